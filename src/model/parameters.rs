@@ -1,0 +1,154 @@
+//! The checked numbers of one sweep point. Per-user and per-RU lists have their full length.
+
+/// Everything that one block's result depends on, besides the seed and the block's index.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Parameters {
+    pub sizes: Sizes,
+    pub sample_rate_mhz: f64,
+    pub rf: Rf,
+    pub access: Access,
+    pub fronthaul: Fronthaul,
+    pub fso: Fso,
+    pub solver: SolverSettings,
+}
+
+/// The matrix sizes, to which shaders are specialised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Sizes {
+    /// K
+    pub users: usize,
+    /// M
+    pub radio_units: usize,
+    /// N
+    pub ru_antennas: usize,
+    /// L
+    pub cu_antennas: usize,
+}
+
+impl Sizes {
+    /// The largest sizes that the kernels take.
+    pub const MAX: Sizes = Sizes { users: 32, radio_units: 16, ru_antennas: 32, cu_antennas: 1024 };
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Rf {
+    pub bandwidth_mhz: f64,
+    pub wavelength_mm: f64,
+    pub noise_density_dbm_per_mhz: f64,
+    pub noise_figure_db: f64,
+    pub reference_distance_m: f64,
+    pub path_loss_exponent: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Access {
+    pub distance_m: Vec<f64>,
+    pub power_dbm: Vec<f64>,
+    pub tx_gain_dbi: f64,
+    pub rx_gain_dbi: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fronthaul {
+    pub distance_m: Vec<f64>,
+    pub power_dbm: f64,
+    pub tx_gain_dbi: f64,
+    pub rx_gain_dbi: f64,
+    pub rician_factor_db: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Fso {
+    pub power_dbm: f64,
+    pub bandwidth_mhz: f64,
+    pub wavelength_nm: f64,
+    pub noise_variance_a2: f64,
+    pub responsivity: f64,
+    pub divergence_mrad: f64,
+    pub aperture_radius_cm: f64,
+    /// Infinite for a dead link.
+    pub attenuation_db_per_km: f64,
+    /// The turbulence shapes (Θ, Φ) of each RU.
+    pub gamma_gamma: Vec<[f64; 2]>,
+    /// Each RU's fibre capacity, which takes the place of its optical link.
+    pub fixed_capacity_mbps: Option<Vec<f64>>,
+}
+
+/// Which solver optimises `hybrid` and `fso-vq`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Solver {
+    Joint,
+    GssAco,
+}
+
+/// Which of the paper's two convex steps `gss-aco` takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AcoVariant {
+    Original,
+    Modified,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct SolverSettings {
+    pub method: Solver,
+    /// Fixes the access share of the hybrid schemes, in [0, 1].
+    pub alpha0: Option<f64>,
+    pub aco_variant: AcoVariant,
+    /// Algorithm 1's ε, on α0.
+    pub gss_tolerance: f64,
+    /// Algorithm 2's ε, on T.
+    pub aco_tolerance_mbps: f64,
+    /// The most steps that Algorithm 2 takes at one α0.
+    pub aco_max_steps: u32,
+}
+
+impl Parameters {
+    /// The paper's Table I, in haze, at the given sizes.
+    pub fn table_one(sizes: Sizes) -> Parameters {
+        Parameters {
+            sizes,
+            sample_rate_mhz: 40.0,
+            rf: Rf {
+                bandwidth_mhz: 40.0,
+                wavelength_mm: 85.7,
+                noise_density_dbm_per_mhz: -114.0,
+                noise_figure_db: 5.0,
+                reference_distance_m: 5.0,
+                path_loss_exponent: 3.5,
+            },
+            access: Access {
+                distance_m: vec![100.0; sizes.users],
+                power_dbm: vec![16.0; sizes.users],
+                tx_gain_dbi: 0.0,
+                rx_gain_dbi: 10.0,
+            },
+            fronthaul: Fronthaul {
+                distance_m: vec![500.0; sizes.radio_units],
+                power_dbm: 33.0,
+                tx_gain_dbi: 10.0,
+                rx_gain_dbi: 10.0,
+                rician_factor_db: 6.0,
+            },
+            fso: Fso {
+                power_dbm: 13.0,
+                bandwidth_mhz: 1000.0,
+                wavelength_nm: 1550.0,
+                noise_variance_a2: 1e-14,
+                responsivity: 0.5,
+                divergence_mrad: 2.0,
+                aperture_radius_cm: 10.0,
+                attenuation_db_per_km: 4.2,
+                gamma_gamma: vec![[2.23, 1.54]; sizes.radio_units],
+                fixed_capacity_mbps: None,
+            },
+            solver: SolverSettings {
+                method: Solver::Joint,
+                alpha0: None,
+                aco_variant: AcoVariant::Modified,
+                gss_tolerance: 0.02,
+                aco_tolerance_mbps: 0.01,
+                aco_max_steps: 2000,
+            },
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! One result: a point, a block and a scheme.
+
+use super::Scheme;
+
+/// How a solver ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The stopping rule held.
+    Converged,
+    /// The rate is achievable, but the search was cut short.
+    IterationLimit,
+    /// There is no rate.
+    Failed,
+}
+
+impl Status {
+    /// The name in results.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Converged => "converged",
+            Status::IterationLimit => "iteration-limit",
+            Status::Failed => "failed",
+        }
+    }
+}
+
+/// One row of the results. A list that was not asked for, or does not apply to the scheme, is empty.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// The sweep point, from 0.
+    pub point: u32,
+    /// The fading block, from 0.
+    pub block: u64,
+    /// The scheme.
+    pub scheme: Scheme,
+    /// How the solver ended.
+    pub status: Status,
+    /// The solver's steps, over all its starts.
+    pub iterations: u32,
+    /// Whether the row was computed in f64 instead of f32.
+    pub double_precision: bool,
+    /// The sum rate, or `None` if the block failed.
+    pub sum_rate_mbps: Option<f64>,
+    /// For the Wyner-Ziv schemes, a certified bound on the optimum.
+    pub upper_bound_mbps: Option<f64>,
+    /// The users' share of RF time.
+    pub alpha0: f64,
+    /// Each RU's share of RF time.
+    pub alpha: Vec<f64>,
+    /// Each RU's optical capacity.
+    pub c_fso_mbps: Vec<f64>,
+    /// Each RU's RF capacity.
+    pub c_rf_mbps: Vec<f64>,
+    /// Each RU's I_m, in bits per sample.
+    pub fronthaul_bits: Vec<f64>,
+    /// For `hybrid-sq`, each antenna's bits per sample, flat (M, N).
+    pub antenna_bits: Vec<f64>,
+    /// Each user's rate under successive cancellation, with user 0 decoded first.
+    pub user_rate_sic_mbps: Vec<f64>,
+    /// Each user's rate under linear MMSE detection.
+    pub user_rate_mmse_mbps: Vec<f64>,
+    /// The real parts of the transforms A_m, flat (M, N, N).
+    pub transform_re: Vec<f64>,
+    /// Their imaginary parts.
+    pub transform_im: Vec<f64>,
+    /// The real parts of H, flat (M, N, K).
+    pub h_re: Vec<f64>,
+    /// Their imaginary parts.
+    pub h_im: Vec<f64>,
+}
