@@ -2,6 +2,8 @@
 
 mod error;
 mod model;
+mod scenario;
 
 pub use error::{Error, Result};
 pub use model::{Row, Scheme, Status};
+pub use scenario::Scenario;

@@ -1,0 +1,144 @@
+//! Lays a scenario over the defaults and the overrides over both, so that each quantity is set once.
+
+use std::path::Path;
+
+use toml::de::DeValue;
+
+use super::keys::{self, Absent, KEYS, rivals};
+use super::read::{self, Change, Entry, Setting, fault};
+use super::sweep::Axis;
+use super::value::Value;
+use super::weather::preset_db_per_km;
+use crate::{Error, Result};
+
+/// At most one entry for each key. Swept ones stand in the order of their axes.
+#[derive(Clone, Debug)]
+pub(super) struct Settings(Vec<Entry>);
+
+impl Settings {
+    pub fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Settings> {
+        let mut settings = Settings(Vec::new());
+        settings.lay(read::document(text, label, folder)?)?;
+        for assignment in overrides {
+            match read::change(assignment)? {
+                Change::Set(entries) => {
+                    if entries.iter().any(|entry| in_table(entry, "weather")) {
+                        settings.0.retain(|entry| !is_stamp(entry));
+                    }
+                    settings.lay(entries)?;
+                }
+                Change::Remove(name) => settings.remove(&name),
+            }
+        }
+        settings.resolve();
+        Ok(settings)
+    }
+
+    /// Adds entries that were given together. Each replaces its rivals from earlier layers.
+    fn lay(&mut self, mut layer: Vec<Entry>) -> Result<()> {
+        // A sweep takes the place of a plain value, but never silently that of a weather record.
+        let swept: Vec<_> = layer.iter().filter(|entry| entry.axis().is_some()).map(|entry| entry.name).collect();
+        layer.retain(|entry| {
+            entry.axis().is_some() || entry.name == "weather.file" || !swept.iter().any(|key| rivals(key, entry.name))
+        });
+        for (index, entry) in layer.iter().enumerate() {
+            if let Some(rival) = layer[..index].iter().find(|rival| rivals(rival.name, entry.name)) {
+                let why = format!("{} and {} set the same quantity; keep one of them", rival.name, entry.name);
+                return Err(fault(entry.origin.as_deref(), why));
+            }
+        }
+        if layer.iter().any(|entry| entry.name != "weather.file" && rivals(entry.name, "weather.file")) {
+            self.remove("weather");
+        }
+        for entry in layer {
+            // A new sweep of a swept key keeps that axis's place in the order of points.
+            match self.0.iter().position(|old| rivals(old.name, entry.name)) {
+                Some(index) if self.0[index].axis().is_some() => self.0[index] = entry,
+                _ => {
+                    self.0.retain(|old| !rivals(old.name, entry.name));
+                    self.0.push(entry);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn remove(&mut self, name: &str) {
+        self.0.retain(|entry| {
+            let swept = entry.axis().is_some() && (name == "sweep" || name.strip_prefix("sweep.") == Some(entry.name));
+            !(swept || entry.name == name || in_table(entry, name))
+        });
+    }
+
+    /// Turns a named weather into its attenuation, and fills in the defaults.
+    fn resolve(&mut self) {
+        for entry in self.0.iter_mut().filter(|entry| entry.name == "fso.weather") {
+            entry.name = "fso.attenuation_db_per_km";
+            if let Setting::Fixed(Value::Text(preset)) = &entry.setting {
+                entry.setting = Setting::Fixed(Value::Number(preset_db_per_km(preset).expect("a listed weather")));
+            }
+        }
+        for key in KEYS {
+            if let Absent::Default(text) = key.absent
+                && !self.0.iter().any(|entry| rivals(entry.name, key.name))
+            {
+                let value = DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref()));
+                self.set(key.name, value.expect("a default within its range"));
+            }
+        }
+    }
+
+    /// Sets a value that the user did not give.
+    pub fn set(&mut self, name: &'static str, value: Value) {
+        self.0.retain(|entry| entry.name != name);
+        self.0.push(Entry { name, setting: Setting::Fixed(value), origin: None });
+    }
+
+    pub fn entry(&self, name: &str) -> Option<&Entry> {
+        debug_assert!(keys::find(name).is_some(), "{name} is no key");
+        self.0.iter().find(|entry| entry.name == name)
+    }
+
+    /// The value of a key that is set and not swept.
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        match &self.entry(name)?.setting {
+            Setting::Fixed(value) => Some(value),
+            Setting::Swept(_) => None,
+        }
+    }
+
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.value(name)?.number()
+    }
+
+    pub fn integer(&self, name: &str) -> Option<u64> {
+        if let Value::Integer(integer) = self.value(name)? { Some(*integer) } else { None }
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        if let Value::Text(text) = self.value(name)? { Some(text) } else { None }
+    }
+
+    pub fn axes(&self) -> impl Iterator<Item = &Axis> {
+        self.0.iter().filter_map(Entry::axis)
+    }
+
+    /// The first key of this table that is set.
+    pub fn first_in(&self, table: &str) -> Option<&'static str> {
+        self.0.iter().find(|entry| in_table(entry, table)).map(|entry| entry.name)
+    }
+
+    /// An input error that says where the user gave the keys involved.
+    pub fn fault(&self, names: &[&str], message: impl std::fmt::Display) -> Error {
+        let origins: Vec<_> = names.iter().filter_map(|name| self.entry(name)?.origin.as_deref()).collect();
+        fault(Some(origins.join(" and ").as_str()).filter(|origin| !origin.is_empty()), message)
+    }
+}
+
+fn in_table(entry: &Entry, table: &str) -> bool {
+    keys::split(entry.name).0 == table
+}
+
+fn is_stamp(entry: &Entry) -> bool {
+    keys::find(entry.name).is_some_and(|key| matches!(key.absent, Absent::Stamped))
+}

@@ -1,0 +1,96 @@
+//! A record of visibility, and which of its entries each block gets.
+
+use std::path::Path;
+
+use twox_hash::XxHash3_64;
+
+use super::table::{self, Column};
+use super::{look_up, names};
+use crate::scenario::settings::Settings;
+use crate::scenario::text;
+use crate::scenario::value::Value;
+use crate::{Error, Result};
+
+const MAX_FILE_MIB: u64 = 256;
+
+/// Each unit with its length in km.
+const UNITS: &[(&str, f64)] = &[("km", 1.0), ("m", 1e-3), ("mi", 1.609344), ("ft", 3.048e-4)];
+
+pub(in crate::scenario) const UNIT_NAMES: [&str; UNITS.len()] = names(UNITS);
+
+/// How many rows of a weather record had a visibility, how many had none, and how many of the former were zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct RecordCounts {
+    pub valid: u64,
+    pub missing: u64,
+    pub zero: u64,
+}
+
+#[derive(Debug)]
+pub(in crate::scenario) struct Record {
+    /// Sorted, so that blocks spread evenly over the indices are spread evenly over the weathers.
+    visibilities_km: Vec<f64>,
+    stride: u64,
+    pub counts: RecordCounts,
+}
+
+impl Record {
+    /// Reads the record that `[weather]` names, if any, and stamps the settings with its counts and fingerprint.
+    pub fn open(settings: &mut Settings) -> Result<Option<Record>> {
+        let (Some(file), Some(name), Some(unit_km)) = (
+            settings.text("weather.file"),
+            settings.text("weather.column"),
+            settings.text("weather.unit").and_then(|unit| look_up(UNITS, unit)),
+        ) else {
+            return Ok(None);
+        };
+        let text = text::read(Path::new(file), "weather record", MAX_FILE_MIB)
+            .map_err(|error| settings.fault(&["weather.file"], error))?;
+        let column = Column { name, unit_km, missing_value: settings.number("weather.missing_value") };
+        let (visibilities_km, missing) =
+            table::read(&text, &column).map_err(|why| Error::Input(format!("{file}: {why}")))?;
+        let record = Record::new(visibilities_km, missing);
+
+        let bytes: Vec<u8> = record.visibilities_km.iter().flat_map(|km| km.to_le_bytes()).collect();
+        let fingerprint = format!("{:016x}", XxHash3_64::oneshot(&bytes));
+        if settings.text("weather.fingerprint").is_some_and(|stamped| stamped != fingerprint) {
+            let why =
+                format!("{file} has changed since this scenario was stored; remove weather.fingerprint to use it");
+            return Err(settings.fault(&["weather.fingerprint"], why));
+        }
+        settings.set("weather.fingerprint", Value::Text(fingerprint));
+        settings.set("weather.valid_records", Value::Integer(record.counts.valid));
+        settings.set("weather.missing_records", Value::Integer(record.counts.missing));
+        settings.set("weather.zero_records", Value::Integer(record.counts.zero));
+        Ok(Some(record))
+    }
+
+    /// There must be at least one visibility.
+    pub fn new(mut visibilities_km: Vec<f64>, missing: u64) -> Record {
+        visibilities_km.sort_by(f64::total_cmp);
+        let valid = visibilities_km.len() as u64;
+        let zero = visibilities_km.partition_point(|&km| km == 0.0) as u64;
+        Record { visibilities_km, stride: golden_stride(valid), counts: RecordCounts { valid, missing, zero } }
+    }
+
+    /// Walks from the median in strides. Any `valid` blocks in a row meet every entry once.
+    pub fn visibility_km(&self, block: u64) -> f64 {
+        let count = self.counts.valid;
+        self.visibilities_km[((count / 2 + block % count * self.stride) % count) as usize]
+    }
+}
+
+/// A stride coprime with `count` and near count/φ, so that every prefix of the walk is spread evenly.
+///
+/// The unevenness is bounded by the sum of the terms in the continued fraction of stride/count, so the least sum wins.
+fn golden_stride(count: u64) -> u64 {
+    let term_sum = |stride: u64| {
+        let (mut a, mut b, mut sum) = (count, stride, 0);
+        while b > 0 {
+            (a, b, sum) = (b, a % b, sum + a / b);
+        }
+        (a == 1).then_some((sum, stride))
+    };
+    let golden = count * 618_034 / 1_000_000;
+    (golden.saturating_sub(64)..count.min(golden + 64)).filter_map(term_sum).min().map_or(1, |(_, stride)| stride)
+}
