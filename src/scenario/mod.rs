@@ -132,6 +132,11 @@ impl Scenario {
         self.outline.settings.entry("blocks").is_some_and(|entry| entry.origin.is_some())
     }
 
+    /// Whether they chose it for this run, with an override.
+    pub(crate) fn blocks_overridden(&self) -> bool {
+        self.blocks_given() && self.outline.settings.overridden.contains(&"blocks")
+    }
+
     pub(crate) fn set_blocks(&mut self, blocks: u64) -> Result<()> {
         self.outline.settings.set("blocks", Value::Integer(blocks));
         self.outline.check_blocks()

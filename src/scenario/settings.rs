@@ -13,18 +13,23 @@ use crate::{Error, Result};
 
 /// At most one entry for each key. Swept ones stand in the order of their axes.
 #[derive(Clone, Debug)]
-pub(super) struct Settings(Vec<Entry>);
+pub(super) struct Settings {
+    entries: Vec<Entry>,
+    /// The keys that overrides have set.
+    pub overridden: Vec<&'static str>,
+}
 
 impl Settings {
     pub fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Settings> {
-        let mut settings = Settings(Vec::new());
+        let mut settings = Settings { entries: Vec::new(), overridden: Vec::new() };
         settings.lay(read::document(text, label, folder)?)?;
         for assignment in overrides {
             match read::change(assignment)? {
                 Change::Set(entries) => {
                     if entries.iter().any(|entry| in_table(entry, "weather")) {
-                        settings.0.retain(|entry| !is_stamp(entry));
+                        settings.entries.retain(|entry| !is_stamp(entry));
                     }
+                    settings.overridden.extend(entries.iter().map(|entry| entry.name));
                     settings.lay(entries)?;
                 }
                 Change::Remove(name) => settings.remove(&name),
@@ -52,11 +57,11 @@ impl Settings {
         }
         for entry in layer {
             // A new sweep of a swept key keeps that axis's place in the order of points.
-            match self.0.iter().position(|old| rivals(old.name, entry.name)) {
-                Some(index) if self.0[index].axis().is_some() => self.0[index] = entry,
+            match self.entries.iter().position(|old| rivals(old.name, entry.name)) {
+                Some(index) if self.entries[index].axis().is_some() => self.entries[index] = entry,
                 _ => {
-                    self.0.retain(|old| !rivals(old.name, entry.name));
-                    self.0.push(entry);
+                    self.entries.retain(|old| !rivals(old.name, entry.name));
+                    self.entries.push(entry);
                 }
             }
         }
@@ -64,7 +69,7 @@ impl Settings {
     }
 
     fn remove(&mut self, name: &str) {
-        self.0.retain(|entry| {
+        self.entries.retain(|entry| {
             let swept = entry.axis().is_some() && (name == "sweep" || name.strip_prefix("sweep.") == Some(entry.name));
             !(swept || entry.name == name || in_table(entry, name))
         });
@@ -72,7 +77,7 @@ impl Settings {
 
     /// Turns a named weather into its attenuation, and fills in the defaults.
     fn resolve(&mut self) {
-        for entry in self.0.iter_mut().filter(|entry| entry.name == "fso.weather") {
+        for entry in self.entries.iter_mut().filter(|entry| entry.name == "fso.weather") {
             entry.name = "fso.attenuation_db_per_km";
             if let Setting::Fixed(Value::Text(preset)) = &entry.setting {
                 entry.setting = Setting::Fixed(Value::Number(preset_db_per_km(preset).expect("a listed weather")));
@@ -80,7 +85,7 @@ impl Settings {
         }
         for key in KEYS {
             if let Absent::Default(text) = key.absent
-                && !self.0.iter().any(|entry| rivals(entry.name, key.name))
+                && !self.entries.iter().any(|entry| rivals(entry.name, key.name))
             {
                 let value = DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref()));
                 self.set(key.name, value.expect("a default within its range"));
@@ -90,13 +95,13 @@ impl Settings {
 
     /// Sets a value that the user did not give.
     pub fn set(&mut self, name: &'static str, value: Value) {
-        self.0.retain(|entry| entry.name != name);
-        self.0.push(Entry { name, setting: Setting::Fixed(value), origin: None });
+        self.entries.retain(|entry| entry.name != name);
+        self.entries.push(Entry { name, setting: Setting::Fixed(value), origin: None });
     }
 
     pub fn entry(&self, name: &str) -> Option<&Entry> {
         debug_assert!(keys::find(name).is_some(), "{name} is no key");
-        self.0.iter().find(|entry| entry.name == name)
+        self.entries.iter().find(|entry| entry.name == name)
     }
 
     /// The value of a key that is set and not swept.
@@ -120,12 +125,12 @@ impl Settings {
     }
 
     pub fn axes(&self) -> impl Iterator<Item = &Axis> {
-        self.0.iter().filter_map(Entry::axis)
+        self.entries.iter().filter_map(Entry::axis)
     }
 
     /// The first key of this table that is set.
     pub fn first_in(&self, table: &str) -> Option<&'static str> {
-        self.0.iter().find(|entry| in_table(entry, table)).map(|entry| entry.name)
+        self.entries.iter().find(|entry| in_table(entry, table)).map(|entry| entry.name)
     }
 
     /// An input error that says where the user gave the keys involved.
