@@ -3,6 +3,8 @@
 mod channels;
 mod error;
 mod model;
+#[cfg(test)]
+mod mutation;
 mod scenario;
 
 pub use channels::ChannelOptions;

@@ -70,7 +70,7 @@ impl Layout {
             Some(text) => fit.parse(text)?,
             None => fit.infer()?,
         };
-        fit.check(&axes).map_err(|why| format!("its shape {:?} does not fit {}: {why}", array.shape, spell(&axes)))?;
+        fit.check(&axes)?;
         if options.interleave && link == Link::Access && axes.contains(&Unit) {
             return Err("--channel-interleave splits stacked antennas, but this array has an ru axis".into());
         }
@@ -107,12 +107,10 @@ impl Fit<'_> {
         let orders: Vec<_> = fitting.iter().take(4).map(|axes| format!("{flag}{}", spell(axes))).collect();
         match fitting.as_slice() {
             [only] if usual(only) => Ok(only.clone()),
-            [] if shape.len() == standard.len() => {
-                Err(format!("its shape {shape:?} does not fit {}: {misfit}", spell(standard)))
-            }
+            [] if shape.len() == standard.len() => Err(misfit),
             [] => Err(format!("no order of axes fits its shape {shape:?}; {}", self.needs())),
-            [_] => {
-                Err(format!("its shape {shape:?} does not fit {}; if you mean it, add {}", spell(standard), orders[0]))
+            [_, ..] if fitting.len() == 1 || shape.len() == standard.len() => {
+                Err(format!("{misfit}. If its axes are in another order, add {}", orders.join(" or ")))
             }
             _ => Err(format!("its shape {shape:?} is ambiguous; add {}", orders.join(" or "))),
         }
@@ -139,6 +137,11 @@ impl Fit<'_> {
     }
 
     fn check(&self, axes: &[Axis]) -> Result<(), String> {
+        let explain = |why| format!("its shape {:?} does not fit {}: {why}", self.array.shape, spell(axes));
+        self.check_lengths(axes).map_err(explain)
+    }
+
+    fn check_lengths(&self, axes: &[Axis]) -> Result<(), String> {
         let shape = &self.array.shape;
         let spare_ones = self.array.squeezed && shape.iter().skip(axes.len()).all(|&length| length == 1);
         if axes.len() != shape.len() && !spare_ones {

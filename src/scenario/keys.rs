@@ -25,6 +25,9 @@ pub(super) enum Absent {
     Stamped,
 }
 
+/// The newest scenario format that this version reads.
+pub(super) const FORMAT_VERSION: u64 = 1;
+
 const MAX_BLOCKS: u64 = 1_000_000_000_000;
 const POWER: Range = Between(-150.0, 120.0);
 const GAIN: Range = Between(-100.0, 100.0);
@@ -49,7 +52,7 @@ const fn stamp(name: &'static str, kind: Kind) -> Key {
 
 /// In the order in which scenarios are written.
 pub(super) static KEYS: &[Key] = &[
-    key("format_version", Integer(1, u64::MAX), "1", "The version of the scenario format."),
+    key("format_version", Integer(1, FORMAT_VERSION), "1", "The version of the scenario format."),
     key("seed", Integer(0, u64::MAX), "1", "With the block's index, fixes all fading."),
     key("blocks", Integer(1, MAX_BLOCKS), "1000", "Fading blocks at each point; under [stop], the most."),
     key("schemes", Schemes, r#"["hybrid", "fso-vq", "fso-sq"]"#, "The schemes to compare."),

@@ -5,14 +5,11 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, Key};
+use super::keys::{self, FORMAT_VERSION, Key};
 use super::sweep::Axis;
 use super::text::excerpt;
 use super::value::{self, Kind, Value};
 use crate::{Error, Result};
-
-/// The newest scenario format that this version reads.
-const FORMAT_VERSION: f64 = 1.0;
 
 /// One key with its value or its swept values.
 #[derive(Clone, Debug)]
@@ -52,7 +49,7 @@ pub(super) fn document(text: &str, label: &str, folder: &Path) -> Result<Vec<Ent
     })?;
     // First of all, because a later format may have keys that are unknown here.
     if let Some(raw) = table.get_ref().get("format_version")
-        && let Some(version) = value::number(raw.get_ref()).filter(|&version| version > FORMAT_VERSION)
+        && let Some(version) = value::number(raw.get_ref()).filter(|&version| version > FORMAT_VERSION as f64)
     {
         let why = format!("format_version is {version}, but this foghaul reads up to {FORMAT_VERSION}; upgrade it");
         return Err(fault(Some(&origin(raw.span().start)), why));

@@ -2,6 +2,8 @@
 
 mod record;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::{LN_10, TAU};
 

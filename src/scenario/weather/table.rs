@@ -132,7 +132,9 @@ fn visit(
             let (line, count) = (line(), cells.len());
             return Err(format!("line {line} has {count} cells, but the header has {width}; check its delimiters"));
         }
-        if cells.iter().any(|cell| cell.matches('\n').nth(20).is_some()) {
+        // A note may span lines, but a line in it with as many cells as the header is a row that was lost.
+        let is_row = |line: &str| line.bytes().filter(|&byte| byte == header.delimiter).count() + 1 == width;
+        if cells.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
             return Err(format!("line {} opens a quote that swallows the rows below; close it", line()));
         }
         let cell = bare(cells.get(place).unwrap_or_default());
