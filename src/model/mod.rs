@@ -1,9 +1,11 @@
 //! What is simulated: one point's parameters, the schemes, and a block's inputs and results.
 
+mod budget;
 mod parameters;
 mod row;
 mod scheme;
 
+pub(crate) use budget::from_db;
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
 pub use scheme::Scheme;

@@ -1,0 +1,172 @@
+//! Recomputes a block in f64 with nalgebra, from the seed on, and compares. It shares no arithmetic with the kernels.
+
+pub(crate) mod fading;
+pub(crate) mod formulas;
+
+use std::f64::consts::LN_2;
+
+use crate::error::{Error, Result};
+use crate::model::{Complex, Given, Parameters, Row, Scheme, from_db};
+use fading::Fading;
+use formulas::{Matrix, gram_bits, heard, inverse_root, load_bits, ook_bits, stack, water_filling_bits};
+
+/// The largest error that passes.
+pub(crate) const TOLERANCE: f64 = 5e-4;
+
+/// Checks one block's rows, which carry their transforms, and returns the worst error. `weights` has each row's
+/// Wyner-Ziv multipliers.
+pub(crate) fn check(parameters: &Parameters, seed: u64, given: &Given, rows: &[Row], weights: &[&[f64]]) -> Result<f64> {
+    let Some(first) = rows.iter().find(|row| row.sum_rate_mbps.is_some()) else { return Ok(0.0) };
+    let truth = Truth::new(&Fading { parameters, seed, block: first.block, given }, &first.c_fso_mbps);
+    let mut worst = 0.0;
+    for (row, weights) in rows.iter().zip(weights).filter(|(row, _)| row.sum_rate_mbps.is_some()) {
+        for (what, got, wanted) in truth.figures(row, weights) {
+            let error = (got - wanted).abs() / wanted.abs().max(1.0);
+            if error.is_nan() || error > TOLERANCE {
+                return Err(Error::Audit(format!(
+                    "the f64 audit failed at point {}, block {}, scheme {}: the {what} is {got:.6} Mbps and should be \
+                     {wanted:.6}. Results from this backend and driver cannot be trusted; try --backend cpu or \
+                     --precision f64",
+                    row.point,
+                    row.block,
+                    row.scheme.name()
+                )));
+            }
+            worst = error.max(worst);
+        }
+    }
+    Ok(worst)
+}
+
+/// One block in f64.
+struct Truth<'a> {
+    parameters: &'a Parameters,
+    channels: Vec<Matrix>,
+    optical_mbps: Vec<f64>,
+    radio_mbps: Vec<f64>,
+}
+
+/// A figure's name, its reported value and its true one, in Mbps.
+type Figure = (&'static str, f64, f64);
+
+impl<'a> Truth<'a> {
+    fn new(fading: &Fading<'a>, reported_optical_mbps: &[f64]) -> Self {
+        let (p, units) = (fading.parameters, 0..fading.parameters.sizes.radio_units);
+        let optical = |m: usize| {
+            let capacities = fading.optical(m).into_iter().map(|gain| p.fso.bandwidth_mhz * ook_bits(p.optical_scale() * gain));
+            let distance = |mbps: &f64| (mbps - reported_optical_mbps[m]).abs();
+            capacities.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(f64::NAN)
+        };
+        let snr = from_db(p.fronthaul.power_dbm - p.noise_dbm());
+        Truth {
+            parameters: p,
+            channels: units.clone().map(|m| fading.access(m)).collect(),
+            optical_mbps: p.fso.fixed_capacity_mbps.clone().unwrap_or_else(|| units.clone().map(optical).collect()),
+            radio_mbps: units.map(|m| p.rf.bandwidth_mhz * water_filling_bits(fading.fronthaul(m), snr)).collect(),
+        }
+    }
+
+    fn figures(&self, row: &Row, weights: &[f64]) -> Vec<Figure> {
+        let (p, rate) = (self.parameters, row.sum_rate_mbps.unwrap_or(f64::NAN));
+        let (n, count) = (p.sizes.ru_antennas, p.sizes.radio_units);
+        let mut figures = Vec::new();
+        for m in 0..count {
+            figures.push(("optical capacity", row.c_fso_mbps[m], self.optical_mbps[m]));
+            figures.push(("RF capacity", row.c_rf_mbps[m], self.radio_mbps[m]));
+        }
+        let time = row.alpha0 + row.alpha.iter().map(|share| share.abs()).sum::<f64>();
+        figures.push(("RF band in use", time * p.rf.bandwidth_mhz, time.min(1.0) * p.rf.bandwidth_mhz));
+        if row.scheme == Scheme::CutSet {
+            figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
+            return figures;
+        }
+        let entries: Vec<Complex> = row.transform_re.iter().zip(&row.transform_im).map(|(&re, &im)| Complex::new(re, im)).collect();
+        if !entries.iter().all(|entry| entry.norm_sqr().is_finite()) {
+            return vec![("transform", f64::NAN, 0.0)];
+        }
+        let transforms: Vec<Matrix> = entries.chunks(n * n).map(|entries| Matrix::from_row_slice(n, n, entries)).collect();
+        let heard: Vec<Matrix> = transforms.iter().zip(&self.channels).map(|(a, g)| heard(a, g)).collect();
+        let per_bit = row.alpha0 * p.sample_rate_mhz;
+        for (m, transform) in transforms.iter().enumerate() {
+            let bits = load_bits(transform, &self.channels[m]);
+            figures.push(("fronthaul load", row.fronthaul_bits[m] * per_bit, bits * per_bit));
+            if row.upper_bound_mbps.is_none() {
+                let own_bits = |i: usize| load_bits(&transform.rows(i, 1).into_owned(), &self.channels[m]);
+                let scalar = matches!(row.scheme, Scheme::FsoSq | Scheme::HybridSq);
+                let load = per_bit * if scalar { (0..n).map(own_bits).sum() } else { bits };
+                figures.push(("load that fits the fronthaul", load, load.min(self.capacity_mbps(row, m))));
+            }
+        }
+        let all = stack(heard.iter(), p.sizes.users);
+        match row.upper_bound_mbps {
+            None => figures.push(("sum rate", rate, row.alpha0 * p.rf.bandwidth_mhz * gram_bits(&all))),
+            Some(bound) => {
+                let overheads: Vec<f64> = transforms.iter().map(gram_bits).collect();
+                figures.push(("sum rate", rate, self.least_cut(row, &heard, &overheads).max(0.0)));
+                figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &heard, weights))));
+            }
+        }
+        if !row.user_rate_sic_mbps.is_empty() {
+            figures.extend(user_figures(row, &all, rate));
+        }
+        figures
+    }
+
+    fn capacity_mbps(&self, row: &Row, unit: usize) -> f64 {
+        self.optical_mbps[unit] + row.alpha[unit] * self.radio_mbps[unit]
+    }
+
+    fn subset(&self, heard: &[Matrix], cut: usize) -> Matrix {
+        stack((0..heard.len()).filter(|m| cut >> m & 1 == 1).map(|m| &heard[m]), self.parameters.sizes.users)
+    }
+
+    /// The least cut in Mbps at the row's time split.
+    fn least_cut(&self, row: &Row, heard: &[Matrix], overhead_bits: &[f64]) -> f64 {
+        let p = self.parameters;
+        let spare = |m: usize| self.capacity_mbps(row, m) / p.sample_rate_mhz - row.alpha0 * overhead_bits[m];
+        let bits = |cut: usize| {
+            row.alpha0 * gram_bits(&self.subset(heard, cut)) + (0..heard.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
+        };
+        p.rf.bandwidth_mhz * (0..1 << heard.len()).map(bits).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The bound in Mbps that the multipliers certify. See docs/solvers.md.
+    fn dual_bound(&self, row: &Row, heard: &[Matrix], weights: &[f64]) -> f64 {
+        let p = self.parameters;
+        let subsets: Vec<Matrix> = (0..weights.len()).map(|cut| self.subset(heard, cut)).collect();
+        let roots: Vec<Matrix> = subsets.iter().zip(weights).map(|(y, w)| inverse_root(y).adjoint().scale(w.sqrt())).collect();
+        let mut access: f64 = subsets.iter().zip(weights).map(|(y, weight)| weight * gram_bits(y)).sum();
+        let (mut optical, mut radio) = (0.0, 0f64);
+        for (m, channel) in self.channels.iter().enumerate() {
+            let price = (0..weights.len()).filter(|cut| cut >> m & 1 == 0).map(|cut| weights[cut]).sum::<f64>().max(1e-300);
+            let root = stack((0..weights.len()).filter(|cut| cut >> m & 1 == 1).map(|cut| &roots[cut]), p.sizes.users);
+            let gain = |value: &f64| (value * value).max(price);
+            let best: f64 = (&root * channel.adjoint()).singular_values().iter().map(gain).map(|g| g - price - price * (g / price).ln()).sum();
+            access += (best - (&root * heard[m].adjoint()).norm_squared()) / LN_2;
+            optical += price * self.optical_mbps[m] / p.sample_rate_mhz;
+            radio = radio.max(price * self.radio_mbps[m] / p.sample_rate_mhz);
+        }
+        let fixed = if row.scheme == Scheme::FsoWz { Some(1.0) } else { p.solver.alpha0 };
+        // With no access time, the cut through every access link carries nothing.
+        if fixed.is_some_and(|alpha0| alpha0 < 1e-9) {
+            return 0.0;
+        }
+        let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
+        p.rf.bandwidth_mhz * (optical + shared) / weights.iter().sum::<f64>()
+    }
+}
+
+/// Each user's rate, counted on top of the sum rate, which sets the scale of its rounding error.
+fn user_figures(row: &Row, heard: &Matrix, rate: f64) -> Vec<Figure> {
+    let (users, total) = (heard.ncols(), gram_bits(heard));
+    let per_bit = if total > 0.0 { rate / total } else { 0.0 };
+    let from = |k: usize| gram_bits(&heard.columns(k, users - k).into_owned());
+    let figures = |k: usize| {
+        let others = gram_bits(&heard.clone().remove_column(k));
+        [
+            ("sum rate plus a user's SIC rate", rate + row.user_rate_sic_mbps[k], rate + per_bit * (from(k) - from(k + 1))),
+            ("sum rate plus a user's MMSE rate", rate + row.user_rate_mmse_mbps[k], rate + per_bit * (total - others)),
+        ]
+    };
+    (0..users).flat_map(figures).collect()
+}

@@ -1,0 +1,366 @@
+//! One round of ascent on f/t, over the quantisers and the RF shares together.
+//!
+//! A share is the square of a free variable, so it cannot turn negative. Each trial C is scaled onto its budget, and
+//! what is left of the mismatch is charged at the RU's price. Wyner-Ziv has no budgets: its objective is a smoothed
+//! minimum over the cuts.
+
+use super::lanes::{Lanes, Math, fast};
+use super::lbfgs::Lbfgs;
+use super::linalg::{Cx, Matrix};
+use super::objective::{Objective, Terms};
+use crate::kernels::{Job, LOOK_BACK, Quantiser};
+use crate::model::Sizes;
+
+/// Budgets stay above this, so that a starved RU keeps its directions and its price.
+const LEAST_BUDGET: f64 = 1e-9;
+/// A round starts from at least this share, since a share of 0 has no gradient.
+const LEAST_SHARE: f64 = 1e-7;
+
+/// The numbers of one RU at one point.
+#[derive(Clone, Copy)]
+struct Point<V> {
+    /// The share is `spread`·root².
+    root: V,
+    share: V,
+    /// Σ ln(1 + |row|²) − I_m, which grows as the rows lose their orthogonality.
+    overlap: V,
+    price: V,
+}
+
+#[derive(Clone)]
+struct Unit<V> {
+    optical: V,
+    radio: V,
+    /// 0 for a saturated RU, whose quantiser stands still, and 1 for any other.
+    moving: V,
+    budget: V,
+    /// Σ ln(1 + |row|²) of the trial.
+    row_nats: V,
+    /// The second derivative of f by the budget, negated.
+    stiffness: V,
+    best: Point<V>,
+    trial: Point<V>,
+    best_quantiser: Matrix<V>,
+    /// The preconditioner: the size of a unit step of each entry of C, and of `root`.
+    entry_steps: Box<[V]>,
+    root_step: V,
+}
+
+static KK: std::sync::LazyLock<[f64;2]> = std::sync::LazyLock::new(|| [crate::solver::starts::knob("KA",1.),crate::solver::starts::knob("KB",0.7)]);
+impl<V: Lanes> Unit<V> {
+    /// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
+    /// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in.
+    #[inline(always)]
+    fn precondition(&mut self, objective: &Objective<V>, m: usize) {
+        let Terms { quantiser, noise, noise_factor, .. } = &objective.units[m];
+        let (price, diagonal) = (self.trial.price.at_least(1e-20), objective.problem.quantiser == Quantiser::Scalar);
+        // For Wyner-Ziv, the cuts through the access link take the load's place, and every cut pays for noise.
+        let (price, noise_weight) = match objective.problem.all_subsets() {
+            true => ((V::one() - price).at_least(1e-7).times(KK[0]), V::splat(KK[1])),
+            false => (price, price.times(5.0).at_most(0.7)),
+        };
+        for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate() {
+            let from_load = price / (quantiser.row_power(i) + V::one());
+            let from_noise = noise_factor.inverse_diagonal(i) * noise_weight;
+ for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
+                let curvature = from_load.plus(from_noise, noise * noise).times(2.0);
+                *step = if diagonal && i != j { V::zero() } else { self.moving / curvature.sqrt() };
+            }
+        }
+    }
+}
+
+/// The state of one round.
+pub(crate) struct Ascent<V> {
+    units: Vec<Unit<V>>,
+    lbfgs: Lbfgs<V>,
+    /// The fixed t, or 0.
+    fixed_stretch: V,
+    stretch: V,
+    first_stretch: V,
+    spread: V,
+    temperature: V,
+    /// The cuts' multipliers: as given, at the trial, and at the best point.
+    weights: [Vec<V>; 3],
+}
+
+impl<V: Lanes> Ascent<V> {
+    pub fn new(objective: &Objective<V>) -> Self {
+        let (zero, quantiser) = (V::zero(), &objective.units[0].quantiser);
+        let point = Point { root: zero, share: zero, overlap: zero, price: zero };
+        let unit = Unit {
+            optical: zero,
+            radio: zero,
+            moving: zero,
+            budget: zero,
+            row_nats: zero,
+            stiffness: zero,
+            best: point,
+            trial: point,
+            best_quantiser: quantiser.clone(),
+            entry_steps: vec![zero; quantiser.entries().len()].into(),
+            root_step: zero,
+        };
+        let count = objective.units.len();
+        Ascent {
+            units: vec![unit; count],
+            lbfgs: Lbfgs::new(count * (2 * quantiser.entries().len() + 1)),
+            fixed_stretch: zero,
+            stretch: zero,
+            first_stretch: zero,
+            spread: zero,
+            temperature: zero,
+            weights: std::array::from_fn(|_| vec![zero; objective.access_nats.len()]),
+        }
+    }
+
+    /// Ascends from the quantisers in `objective`, and leaves the best ones there.
+    pub fn run(&mut self, objective: &mut Objective<V>, steps: u32, jobs: &mut [Job]) {
+        self.begin(objective, jobs);
+        let mut earlier = V::zero();
+        for step in 0..=steps {
+            let value = self.evaluate(objective, step == 0);
+            let accepted = self.lbfgs.judge(value);
+            self.keep(objective, accepted);
+            if step == steps.saturating_sub(LOOK_BACK) {
+                earlier = self.lbfgs.value;
+            }
+            if step < steps {
+                self.lbfgs.aim();
+            }
+        }
+        for (unit, terms) in self.units.iter_mut().zip(&mut objective.units) {
+            std::mem::swap(&mut unit.best_quantiser, &mut terms.quantiser);
+        }
+        for (lane, job) in jobs.iter_mut().enumerate() {
+            job.earlier_value = earlier.lane(lane) / self.first_stretch.lane(lane);
+            job.value = self.lbfgs.value.lane(lane) / self.first_stretch.lane(lane);
+            for (state, unit) in job.units.iter_mut().zip(&self.units) {
+                (state.share, state.price) = (unit.best.share.lane(lane), unit.best.price.lane(lane));
+            }
+            for (weight, best) in job.weights.iter_mut().zip(&self.weights[2]) {
+                *weight = best.lane(lane);
+            }
+        }
+    }
+
+    fn begin(&mut self, objective: &Objective<V>, jobs: &[Job]) {
+        self.lbfgs.restart();
+        self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
+        if objective.problem.all_subsets() {
+            self.temperature = V::gather(jobs, |job| job.temperature);
+            for (subset, weight) in self.weights[0].iter_mut().enumerate() {
+                *weight = V::gather(jobs, |job| job.weights[subset]);
+            }
+        }
+        fast!(for (m, unit) in self.units.iter_mut().enumerate() {
+            unit.optical = V::gather(jobs, |job| job.units[m].optical);
+            unit.radio = V::gather(jobs, |job| job.units[m].radio);
+            unit.best.root = V::gather(jobs, |job| job.units[m].share.max(LEAST_SHARE)).sqrt();
+            unit.best.overlap = V::zero();
+            unit.moving = V::gather(jobs, |job| f64::from(job.units[m].price > 0.0));
+        })
+    }
+
+    /// Moves to the trial point and returns its value, with its gradient in `lbfgs`. The `first` trial is the start.
+    fn evaluate(&mut self, objective: &mut Objective<V>, first: bool) -> V {
+        let Sizes { radio_units: count, .. } = objective.sizes;
+        self.allot(first);
+        for m in 0..count {
+            self.advance(objective, m, first);
+            objective.hear(m);
+        }
+        objective.combine();
+        let mut nats = if objective.problem.all_subsets() { self.weigh(objective) } else { objective.access_nats[0] };
+        for m in 0..count {
+            nats = self.differentiate(objective, m, nats, first);
+        }
+        self.differentiate_shares(nats, first)
+    }
+
+    /// Sets the trial's shares, t and budgets.
+    fn allot(&mut self, first: bool) {
+        fast!({
+            let (zero, mut total) = (V::zero(), V::zero());
+            let offset = self.share_offset();
+            for (unit, &step) in self.units.iter_mut().zip(&self.lbfgs.step()[offset..]) {
+                unit.trial.root = if first { unit.best.root } else { unit.best.root.plus(unit.root_step, step) };
+                total = total.plus(unit.trial.root, unit.trial.root);
+            }
+            let fixed = self.fixed_stretch;
+            self.stretch = zero.if_less(fixed, fixed, total + V::one());
+            self.spread = zero.if_less(fixed, (fixed - V::one()) / total.at_least(1e-20), V::one());
+            if first {
+                self.first_stretch = self.stretch;
+            }
+            for unit in &mut self.units {
+                unit.trial.share = self.spread * unit.trial.root * unit.trial.root;
+                unit.budget = (unit.optical * self.stretch).plus(unit.radio, unit.trial.share).at_least(LEAST_BUDGET);
+            }
+        })
+    }
+
+    /// Where the shares' variables start in the vector, after every C.
+    #[inline(always)]
+    fn share_offset(&self) -> usize {
+        self.units.len() * 2 * self.units[0].best_quantiser.entries().len()
+    }
+
+    /// Steps RU m's quantiser and scales it onto its budget.
+    fn advance(&mut self, objective: &mut Objective<V>, m: usize, first: bool) {
+        let (unit, quantiser) = (&mut self.units[m], &mut objective.units[m].quantiser);
+        let n = objective.problem.rows;
+        let step = &self.lbfgs.step()[m * 2 * quantiser.entries().len()..];
+        fast!({
+            if !first {
+                let from = unit.best_quantiser.entries().iter().zip(&unit.entry_steps).zip(step.chunks_exact(2));
+                for (entry, ((best, &size), step)) in quantiser.entries_mut().iter_mut().zip(from) {
+                    *entry = best.plus_scaled(size, Cx { re: step[0], im: step[1] });
+                }
+            }
+            if objective.problem.all_subsets() {
+                return;
+            }
+            let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
+            for (i, power) in powers[..n].iter_mut().enumerate() {
+                *power = quantiser.row_power(i);
+            }
+            let target = unit.budget + unit.best.overlap;
+            // Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
+            let mut gain = V::one();
+            for remaining in (0..if first { 5 } else { 2 }).rev() {
+                let (mut nats, mut slope) = (V::zero(), V::zero());
+                for &power in &powers[..n] {
+                    let power = power * gain;
+                    nats = nats + power.ln_1p();
+                    slope = slope + power / (power + V::one());
+                }
+                unit.row_nats = nats;
+                if remaining > 0 {
+                    let step = ((target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25)).at_least(-30.0).at_most(30.0);
+                    // A saturated RU is only ever scaled down.
+                    gain = gain * V::zero().if_less(unit.moving, step, step.at_most(0.0)).exp();
+                }
+            }
+            for i in 0..n {
+                quantiser.scale_row(i, gain.sqrt());
+            }
+        })
+    }
+
+    /// Returns the smoothed minimum over the cuts, and sets the trial's multipliers to its derivatives.
+    fn weigh(&mut self, objective: &Objective<V>) -> V {
+        fast!({
+            let [given, trial, _] = &mut self.weights;
+            trial.copy_from_slice(&objective.access_nats);
+            for (m, (unit, terms)) in self.units.iter().zip(&objective.units).enumerate() {
+                let spare = unit.budget - terms.noise_factor.log_det();
+                for (subset, cut) in trial.iter_mut().enumerate() {
+                    if !objective.includes(subset, m) {
+                        *cut = *cut + spare;
+                    }
+                }
+            }
+            let mut least = trial[0];
+            for &cut in trial.iter() {
+                least = least.min(cut);
+            }
+            let mut total = V::zero();
+            for (cut, &given) in trial.iter_mut().zip(given.iter()) {
+                *cut = given * ((least - *cut) / self.temperature).exp();
+                total = total + *cut;
+            }
+            for weight in trial {
+                *weight = *weight / total;
+            }
+            least.minus(self.temperature, total.ln())
+        })
+    }
+
+    /// Writes the gradient by RU m's quantiser, and returns `nats` less the charge for missing the budget.
+    fn differentiate(&mut self, objective: &mut Objective<V>, m: usize, mut nats: V, first: bool) -> V {
+        let unit = &mut self.units[m];
+        fast!({
+            let (zero, one) = (V::zero(), V::one());
+            let mut load_price = zero;
+            if objective.problem.all_subsets() {
+                unit.trial.price = objective.blend(m, &self.weights[1]);
+                objective.access_gradient(m, unit.trial.price);
+                unit.stiffness = unit.trial.price * (one - unit.trial.price).at_least(0.05) / self.temperature;
+            } else {
+                objective.access_gradient(m, zero);
+                let load = objective.load_nats(m);
+                objective.load_gradient(m);
+                let quantiser = &objective.units[m].quantiser;
+                // The derivative of the load by ln(gain), which counts the rows in use.
+                let rank = objective.squares[1].dot(quantiser);
+                load_price = unit.moving * objective.squares[0].dot(quantiser) / rank.at_least(1e-30);
+                let price = load_price.at_least(0.0);
+                let excess = load - unit.budget;
+                unit.stiffness = price * (one - price).at_least(0.05) / rank.at_least(1.0);
+                nats = nats - excess * (price + (excess * price).times(0.5) / rank.at_least(1.0));
+                unit.trial.overlap = (unit.row_nats - load).at_least(0.0);
+                unit.trial.price = price;
+            }
+            if first {
+                unit.precondition(objective, m);
+            }
+            let ([access, load, _], scale) = (&objective.squares, (self.first_stretch / self.stretch).times(2.0));
+            let gradient = &mut self.lbfgs.trial_gradient[m * 2 * access.entries().len()..];
+            let terms = access.entries().iter().zip(load.entries()).zip(&unit.entry_steps);
+            for (out, ((access, &load), &size)) in gradient.chunks_exact_mut(2).zip(terms) {
+                let entry = access.plus_scaled(load_price.neg(), load).scale(scale * size);
+                (out[0], out[1]) = (entry.re, entry.im);
+            }
+            nats
+        })
+    }
+
+    /// Writes the gradient by the shares, and returns the objective f/t, times the round's first t.
+    fn differentiate_shares(&mut self, nats: V, first: bool) -> V {
+        fast!({
+            let zero = V::zero();
+            // What a unit of RF time costs: lost access time if t is free, and the other RUs' loss if it is fixed.
+            let (mut free_cost, mut fixed_cost, mut total) = (nats / self.stretch, zero, zero);
+            for unit in &self.units {
+                free_cost = free_cost.minus(unit.trial.price, unit.optical);
+                fixed_cost = fixed_cost.plus(unit.trial.price * unit.radio, unit.trial.share);
+                total = total + unit.trial.share;
+            }
+            let cost = zero.if_less(self.fixed_stretch, fixed_cost / total.at_least(1e-20), free_cost);
+            let (scale, offset) = (self.first_stretch / self.stretch, self.share_offset());
+            for (unit, gradient) in self.units.iter_mut().zip(&mut self.lbfgs.trial_gradient[offset..]) {
+                let slope = (unit.trial.price * unit.radio - cost) * self.spread;
+                if first {
+                    let leverage = (unit.radio + unit.optical) * self.spread * unit.trial.root.times(2.0);
+                    let curvature = slope.abs().times(2.0).plus(unit.stiffness, leverage * leverage);
+                    unit.root_step = V::splat(1e-24).if_less(curvature, curvature.sqrt().recip(), zero);
+                }
+                *gradient = scale * slope * unit.trial.root.times(2.0) * unit.root_step;
+            }
+            nats * scale
+        })
+    }
+
+    /// Makes the trial the best point where it was `accepted`.
+    fn keep(&mut self, objective: &Objective<V>, accepted: V) {
+        fast!({
+            let zero = V::zero();
+            for (unit, terms) in self.units.iter_mut().zip(&objective.units) {
+                for (best, trial) in unit.best_quantiser.entries_mut().iter_mut().zip(terms.quantiser.entries()) {
+                    best.re = zero.if_less(accepted, trial.re, best.re);
+                    best.im = zero.if_less(accepted, trial.im, best.im);
+                }
+                let (best, trial) = (&mut unit.best, unit.trial);
+                best.root = zero.if_less(accepted, trial.root, best.root);
+                best.share = zero.if_less(accepted, trial.share, best.share);
+                best.overlap = zero.if_less(accepted, trial.overlap, best.overlap);
+                best.price = zero.if_less(accepted, trial.price, best.price);
+            }
+            let [_, trial, best] = &mut self.weights;
+            for (best, &trial) in best.iter_mut().zip(trial.iter()) {
+                *best = zero.if_less(accepted, trial, *best);
+            }
+        })
+    }
+}

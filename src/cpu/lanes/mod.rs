@@ -1,0 +1,122 @@
+//! Vectors with one block in each lane, and the instruction sets behind them.
+
+mod math;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::ops::{Add, Div, Mul, Sub};
+
+pub(crate) use math::Math;
+pub(crate) use portable::{PortableF32, PortableF64};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::{Avx2F32, Avx2F64, Avx512F32};
+
+/// The widest vector's lanes.
+pub(crate) const MAX_WIDTH: usize = 16;
+
+/// One lane's number.
+pub(crate) trait Scalar: bytemuck::Pod + Default + Into<f64> + Send {
+    const EPSILON: f64;
+    const MANTISSA_BITS: u32;
+    const EXPONENT_BIAS: u32;
+    fn narrow(value: f64) -> Self;
+}
+
+impl Scalar for f32 {
+    const EPSILON: f64 = f32::EPSILON as f64;
+    const MANTISSA_BITS: u32 = 23;
+    const EXPONENT_BIAS: u32 = 127;
+    #[inline(always)]
+    fn narrow(value: f64) -> f32 {
+        value as f32
+    }
+}
+
+impl Scalar for f64 {
+    const EPSILON: f64 = f64::EPSILON;
+    const MANTISSA_BITS: u32 = 52;
+    const EXPONENT_BIAS: u32 = 1023;
+    #[inline(always)]
+    fn narrow(value: f64) -> f64 {
+        value
+    }
+}
+
+/// A vector of numbers. A type's arithmetic may be used only where its `available` holds.
+pub(crate) trait Lanes:
+    bytemuck::Pod + Send + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    type Scalar: Scalar;
+    const NAME: &'static str;
+    const WIDTH: usize = size_of::<Self>() / size_of::<Self::Scalar>();
+
+    /// Whether this processor has the instructions.
+    fn available() -> bool;
+    /// Compiles `body` for the instruction set. Arithmetic is fast only where it is inlined into such a body.
+    fn fast<R>(body: impl FnOnce() -> R) -> R;
+
+    fn splat(value: f64) -> Self;
+    /// self + a·b
+    fn plus(self, a: Self, b: Self) -> Self;
+    /// self − a·b
+    fn minus(self, a: Self, b: Self) -> Self;
+    fn sqrt(self) -> Self;
+    /// The larger one. A NaN in `self` is kept.
+    fn max(self, other: Self) -> Self;
+    /// The smaller one. A NaN in `self` is kept.
+    fn min(self, other: Self) -> Self;
+    /// `yes` where self < other, and `no` elsewhere and at NaNs.
+    fn if_less(self, other: Self, yes: Self, no: Self) -> Self;
+    fn any_less(self, other: Self) -> bool;
+    /// Each lane's bits shifted right by the mantissa's width, then joined with the bits of `base`.
+    fn exponent_bits_into(self, base: Self) -> Self;
+    /// Each lane's bits shifted left by the mantissa's width.
+    fn low_bits_as_exponent(self) -> Self;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        bytemuck::Zeroable::zeroed()
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self::splat(1.0)
+    }
+
+    #[inline(always)]
+    fn scalars(&self) -> &[Self::Scalar] {
+        bytemuck::cast_slice(std::slice::from_ref(self))
+    }
+
+    #[inline(always)]
+    fn scalars_mut(&mut self) -> &mut [Self::Scalar] {
+        bytemuck::cast_slice_mut(std::slice::from_mut(self))
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        self.scalars()[lane].into()
+    }
+
+    /// One number from each item. Spare lanes repeat the last item.
+    #[inline(always)]
+    fn gather<T>(items: &[T], number: impl Fn(&T) -> f64) -> Self {
+        let mut out = Self::zero();
+        for (lane, scalar) in out.scalars_mut().iter_mut().enumerate() {
+            *scalar = Scalar::narrow(number(&items[lane.min(items.len() - 1)]));
+        }
+        out
+    }
+}
+
+/// Runs an expression under `V`'s instruction set.
+macro_rules! fast {
+    ($body:expr) => {
+        V::fast(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use fast;

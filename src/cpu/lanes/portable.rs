@@ -1,0 +1,95 @@
+//! 128-bit vectors in plain Rust, which the compiler maps to SSE2 or NEON.
+
+use std::array::from_fn;
+use std::ops::{Add, Div, Mul, Sub};
+
+use super::{Lanes, Scalar};
+
+/// Without the instruction, `mul_add` is a slow library call.
+const FUSED: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
+
+macro_rules! operator {
+    ($name:ident, $trait:ident, $method:ident) => {
+        impl $trait for $name {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(from_fn(|i| self.0[i].$method(other.0[i])))
+            }
+        }
+    };
+}
+
+macro_rules! portable {
+    ($name:ident, $scalar:ident, $width:literal) => {
+        #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+        #[repr(C, align(16))]
+        pub(crate) struct $name([$scalar; $width]);
+
+        operator!($name, Add, add);
+        operator!($name, Sub, sub);
+        operator!($name, Mul, mul);
+        operator!($name, Div, div);
+
+        impl Lanes for $name {
+            type Scalar = $scalar;
+            const NAME: &'static str = "128-bit SIMD";
+
+            fn available() -> bool {
+                true
+            }
+            #[inline(always)]
+            fn fast<R>(body: impl FnOnce() -> R) -> R {
+                #[inline(never)]
+                fn apart<R>(body: impl FnOnce() -> R) -> R {
+                    body()
+                }
+                apart(body)
+            }
+            #[inline(always)]
+            fn splat(value: f64) -> Self {
+                Self([Scalar::narrow(value); $width])
+            }
+            #[inline(always)]
+            fn plus(self, a: Self, b: Self) -> Self {
+                if FUSED { Self(from_fn(|i| a.0[i].mul_add(b.0[i], self.0[i]))) } else { self + a * b }
+            }
+            #[inline(always)]
+            fn minus(self, a: Self, b: Self) -> Self {
+                if FUSED { Self(from_fn(|i| (-a.0[i]).mul_add(b.0[i], self.0[i]))) } else { self - a * b }
+            }
+            #[inline(always)]
+            fn sqrt(self) -> Self {
+                Self(from_fn(|i| self.0[i].sqrt()))
+            }
+            #[inline(always)]
+            fn max(self, other: Self) -> Self {
+                self.if_less(other, other, self)
+            }
+            #[inline(always)]
+            fn min(self, other: Self) -> Self {
+                other.if_less(self, other, self)
+            }
+            #[inline(always)]
+            fn if_less(self, other: Self, yes: Self, no: Self) -> Self {
+                Self(from_fn(|i| if self.0[i] < other.0[i] { yes.0[i] } else { no.0[i] }))
+            }
+            #[inline(always)]
+            fn any_less(self, other: Self) -> bool {
+                (0..$width).fold(false, |any, i| any | (self.0[i] < other.0[i]))
+            }
+            #[inline(always)]
+            fn exponent_bits_into(self, base: Self) -> Self {
+                let shift = <$scalar as Scalar>::MANTISSA_BITS;
+                Self(from_fn(|i| $scalar::from_bits(self.0[i].to_bits() >> shift | base.0[i].to_bits())))
+            }
+            #[inline(always)]
+            fn low_bits_as_exponent(self) -> Self {
+                Self(from_fn(|i| $scalar::from_bits(self.0[i].to_bits() << <$scalar as Scalar>::MANTISSA_BITS)))
+            }
+        }
+    };
+}
+
+portable!(PortableF32, f32, 4);
+portable!(PortableF64, f64, 2);

@@ -1,0 +1,97 @@
+//! One-sided Jacobi rotations, which keep the relative accuracy of small singular values.
+
+use super::{Cx, Matrix};
+use crate::cpu::lanes::{Lanes, Math, Scalar, fast};
+
+/// When rotations stop.
+#[derive(Clone, Copy)]
+pub(crate) struct Rotations {
+    /// The cosine that may be left between two rows.
+    pub tolerance: f64,
+    pub sweeps: usize,
+}
+
+impl Rotations {
+    /// As many sweeps as `tolerance` takes.
+    pub fn to(tolerance: f64) -> Rotations {
+        Rotations { tolerance, sweeps: 16 }
+    }
+
+/// Makes the first `rows` rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
+/// rotations. A finished lane is rotated by exactly nothing.
+pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>, rows: usize) {
+    let Rotations { tolerance, sweeps } = self;
+    fast!({
+        // Rows that are only rounding noise would otherwise turn for ever.
+        let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / tolerance);
+        for _ in 0..sweeps {
+            let mut turned = false;
+            // Pairs with the same p + q share no row, so their rotations overlap in the pipeline.
+            for sum in 1..(2 * rows).saturating_sub(2) {
+                for p in sum.saturating_sub(rows - 1)..sum.div_ceil(2) {
+                    let (upper, lower) = matrix.two_rows(p, sum - p);
+                    if let Some(rotation) = Rotation::between(upper, lower, noise, tolerance) {
+                        turned = true;
+                        rotation.apply(upper, lower);
+                        if let Some(follower) = &mut follower {
+                            let (upper, lower) = follower.two_rows(p, sum - p);
+                            rotation.apply(upper, lower);
+                        }
+                    }
+                }
+            }
+            if !turned {
+                break;
+            }
+        }
+    })
+}
+}
+
+/// The unitary [c, s; −conj(s), c].
+struct Rotation<V> {
+    cos: V,
+    sin: Cx<V>,
+}
+
+impl<V: Lanes> Rotation<V> {
+    #[inline(always)]
+    fn between(upper: &[Cx<V>], lower: &[Cx<V>], noise: V, tolerance: f64) -> Option<Self> {
+        let (zero, one) = (V::zero(), V::one());
+        let (mut a, mut b, mut cross) = (zero, zero, Cx::zero());
+        for (&u, &l) in upper.iter().zip(lower) {
+            a = a.plus(u.re, u.re).plus(u.im, u.im);
+            b = b.plus(l.re, l.re).plus(l.im, l.im);
+            cross = cross.plus::<false, true>(u, l);
+        }
+        let power = cross.dot(cross);
+        let limit = ((a + noise) * (b + noise)).times(tolerance * tolerance).at_least(1e-36);
+        let sorted = a.times(1.0 + 1e-4);
+        if !limit.any_less(power) && !sorted.any_less(b) {
+            return None;
+        }
+        // The longer result is (h + r)·upper + cross·lower, with h = (a − b)/2 and r = √(h² + |cross|²).
+        let half = (a - b).times(0.5);
+        let wide = half.abs() + power.plus(half, half).sqrt();
+        let scale = power.plus(wide, wide).sqrt().recip();
+        let size = power.sqrt();
+        let cos = half.if_less(zero, size, wide) * scale;
+        let sin = cross.scale(half.if_less(zero, wide / size, one) * scale);
+        let swap = sorted.if_less(b, one, zero);
+        Some(Rotation {
+            cos: limit.if_less(power, cos, one - swap),
+            sin: Cx { re: limit.if_less(power, sin.re, swap), im: limit.if_less(power, sin.im, zero) },
+        })
+    }
+
+    #[inline(always)]
+    fn apply(&self, upper: &mut [Cx<V>], lower: &mut [Cx<V>]) {
+        let back = self.sin.scale(V::splat(-1.0));
+        for (u, l) in upper.iter_mut().zip(lower) {
+            (*u, *l) = (
+                u.scale(self.cos).plus::<false, false>(self.sin, *l),
+                l.scale(self.cos).plus::<true, false>(back, *u),
+            );
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Small complex matrices with one block in each lane.
+
+mod factor;
+mod gram_schmidt;
+mod jacobi;
+mod matrix;
+mod product;
+
+pub(crate) use factor::Factor;
+pub(crate) use jacobi::Rotations;
+pub(crate) use matrix::{Cx, Matrix};
+pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGULAR, multiply};

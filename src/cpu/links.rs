@@ -1,0 +1,54 @@
+//! The capacities of the two fronthaul links.
+
+use std::f64::consts::{LN_2, PI};
+
+use super::lanes::{Lanes, Math, Scalar, fast};
+use super::linalg::{Matrix, Rotations};
+
+/// The OOK capacity in nats at `amplitude` = P·g/δ, by the trapezoid rule over the noise z.
+///
+/// With a = amplitude/2 and u = a² + a·z it is a² − E ln cosh u, which does not cancel for a < 1, and
+/// ln 2 − E ln(1 + e^(−2u)), which does not cancel above.
+pub(crate) fn ook_nats<V: Lanes>(amplitude: V) -> V {
+    fast!({
+        let (one, a) = (V::one(), amplitude.times(0.5).at_most(10.0));
+        let mut loss = V::zero();
+        for node in -19..=19 {
+            let z = V::splat(f64::from(node) / 3.0);
+            let u = a * (a + z);
+            let m = u.abs().neg().exp_m1();
+            let decay = (one + m).at_least(1e-30);
+            let logarithm = a.if_less(one, (m * m).times(0.5) / decay, decay * decay).ln_1p();
+            let term = logarithm + a.if_less(one, V::zero(), u.times(-2.0).at_least(0.0));
+            loss = loss.plus((z * z).times(-0.5).exp(), term);
+        }
+        a.if_less(one, a * a, V::splat(LN_2)) - loss.times(1.0 / (3.0 * (2.0 * PI).sqrt()))
+    })
+}
+
+/// The water-filling capacity in nats, and its sensitivity, of the channel with the `antennas` rows of `channel`
+/// as columns. Gram-Schmidt first reduces it to `square`, since a Gram matrix would lose the weak modes.
+pub(crate) fn water_filling<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, antennas: usize, snr: V) -> [V; 2] {
+    fast!({
+        square.set_identity(0);
+        channel.orthonormalise(antennas, Some(square));
+        // The error of the capacity is of second order in the cosines that are left.
+        Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(square, None, antennas);
+        // The floors 1/gain are counted from the lowest, so that a weak link's power of 1 is not rounded away.
+        let strongest = (square.row_power(0) * snr).at_least(1e-30);
+        let (mut level, mut filled) = (V::one(), V::one());
+        for i in 1..antennas {
+            filled = filled + ((square.row_power(i) * snr).at_least(1e-36).recip() - strongest.recip()).at_least(0.0);
+            level = level.min(filled.times(1.0 / (i + 1) as f64));
+        }
+        let (mut nats, mut sensitivity) = (V::zero(), V::zero());
+        for i in 0..antennas {
+            let gain = square.row_power(i) * snr;
+            let floor = if i == 0 { V::zero() } else { gain.at_least(1e-36).recip() - strongest.recip() };
+            let power = (level - floor.at_least(0.0)).at_least(0.0);
+            nats = nats + (gain * power).ln_1p();
+            sensitivity = sensitivity + gain.sqrt() * strongest.sqrt() * power / V::one().plus(gain, power);
+        }
+        [nats, sensitivity.times(2.0)]
+    })
+}

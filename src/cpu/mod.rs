@@ -1,0 +1,146 @@
+//! The CPU backend: the twins of the shaders, with one block in each SIMD lane.
+
+mod ascend;
+mod convex;
+mod fill;
+mod lanes;
+mod lbfgs;
+mod linalg;
+mod links;
+mod measure;
+mod objective;
+mod prepare;
+pub(crate) mod random;
+mod store;
+
+use crate::error::Result;
+use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, SLOTS};
+use crate::model::{Complex, Sizes};
+use ascend::Ascent;
+use convex::Convex;
+use fill::Fill;
+use lanes::{Lanes, Scalar};
+use objective::Objective;
+use prepare::Preparer;
+use store::{Batch, Store};
+
+/// A vector type that this processor can run.
+#[derive(Clone, Copy)]
+pub(crate) struct InstructionSet {
+    pub name: &'static str,
+    pub double: bool,
+    open: fn(Sizes) -> Box<dyn Kernels>,
+}
+
+impl InstructionSet {
+    fn of<V: Lanes>() -> Option<InstructionSet> {
+        V::available().then_some(InstructionSet {
+            name: V::NAME,
+            double: size_of::<V::Scalar>() == 8,
+            open: |sizes| Box::new(Cpu::<V>::new(sizes)),
+        })
+    }
+
+    /// All that this processor has, widest first.
+    pub fn all() -> impl Iterator<Item = InstructionSet> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            Self::of::<lanes::Avx512F32>(),
+            #[cfg(target_arch = "x86_64")]
+            Self::of::<lanes::Avx2F32>(),
+            #[cfg(target_arch = "x86_64")]
+            Self::of::<lanes::Avx2F64>(),
+            Self::of::<lanes::PortableF32>(),
+            Self::of::<lanes::PortableF64>(),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// The widest one of a precision.
+    pub fn best(double: bool) -> InstructionSet {
+        Self::all().find(|set| set.double == double).expect("the portable vectors are always available")
+    }
+
+    /// Kernels for one thread.
+    pub fn open(self, sizes: Sizes) -> Box<dyn Kernels> {
+        (self.open)(sizes)
+    }
+}
+
+struct Cpu<V: Lanes> {
+    sizes: Sizes,
+    batch: Batch<V>,
+}
+
+impl<V: Lanes> Cpu<V> {
+    fn new(sizes: Sizes) -> Self {
+        let (n, k) = (sizes.ru_antennas, sizes.users);
+        let (channels, rotated, bases, slots) = (Store::new(n, k), Store::new(n, k), Store::new(n, n), Store::new(n, n));
+        Cpu { sizes, batch: Batch { channels, rotated, bases, slots } }
+    }
+}
+
+impl<V: Lanes> Kernels for Cpu<V> {
+    fn epsilon(&self) -> f64 {
+        V::Scalar::EPSILON
+    }
+
+    fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
+        let count = blocks.len() * self.sizes.radio_units;
+        for store in [&mut self.batch.channels, &mut self.batch.rotated, &mut self.batch.bases] {
+            store.resize(count);
+        }
+        self.batch.slots.resize(count * SLOTS);
+        let (mut preparer, mut links) = (Preparer::new(self.sizes), vec![Link::default(); count]);
+        for (index, group) in blocks.chunks(V::WIDTH).enumerate() {
+            preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);
+        }
+        Ok(links)
+    }
+
+    fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
+        let count = self.sizes.radio_units;
+        Ok(blocks.iter().map(|block| self.batch.channels.read(block * count, count)).collect())
+    }
+
+    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
+        let mut objective = Objective::new(self.sizes, problem);
+        let (mut fill, mut ascent) = (Fill::new(&objective), Ascent::new(&objective));
+        for group in jobs.chunks_mut(V::WIDTH) {
+            objective.load(&self.batch, group);
+            if !problem.all_subsets() {
+                fill.run(&mut objective, group);
+            }
+            ascent.run(&mut objective, steps, group);
+            objective.split();
+            objective.save(&mut self.batch, group, |_| true);
+        }
+        Ok(())
+    }
+
+    fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
+        let mut objective = Objective::new(self.sizes, problem);
+        let mut convex = Convex::new(&objective);
+        for group in jobs.chunks_mut(V::WIDTH) {
+            objective.load(&self.batch, group);
+            convex.run(&mut objective, step, group);
+            objective.split();
+            objective.save(&mut self.batch, group, |job| job.solved || step.keep_unsolved);
+        }
+        Ok(())
+    }
+
+    fn measure(&mut self, problem: Problem, details: bool, jobs: &[Job]) -> Result<Vec<Measured>> {
+        let mut objective = Objective::new(self.sizes, problem);
+        let mut measured = vec![Measured::default(); jobs.len()];
+        for (group, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
+            objective.load(&self.batch, group);
+            measure::measure(&mut objective, group, out);
+            if details {
+                measure::detail(&mut objective, &self.batch, group, out);
+            }
+        }
+        Ok(measured)
+    }
+}

@@ -1,0 +1,268 @@
+//! The log-determinants of the access link and the fronthaul, and their gradients.
+
+use super::lanes::{Lanes, Math, fast};
+use super::linalg::{
+    ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, TRIANGULAR, Rotations, multiply,
+};
+use super::store::Batch;
+use crate::kernels::{Job, Problem, Quantiser};
+use crate::model::Sizes;
+
+/// The cosine that may be left between the rows of Q. It wastes its square in nats.
+const ROW_TOLERANCE: f64 = 2e-3;
+
+/// One RU's channel, quantiser and what follows from them.
+#[derive(Clone)]
+pub(crate) struct Terms<V> {
+    /// Z
+    pub channel: Matrix<V>,
+    /// ε
+    pub noise: Box<[V]>,
+    /// Q
+    pub directions: Matrix<V>,
+    /// b
+    pub nats: Box<[V]>,
+    /// C
+    pub quantiser: Matrix<V>,
+    /// Of I + C·diag(ε²)·Cᴴ = L·Lᴴ, the noise after quantisation.
+    pub noise_factor: Factor<V>,
+    /// V = L⁻¹·C
+    pub filter: Matrix<V>,
+    /// Y = V·Z, the channel that the central unit sees under white noise.
+    pub heard: Matrix<V>,
+    /// The lower half of Yᴴ·Y.
+    pub information: Matrix<V>,
+}
+
+impl<V: Lanes> Terms<V> {
+    /// Sets C = diag(√(e^b − 1))·Q.
+    #[inline(always)]
+    pub fn join(&mut self) {
+        self.quantiser.entries_mut().copy_from_slice(self.directions.entries());
+        for (i, nats) in self.nats.iter().enumerate() {
+            self.quantiser.scale_row(i, nats.exp_m1().sqrt());
+        }
+    }
+
+    /// Sets Q to C's rows by Gram-Schmidt. A fixed direction stands in for a row that is empty.
+    #[inline(always)]
+    fn adopt_directions(&mut self, n: usize) {
+        self.directions.entries_mut().copy_from_slice(self.quantiser.entries());
+        for p in 0..n {
+            let length = self.directions.row_power(p).sqrt();
+            let (scale, empty) = (length.at_least(1e-15).recip(), V::splat(1e-15).if_less(length, V::zero(), V::one()));
+            for (j, entry) in self.directions.row_mut(p)[..n].iter_mut().enumerate() {
+                let stand_in = Cx { re: V::splat(f64::from(j == p)), im: V::splat(1.0 / (1 + j + 2 * p) as f64) };
+                *entry = entry.scale(scale).plus_scaled(empty, stand_in);
+            }
+        }
+        self.directions.orthonormalise(n, None);
+    }
+}
+
+/// The terms of every RU, and the matrices that they share.
+pub(crate) struct Objective<V> {
+    pub sizes: Sizes,
+    pub problem: Problem,
+    pub units: Vec<Terms<V>>,
+    /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y.
+    pub access_factors: Vec<Factor<V>>,
+    /// For each subset, W⁻¹.
+    pub covariances: Vec<Matrix<V>>,
+    /// For each subset, f = ln|W|.
+    pub access_nats: Vec<V>,
+    /// Of I + C·Cᴴ.
+    pub load_factor: Factor<V>,
+    /// The weighted sum of `covariances` that one RU's gradient takes.
+    pub blended: Matrix<V>,
+    /// Scratch of Z's size.
+    pub wide: Matrix<V>,
+    /// Scratch of C's size.
+    pub squares: [Matrix<V>; 3],
+}
+
+impl<V: Lanes> Objective<V> {
+    pub fn new(sizes: Sizes, problem: Problem) -> Self {
+        let (n, k, subsets) = (problem.rows, sizes.users, problem.subsets(sizes.radio_units));
+        let terms = Terms {
+            channel: Matrix::new(n, k),
+            noise: vec![V::zero(); n.next_multiple_of(2)].into(),
+            directions: Matrix::new(n, n),
+ nats: vec![V::zero(); n].into(),
+ quantiser: Matrix::new(n, n),
+            noise_factor: Factor::new(n),
+            filter: Matrix::new(n, n),
+            heard: Matrix::new(n, k),
+            information: Matrix::new(k, k),
+        };
+        Objective {
+            sizes,
+            problem,
+            units: vec![terms; sizes.radio_units],
+            access_factors: vec![Factor::new(k); subsets],
+            covariances: vec![Matrix::new(k, k); subsets],
+            access_nats: vec![V::zero(); subsets],
+            load_factor: Factor::new(n),
+            blended: Matrix::new(k, k),
+            wide: Matrix::new(n, k),
+            squares: std::array::from_fn(|_| Matrix::new(n, n)),
+        }
+    }
+
+    /// Fetches the jobs' channels and quantisers.
+    pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job]) {
+        let (n, count) = (self.problem.rows, self.units.len());
+        let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
+        fast!(for (m, unit) in self.units.iter_mut().enumerate() {
+            // Padding is cleared too, so that a failed lane's NaNs cannot outlive its job.
+            unit.channel.set_identity(0);
+            unit.directions.set_identity(n);
+            for lane in 0..V::WIDTH {
+                let job = &jobs[lane.min(jobs.len() - 1)];
+                channels.load(job.block * count + m, &mut unit.channel, lane, (n, self.sizes.users));
+                if let Some(source) = job.source {
+                    batch.slots.load(source * count + m, &mut unit.directions, lane, (n, n));
+                }
+            }
+            for i in 0..n {
+                unit.noise[i] = (unit.channel.row_power(i) + V::one()).sqrt().recip();
+                unit.channel.scale_row(i, unit.noise[i]);
+                unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);
+            }
+            unit.join();
+        })
+    }
+
+    /// Splits each C into its directions and their nats.
+    pub fn split(&mut self) {
+        let n = self.problem.rows;
+        fast!(for unit in &mut self.units {
+            let diagonal = self.problem.quantiser == Quantiser::Scalar;
+            if !diagonal {
+                Rotations::to(ROW_TOLERANCE).orthogonalise(&mut unit.quantiser, None, n);
+            }
+            for i in 0..n {
+                unit.nats[i] = unit.quantiser.row_power(i).ln_1p();
+            }
+            if !diagonal {
+                unit.adopt_directions(n);
+            }
+        })
+    }
+
+    /// Stores the directions and nats of the jobs that `keep` names.
+    pub fn save(&self, batch: &mut Batch<V>, jobs: &mut [Job], keep: impl Fn(&Job) -> bool) {
+        let (n, count) = (self.problem.rows, self.units.len());
+        let turns = self.problem.quantiser != Quantiser::Scalar;
+        for (lane, job) in jobs.iter_mut().enumerate().filter(|(_, job)| keep(job)) {
+            for (m, unit) in self.units.iter().enumerate() {
+                if turns {
+batch.slots.save(job.slot * count + m, &unit.directions, lane, (n, n));
+}
+                for (out, nats) in job.nats[m * n..][..n].iter_mut().zip(&unit.nats) {
+                    *out = nats.lane(lane);
+                }
+            }
+            job.source = turns.then_some(job.slot);
+        }
+    }
+
+    /// Passes RU m's channel through its quantiser.
+    pub fn hear(&mut self, m: usize) {
+        let (unit, scaled) = (&mut self.units[m], &mut self.squares[0]);
+        fast!(scaled.set_scaled_columns(&unit.quantiser, &unit.noise));
+        multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut unit.noise_factor.matrix, scaled, scaled);
+        unit.noise_factor.invert();
+        multiply::<V, PLAIN, PLAIN, TRIANGULAR>(&mut unit.filter, &unit.noise_factor.matrix, &unit.quantiser);
+        multiply::<V, PLAIN, PLAIN, FULL>(&mut unit.heard, &unit.filter, &unit.channel);
+        multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut unit.information, &unit.heard, &unit.heard);
+    }
+
+    /// Whether RU m belongs to a subset.
+    #[inline(always)]
+    pub fn includes(&self, subset: usize, m: usize) -> bool {
+        !self.problem.all_subsets() || subset >> m & 1 == 1
+    }
+
+    /// Finds f and W⁻¹ for every subset. The empty one keeps f = 0.
+    pub fn combine(&mut self) {
+        fast!(for subset in usize::from(self.problem.all_subsets())..self.access_nats.len() {
+            let mut first = true;
+            for m in 0..self.units.len() {
+                if self.includes(subset, m) {
+                    let (sum, term) = (&mut self.access_factors[subset].matrix, &self.units[m].information);
+                    for i in 0..sum.rows() {
+                        for (entry, &term) in sum.row_mut(i)[..=i].iter_mut().zip(term.row(i)) {
+                            *entry = if first { term } else { entry.add(term) };
+                        }
+                    }
+                    first = false;
+                }
+            }
+            let factor = &mut self.access_factors[subset];
+            factor.invert();
+            self.access_nats[subset] = factor.log_det();
+            factor.clear_upper();
+            multiply::<V, ADJOINT, PLAIN, HERMITIAN>(&mut self.covariances[subset], &factor.matrix, &factor.matrix);
+        })
+    }
+
+    /// Sets `blended` to the sum of weight·W⁻¹ over the subsets that hold RU m, and returns the others' weight.
+    pub fn blend(&mut self, m: usize, weights: &[V]) -> V {
+        fast!({
+            let mut price = V::zero();
+            self.blended.entries_mut().fill(Cx::zero());
+            for (subset, &weight) in weights.iter().enumerate() {
+                if self.includes(subset, m) {
+                    self.blended.add_scaled(weight, &self.covariances[subset]);
+                } else {
+                    price = price + weight;
+                }
+            }
+            price
+        })
+    }
+
+    /// Sets `squares[1]` to Y·Ω·Yᴴ and `wide` to Y·Ω, where Ω is W⁻¹, or `blended` if there are several subsets.
+    pub fn explain(&mut self, m: usize) {
+        let covariance = if self.problem.all_subsets() { &self.blended } else { &self.covariances[0] };
+        let heard = &self.units[m].heard;
+        multiply::<V, PLAIN, PLAIN, FULL>(&mut self.wide, heard, covariance);
+        multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut self.squares[1], &self.wide, heard);
+    }
+
+    /// Sets `squares[0]` to half the gradient by C of f − `noise_price`·ln|I + A·Aᴴ|, which is
+    /// L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²)).
+    pub fn access_gradient(&mut self, m: usize, noise_price: V) {
+        self.explain(m);
+        let (unit, [leak, explained, signal]) = (&self.units[m], &mut self.squares);
+        fast!({
+            for i in 0..explained.rows() {
+                explained[(i, i)].re = explained[(i, i)].re + noise_price;
+            }
+            multiply::<V, PLAIN, ADJOINT, FULL>(signal, &self.wide, &unit.channel);
+            multiply::<V, PLAIN, PLAIN, FULL>(leak, explained, &unit.filter);
+            for i in 0..signal.rows() {
+                for ((entry, &leak), &noise) in signal.row_mut(i).iter_mut().zip(leak.row(i)).zip(&unit.noise) {
+                    *entry = entry.plus_scaled(noise * noise.neg(), leak);
+                }
+            }
+            multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(leak, &unit.noise_factor.matrix, signal);
+        })
+    }
+
+    /// Factors I + C·Cᴴ and returns the load I_m.
+    pub fn load_nats(&mut self, m: usize) -> V {
+        let quantiser = &self.units[m].quantiser;
+        multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut self.load_factor.matrix, quantiser, quantiser);
+        self.load_factor.invert();
+        self.load_factor.log_det()
+    }
+
+    /// After `load_nats`, sets `squares[1]` to half the load's gradient, (I + C·Cᴴ)⁻¹·C.
+    pub fn load_gradient(&mut self, m: usize) {
+        let [_, gradient, half] = &mut self.squares;
+        multiply::<V, PLAIN, PLAIN, TRIANGULAR>(half, &self.load_factor.matrix, &self.units[m].quantiser);
+        multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(gradient, &self.load_factor.matrix, half);
+    }
+}

@@ -1,0 +1,165 @@
+//! From a solver's end point to a feasible result, and the decision whether its arithmetic can be trusted.
+
+use std::f64::consts::LN_2;
+
+use super::blocks::Capacities;
+use super::{Request, Task};
+use crate::error::Result;
+use crate::kernels::{Job, Kernels, Link, Measured, Problem, Quantiser};
+use crate::model::{Row, Scheme, Status};
+use crate::solver::cuts::best_split;
+use crate::solver::time_split::{budgets, least_stretch, loads, needed_shares, scale_to};
+use crate::solver::{Instance, Solution, wyner_ziv};
+
+/// The relative error that rounding may cause before a block is redone in f64.
+const TRUSTED_ERROR: f64 = 4e-5;
+
+/// One scheme's result for one block, in nats per sample.
+#[derive(Clone, Debug)]
+pub(super) struct Outcome {
+    pub solution: Solution,
+    pub measured: Measured,
+    pub nats: f64,
+    pub upper_bound: Option<f64>,
+    pub alpha0: f64,
+    pub alpha: Vec<f64>,
+    pub trusted: bool,
+}
+
+/// Scales the quantisers onto their budgets: always down, and up by a little if `stretch_out`.
+pub(super) fn fit(job: &mut Job, stretch_out: bool) {
+    let (rows, budgets) = (job.nats.len() / job.units.len(), budgets(job));
+    for (nats, budget) in job.nats.chunks_mut(rows).zip(budgets) {
+        let load: f64 = nats.iter().sum();
+        if load > budget || stretch_out && load > 0.9 * budget {
+            scale_to(nats, budget);
+        }
+    }
+}
+
+/// Measures the solutions, with details where `detailed` asks for them.
+pub(super) fn conclude(
+    kernels: &mut dyn Kernels,
+    problem: Problem,
+    instances: &[Instance],
+    solutions: Vec<Solution>,
+    detailed: impl Fn(usize) -> bool,
+) -> Result<Vec<Outcome>> {
+    let mut measured = vec![Measured::default(); solutions.len()];
+    for details in [false, true] {
+        let places: Vec<usize> = (0..solutions.len()).filter(|&i| detailed(instances[i].block) == details).collect();
+        if !places.is_empty() {
+            let jobs: Vec<Job> = places.iter().map(|&i| solutions[i].job.clone()).collect();
+            for (place, figures) in places.into_iter().zip(kernels.measure(problem, details, &jobs)?) {
+                measured[place] = figures;
+            }
+        }
+    }
+    let results = instances.iter().zip(solutions).zip(measured);
+    Ok(results.map(|((instance, solution), measured)| Outcome::new(problem, instance, solution, measured, kernels.epsilon())).collect())
+}
+
+impl Outcome {
+    fn new(problem: Problem, instance: &Instance, solution: Solution, measured: Measured, epsilon: f64) -> Outcome {
+        let access = measured.access_nats[measured.access_nats.len() - 1];
+        let (nats, alpha0, alpha) = if problem.all_subsets() {
+            let free = vec![0.0; instance.units()];
+            let overheads = if problem.quantiser == Quantiser::Lossless { &free } else { &measured.noise_loads };
+            let split = best_split(instance, &measured.access_nats, overheads);
+            (if split.nats < 0.0 { 0.0 } else { split.nats }, split.alpha0, split.alpha)
+        } else {
+            // The rows' nats are the load of a scalar quantiser, and by Hadamard's inequality bound any other's.
+            let loads = loads(&solution.job);
+            let stretch = instance.stretch.unwrap_or_else(|| least_stretch(&loads, &instance.optical, &instance.radio));
+            let mut alpha = needed_shares(&loads, &instance.optical, &instance.radio, stretch);
+            let needed: f64 = alpha.iter().sum();
+            let scale = if needed > stretch - 1.0 { (stretch - 1.0) / needed } else { 1.0 };
+            alpha.iter_mut().for_each(|share| *share *= scale / stretch);
+            (access / stretch, 1.0 / stretch, alpha)
+        };
+        // The margin covers the rounding in the bound's own terms.
+        let upper_bound = (problem.quantiser == Quantiser::WynerZiv)
+            .then(|| wyner_ziv::upper_bound(instance, &solution.job.weights, &measured) * (1.0 + 256.0 * epsilon));
+        let trusted = (nats + solution.job.value + upper_bound.unwrap_or(0.0)).is_finite()
+            && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * access
+            && epsilon * measured.load_sensitivity <= TRUSTED_ERROR * measured.loads.iter().sum::<f64>();
+        Outcome { solution, measured, nats, upper_bound, alpha0, alpha, trusted }
+    }
+
+    /// Takes a simpler scheme's result if that is no worse, since it is one of this scheme's own choices.
+    pub fn improve_with(&mut self, simpler: &Outcome) {
+        let trusted = self.trusted && simpler.trusted;
+        if simpler.nats >= self.nats {
+            let Solution { iterations, converged, .. } = self.solution;
+            *self = simpler.clone();
+            (self.solution.iterations, self.solution.converged) = (iterations, converged);
+        }
+        self.trusted = trusted;
+    }
+
+    /// The row, with all the lists that were measured.
+    pub fn row(&self, task: &Task, request: &Request, scheme: Scheme, capacities: &Capacities, double: bool) -> Row {
+        let mbps = task.parameters.rf.bandwidth_mhz / LN_2;
+        let bits = |nats: &[f64]| nats.iter().map(|nats| nats / LN_2).collect();
+        // Wyner-Ziv's least cut can lie a little below α0·f, and the users share that loss in proportion.
+        let total: f64 = self.measured.sic_nats.iter().sum();
+        let per_nat = if total > 0.0 { mbps * self.nats / total } else { 0.0 };
+        let users = |nats: &[f64]| nats.iter().filter(|_| request.user_rates).map(|nats| per_nat * nats.max(0.0)).collect();
+        Row {
+            status: if self.solution.converged { Status::Converged } else { Status::IterationLimit },
+            iterations: self.solution.iterations,
+            sum_rate_mbps: Some(self.nats * mbps),
+            upper_bound_mbps: self.upper_bound.map(|nats| nats * mbps),
+            alpha0: self.alpha0,
+            alpha: self.alpha.clone(),
+            c_fso_mbps: capacities.optical_mbps.clone(),
+            c_rf_mbps: capacities.radio_mbps.clone(),
+            fronthaul_bits: bits(&self.measured.loads),
+            antenna_bits: if scheme == Scheme::HybridSq { bits(&self.solution.job.nats) } else { Vec::new() },
+            user_rate_sic_mbps: users(&self.measured.sic_nats),
+            user_rate_mmse_mbps: users(&self.measured.mmse_nats),
+            transform_re: self.measured.transforms.iter().map(|entry| entry.re).collect(),
+            transform_im: self.measured.transforms.iter().map(|entry| entry.im).collect(),
+            ..failed_row(task, scheme, double)
+        }
+    }
+}
+
+/// A row with no result.
+pub(super) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) -> Row {
+    Row {
+        point: task.point,
+        block: task.block,
+        scheme,
+        status: Status::Failed,
+        iterations: 0,
+        double_precision,
+        sum_rate_mbps: None,
+        upper_bound_mbps: None,
+        alpha0: f64::NAN,
+        alpha: Vec::new(),
+        c_fso_mbps: Vec::new(),
+        c_rf_mbps: Vec::new(),
+        fronthaul_bits: Vec::new(),
+        antenna_bits: Vec::new(),
+        user_rate_sic_mbps: Vec::new(),
+        user_rate_mmse_mbps: Vec::new(),
+        transform_re: Vec::new(),
+        transform_im: Vec::new(),
+        h_re: Vec::new(),
+        h_im: Vec::new(),
+    }
+}
+
+/// Whether arithmetic with this rounding error can carry an RU's channels.
+pub(super) fn carries(link: &Link, users: usize, epsilon: f64) -> bool {
+    // Rounding moves every singular value of G by about ε times the largest, which must not drown the weakest that
+    // can hold signal, or rise above the noise where there is none.
+    let (largest, weakest) = (link.eigenvalues[0], link.eigenvalues[users.min(link.eigenvalues.len()) - 1]);
+    let spread = (largest / (1.0 + weakest)).sqrt();
+    link.optical_nats.is_finite()
+        && epsilon * link.radio_sensitivity <= TRUSTED_ERROR * link.radio_nats
+        && epsilon * spread <= 5.0 * TRUSTED_ERROR
+        && epsilon * largest.sqrt() <= 0.005
+        && (largest == 0.0 || largest > epsilon * epsilon)
+}

@@ -1,0 +1,150 @@
+//! The `joint` solver: a race of several starts per block, each improved in rounds and dropped once it cannot win.
+
+use super::starts::{Model, Ranks, Split};
+use super::{Instance, Solution};
+use crate::error::Result;
+use crate::kernels::{Job, Kernels, Problem, SLOTS};
+use crate::model::Sizes;
+
+/// The L-BFGS steps of a round. They triple after `SHORT_ROUNDS`, when only hard blocks are left.
+const STEPS: u32 = 7;
+const SHORT_ROUNDS: u32 = 5;
+/// Each round is one wait for the device.
+const MAX_ROUNDS: u32 = 10;
+/// No start enters after this round.
+const LAST_ENTRY: u32 = 6;
+/// Starts that run at once. Each alternates between two slots, so that a bad round can be undone.
+const LANES: usize = SLOTS / 2;
+/// A start has settled once a round gains less than the first, or its last steps less than the second.
+const TOLERANCES: [f64; 2] = [2e-4, 2e-6];
+/// A start stays in the race while this many times its last steps' gain would put it ahead by `WORTHWHILE`.
+const OPTIMISM: f64 = 6.0;
+const WORTHWHILE: f64 = 1e-3;
+/// The separable model's error, in units of M/K of the rate.
+const MODEL_ERROR: f64 = 0.4;
+
+/// One start on its way.
+struct Runner {
+    job: Job,
+    split: Split,
+    rounds: u32,
+    settled: bool,
+}
+
+/// One block's race.
+struct Race<'a> {
+    model: Model<'a>,
+    /// How far below the leader's split the model may rate another that is still tried.
+    margin: f64,
+    /// Splits that wait for a lane, best last.
+    waiting: Vec<Split>,
+    /// The splits that have entered, and those whose neighbours were looked at.
+    entered: Vec<Ranks>,
+    expanded: Vec<Ranks>,
+    /// It grows by one with each new leader, since the model was then wrong.
+    most_starts: usize,
+    /// The leader is first.
+    runners: Vec<Runner>,
+    iterations: u32,
+}
+
+impl<'a> Race<'a> {
+    fn new(instance: &'a Instance, problem: Problem, sizes: Sizes) -> Self {
+        let model = Model::new(instance, problem.rows, sizes.users);
+        let best = model.best_split();
+        let mut race = Race {
+            model,
+            margin: MODEL_ERROR * sizes.radio_units as f64 / sizes.users as f64,
+            waiting: vec![best],
+            entered: Vec::new(),
+            expanded: Vec::new(),
+            most_starts: (3 * sizes.radio_units).saturating_sub(5),
+            runners: Vec::new(),
+            iterations: 0,
+        };
+        race.expand(best);
+        race
+    }
+
+    /// Queues the promising neighbours of a split.
+    fn expand(&mut self, split: Split) {
+        if self.expanded.contains(&split.ranks) {
+            return;
+        }
+        self.expanded.push(split.ranks);
+        self.most_starts += 1;
+        for other in self.model.neighbours(&split) {
+            let known = self.entered.contains(&other.ranks) || self.waiting.iter().any(|w| w.ranks == other.ranks);
+            if !known && other.value > split.value * (1.0 - self.margin) {
+                self.waiting.push(other);
+            }
+        }
+        self.waiting.sort_by(Split::by_value);
+    }
+
+    /// Fills the free lanes with waiting starts.
+    fn enter(&mut self) {
+        for lane in 0..LANES {
+            let taken = self.runners.iter().any(|runner| runner.job.slot % SLOTS / 2 == lane);
+            if taken || self.entered.len() >= self.most_starts {
+                continue;
+            }
+            let Some(split) = self.waiting.pop() else { return };
+            let mut job = self.model.job(&split);
+            job.slot += 2 * lane;
+            self.entered.push(split.ranks);
+            self.runners.push(Runner { job, split, rounds: 0, settled: false });
+        }
+    }
+
+    /// Takes in a round's results, and drops the starts that are too far behind for their pace.
+    fn judge(&mut self, results: &mut impl Iterator<Item = Job>, steps: u32) {
+        for (runner, job) in self.runners.iter_mut().filter(|runner| !runner.settled).zip(results) {
+            self.iterations += steps + 1;
+            runner.rounds += 1;
+            let gain = job.value - runner.job.value;
+            runner.settled = !job.value.is_finite() || runner.rounds > 1 && (gain <= TOLERANCES[0] * job.value || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
+            if runner.rounds == 1 || gain > 0.0 {
+                runner.job = job;
+            }
+        }
+        let rank = |runner: &Runner| if runner.job.value.is_finite() { runner.job.value } else { f64::MIN };
+        self.runners.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
+        let (leader, split) = (self.runners[0].job.value, self.runners[0].split);
+        let mut first = true;
+        self.runners.retain(|Runner { job, settled, .. }| {
+            let hope = job.value + OPTIMISM * (job.value - job.earlier_value);
+            std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
+        });
+        self.expand(split);
+    }
+}
+
+/// Optimises vector quantisers, and the time split where it is free.
+pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, instances: &[Instance]) -> Result<Vec<Solution>> {
+    let mut races: Vec<Race> = instances.iter().map(|instance| Race::new(instance, problem, sizes)).collect();
+    for round in 0..MAX_ROUNDS {
+        let mut jobs = Vec::new();
+        for race in &mut races {
+            if round <= LAST_ENTRY {
+                race.enter();
+            }
+            let running = race.runners.iter().filter(|runner| !runner.settled);
+            jobs.extend(running.map(|runner| Job { slot: runner.job.slot ^ 1, ..runner.job.clone() }));
+        }
+        if jobs.is_empty() {
+            break;
+        }
+        let steps = if round < SHORT_ROUNDS { STEPS } else { 3 * STEPS };
+        kernels.ascend(problem, steps, &mut jobs)?;
+        let mut results = jobs.into_iter();
+        for race in &mut races {
+            race.judge(&mut results, steps);
+        }
+    }
+    let finish = |mut race: Race| {
+        let leader = race.runners.swap_remove(0);
+        Solution { job: leader.job, iterations: race.iterations, converged: leader.settled }
+    };
+    Ok(races.into_iter().map(finish).collect())
+}

@@ -1,0 +1,75 @@
+//! The solvers' control flow, written once over [`Kernels`](crate::kernels::Kernels).
+
+pub(crate) mod antennas;
+pub(crate) mod cuts;
+pub(crate) mod gss_aco;
+pub(crate) mod joint;
+pub(crate) mod starts;
+pub(crate) mod time_split;
+pub(crate) mod wyner_ziv;
+
+use crate::kernels::{Job, SLOTS, Unit};
+
+/// Where a solver ended.
+#[derive(Clone, Debug)]
+pub(crate) struct Solution {
+    /// Its `value` is NaN if the solver failed.
+    pub job: Job,
+    pub iterations: u32,
+    pub converged: bool,
+}
+
+impl Solution {
+    /// A diagonal quantiser that needs no search.
+    pub fn given(instance: &Instance, nats: Vec<f64>) -> Solution {
+        let job = Job { value: 0.0, ..instance.job(&vec![0.0; instance.units()], nats) };
+        Solution { job, iterations: 0, converged: true }
+    }
+
+    /// Takes `job` if it is better, or the first.
+    pub fn offer(&mut self, job: &Job) {
+        if job.value > self.job.value || self.job.value.is_nan() {
+            self.job.clone_from(job);
+        }
+    }
+}
+
+/// One block's problem, in nats per sample.
+#[derive(Clone, Debug)]
+pub(crate) struct Instance {
+    /// The block's position in the prepared batch.
+    pub block: usize,
+    /// Each RU's C_fso / f_s.
+    pub optical: Vec<f64>,
+    /// Each RU's C_rf / f_s, above zero.
+    pub radio: Vec<f64>,
+    /// The eigenvalues of each G·Gᴴ, largest first, flat (M, N).
+    pub eigenvalues: Vec<f64>,
+    /// t = 1/α0 if it is fixed.
+    pub stretch: Option<f64>,
+}
+
+impl Instance {
+    pub fn units(&self) -> usize {
+        self.optical.len()
+    }
+
+    pub fn eigenvalues(&self, unit: usize) -> &[f64] {
+        let antennas = self.eigenvalues.len() / self.units();
+        &self.eigenvalues[unit * antennas..][..antennas]
+    }
+
+    /// A job that starts from Q = I in the block's first slot.
+    pub fn job(&self, shares: &[f64], nats: Vec<f64>) -> Job {
+        let unit = |m: usize| Unit { optical: self.optical[m], radio: self.radio[m], share: shares[m], price: 0.5 };
+        Job {
+            block: self.block,
+            slot: self.block * SLOTS,
+            stretch: self.stretch,
+            units: (0..self.units()).map(unit).collect(),
+            nats,
+            value: f64::NAN,
+            ..Job::default()
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Starting points for `joint`.
+//!
+//! Local optima differ mostly in how the K signal dimensions are split among the RUs. A separable model ranks the
+//! splits: each RU reverse water-fills its strongest eigenvalues, discounted for what the other RUs already hear.
+
+use super::Instance;
+use super::time_split::{least_stretch, needed_shares};
+use crate::kernels::Job;
+
+pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+/// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
+const OVERLAP: f64 = 0.6;
+const MAX_UNITS: usize = crate::model::Sizes::MAX.radio_units;
+
+/// The separable model of one block.
+pub(crate) struct Model<'a> {
+    instance: &'a Instance,
+    rows: usize,
+    users: usize,
+    /// ln λ, flat (M, rows).
+    logs: Vec<f64>,
+    /// The level to which the RUs that use RF time fill.
+    level: f64,
+}
+
+/// A split of the dimensions, and what the model makes of it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Split {
+    pub ranks: Ranks,
+    pub value: f64,
+}
+
+/// Each RU's number of dimensions.
+pub(crate) type Ranks = [u8; MAX_UNITS];
+
+impl Split {
+    pub fn by_value(&self, other: &Split) -> std::cmp::Ordering {
+        self.value.total_cmp(&other.value)
+    }
+}
+
+impl<'a> Model<'a> {
+    pub fn new(instance: &'a Instance, rows: usize, users: usize) -> Self {
+        let eigenvalues = (0..instance.units()).flat_map(|m| &instance.eigenvalues(m)[..rows]);
+        let mut model = Model { instance, rows, users, logs: eigenvalues.map(|value| value.max(1e-30).ln()).collect(), level: 0.0 };
+        model.level = model.best_level(&model.even_ranks());
+        model
+    }
+
+    fn logs(&self, unit: usize, rank: u8) -> &[f64] {
+        &self.logs[unit * self.rows..][..usize::from(rank)]
+    }
+
+    /// The level w at which rows of ln λ + w nats add up to `load`, and how many rows lie above it.
+    fn level(logs: &[f64], load: f64) -> (f64, usize) {
+        let (mut sum, mut best) = (0.0, (f64::INFINITY, 0));
+        for (i, log) in logs.iter().enumerate() {
+            sum += log;
+            let level = (load - sum) / (i + 1) as f64;
+            if level < best.0 {
+                best = (level, i + 1);
+            }
+        }
+        best
+    }
+
+    /// The loads when every RU fills to `level`, and the t that they need.
+    fn fill(&self, ranks: &Ranks, level: f64) -> ([f64; MAX_UNITS], f64) {
+        let mut loads = [0.0; MAX_UNITS];
+        for (m, &rank) in ranks[..self.instance.units()].iter().enumerate() {
+            loads[m] = self.logs(m, rank).iter().map(|log| (log + level).max(0.0)).sum();
+        }
+        (loads, least_stretch(&loads[..self.instance.units()], &self.instance.optical, &self.instance.radio))
+    }
+
+    /// The model's rate, loads and t when the RUs that use RF time fill to `level`.
+    fn rate(&self, ranks: &Ranks, level: f64) -> (f64, [f64; MAX_UNITS], f64) {
+        let Instance { optical, radio, .. } = self.instance;
+        let (count, total) = (self.instance.units(), ranks.iter().sum::<u8>());
+        let (mut loads, stretch) = self.fill(ranks, level);
+        let stretch = self.instance.stretch.unwrap_or(stretch);
+        let needed: f64 = (0..count).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).sum();
+        let spread = if needed > 0.0 { (stretch - 1.0) / needed } else { 0.0 };
+        let mut nats = 0.0;
+        for m in 0..count {
+            loads[m] = optical[m] * stretch + spread * (loads[m] - optical[m] * stretch).max(0.0);
+            let (level, rank) = Self::level(self.logs(m, ranks[m]), loads[m]);
+            // A row of b nats passes ln((1 + λ')/(1 + λ'·e^(−b))), with λ' the discounted eigenvalue.
+            let discount = 1.0 - OVERLAP * f64::from(total - ranks[m]) / self.users as f64;
+            let noise = (1.0 + discount * (-level).exp()).recip();
+            nats += self.instance.eigenvalues(m)[..rank].iter().map(|value| (1.0 + discount * value) * noise).product::<f64>().ln();
+        }
+        (nats / stretch, loads, stretch)
+    }
+
+    /// The level that fills a fixed t, or else the best one.
+    fn best_level(&self, ranks: &Ranks) -> f64 {
+        let strongest = (0..self.instance.units()).map(|m| self.logs(m, 1)[0]).fold(f64::MIN, f64::max);
+        let (mut low, mut high) = (-strongest, 8.0f64.max(4.0 - strongest));
+        if let Some(stretch) = self.instance.stretch {
+            for _ in 0..if stretch > 1.0 { 8 } else { 0 } {
+                let level = 0.5 * (low + high);
+                if self.fill(ranks, level).1 > stretch { high = level } else { low = level }
+            }
+            return high;
+        }
+        for _ in 0..7 {
+            let part = (high - low) * 0.4;
+            if self.rate(ranks, low + part).0 > self.rate(ranks, high - part).0 { high -= part } else { low += part }
+        }
+        0.5 * (low + high)
+    }
+
+    /// K dimensions, or all that there are, dealt evenly.
+    fn even_ranks(&self) -> Ranks {
+        let count = self.instance.units();
+        let total = self.users.min(count * self.rows);
+        std::array::from_fn(|m| if m < count { ((total + m) / count) as u8 } else { 0 })
+    }
+
+    pub fn split(&self, ranks: Ranks) -> Split {
+        Split { ranks, value: self.rate(&ranks, self.level).0 }
+    }
+
+    /// The splits that move one dimension from one RU to another.
+    pub fn neighbours(&self, split: &Split) -> impl Iterator<Item = Split> {
+        let (ranks, count) = (split.ranks, self.instance.units());
+        let moves = (0..count).flat_map(move |from| (0..count).map(move |to| (from, to)));
+        moves.filter(move |&(from, to)| from != to && ranks[from] > 0 && usize::from(ranks[to]) < self.rows).map(move |(from, to)| {
+            let mut moved = ranks;
+            moved[from] -= 1;
+            moved[to] += 1;
+            self.split(moved)
+        })
+    }
+
+    /// The model's best split, by hill climbing from an even one.
+    pub fn best_split(&self) -> Split {
+        let mut best = self.split(self.even_ranks());
+        while let Some(better) = self.neighbours(&best).filter(|other| other.value > best.value).max_by(Split::by_value) {
+            best = better;
+        }
+        best
+    }
+
+    /// A job that starts at a split.
+    pub fn job(&self, split: &Split) -> Job {
+        let Instance { optical, radio, .. } = self.instance;
+        let (_, loads, stretch) = self.rate(&split.ranks, self.level);
+        let shares = needed_shares(&loads[..optical.len()], optical, radio, stretch);
+        let mut nats = vec![0.0; self.logs.len()];
+        for (m, nats) in nats.chunks_mut(self.rows).enumerate() {
+            let logs = self.logs(m, split.ranks[m].max(1));
+            let (level, _) = Self::level(logs, loads[m].max(1e-9));
+            for (row, log) in nats.iter_mut().zip(logs) {
+                *row = (log + level).clamp(0.0, log.max(0.0) + 11.0);
+            }
+        }
+        self.instance.job(&shares, nats)
+    }
+}

@@ -1,0 +1,62 @@
+//! The fronthaul constraint: time shares from loads, and loads from time shares.
+
+use crate::kernels::Job;
+
+/// The least t = 1/α0 at which the loads fit: the largest (1 + Σ I/r)/(1 + Σ o/r) over subsets of RUs.
+pub(crate) fn least_stretch(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
+    let mut stretch = 1.0;
+    // t rises and the subset shrinks, so each RU leaves it at most once.
+    for _ in 0..=loads.len() {
+        let (mut above, mut below) = (1.0, 1.0);
+        for m in (0..loads.len()).filter(|&m| loads[m] > optical[m] * stretch) {
+            above += loads[m] / radio[m];
+            below += optical[m] / radio[m];
+        }
+        if above <= below * stretch {
+            break;
+        }
+        stretch = above / below;
+    }
+    stretch
+}
+
+/// Each α_m/α0 that the loads need at t.
+pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], stretch: f64) -> Vec<f64> {
+    (0..loads.len()).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).collect()
+}
+
+/// Each RU's nats over all its rows.
+pub(crate) fn loads(job: &Job) -> Vec<f64> {
+    job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().sum()).collect()
+}
+
+/// A job's t.
+pub(crate) fn stretch(job: &Job) -> f64 {
+    job.stretch.unwrap_or_else(|| 1.0 + job.units.iter().map(|unit| unit.share).sum::<f64>())
+}
+
+/// Each RU's budget in nats per sample.
+pub(crate) fn budgets(job: &Job) -> Vec<f64> {
+    let (stretch, total) = (stretch(job), job.units.iter().map(|unit| unit.share).sum::<f64>());
+    let spread = if total > 0.0 { (stretch - 1.0) / total } else { 0.0 };
+    job.units.iter().map(|unit| unit.optical * stretch + unit.radio * unit.share * spread).collect()
+}
+
+/// Scales one RU's quantiser, given as the nats of its orthogonal rows, so that they add up to `target`.
+pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
+    if target <= 0.0 {
+        return nats.fill(0.0);
+    }
+    // Newton's method on ln(sum) against ln(gain).
+    for _ in 0..40 {
+        let sum: f64 = nats.iter().sum();
+        if sum <= 0.0 || (sum - target).abs() <= 1e-9 * target {
+            break;
+        }
+        let slope: f64 = nats.iter().map(|row| -(-row).exp_m1()).sum();
+        let gain = ((target / sum).ln() * sum / slope).clamp(-30.0, 30.0).exp();
+        for row in nats.iter_mut() {
+            *row = (gain * row.exp_m1()).ln_1p();
+        }
+    }
+}
