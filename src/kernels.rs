@@ -63,9 +63,9 @@ pub(crate) enum Quantiser {
     Vector,
     /// A diagonal C, with U = I and ε from the antennas' powers.
     Scalar,
-    /// Any C, decompressed jointly.
+    /// Any C, decompressed jointly. Here ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
     WynerZiv,
-    /// No compression, for the cut-set bound.
+    /// No compression, for the cut-set bound. Here too ε = 1.
     Lossless,
 }
 

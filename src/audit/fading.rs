@@ -19,7 +19,8 @@ impl Fading<'_> {
     fn uniforms(&self, stream: Stream, unit: usize, row: usize, column: usize) -> [f64; 4] {
         let place = [(stream as u32) << 16 | unit as u32, (row << 16 | column) as u32];
         let counter = [self.block as u32, (self.block >> 32) as u32, place[0], place[1]];
-        philox(counter, [self.seed as u32, (self.seed >> 32) as u32]).map(|word| (f64::from(word >> 9) + 0.5) / f64::from(1 << 23))
+        philox(counter, [self.seed as u32, (self.seed >> 32) as u32])
+            .map(|word| (f64::from(word >> 9) + 0.5) / f64::from(1 << 23))
     }
 
     fn normal(&self, stream: Stream, unit: usize, row: usize, column: usize) -> Complex {

@@ -15,7 +15,13 @@ pub(crate) const TOLERANCE: f64 = 5e-4;
 
 /// Checks one block's rows, which carry their transforms, and returns the worst error. `weights` has each row's
 /// Wyner-Ziv multipliers.
-pub(crate) fn check(parameters: &Parameters, seed: u64, given: &Given, rows: &[Row], weights: &[&[f64]]) -> Result<f64> {
+pub(crate) fn check(
+    parameters: &Parameters,
+    seed: u64,
+    given: &Given,
+    rows: &[Row],
+    weights: &[&[f64]],
+) -> Result<f64> {
     let Some(first) = rows.iter().find(|row| row.sum_rate_mbps.is_some()) else { return Ok(0.0) };
     let truth = Truth::new(&Fading { parameters, seed, block: first.block, given }, &first.c_fso_mbps);
     let mut worst = 0.0;
@@ -53,7 +59,8 @@ impl<'a> Truth<'a> {
     fn new(fading: &Fading<'a>, reported_optical_mbps: &[f64]) -> Self {
         let (p, units) = (fading.parameters, 0..fading.parameters.sizes.radio_units);
         let optical = |m: usize| {
-            let capacities = fading.optical(m).into_iter().map(|gain| p.fso.bandwidth_mhz * ook_bits(p.optical_scale() * gain));
+            let capacities =
+                fading.optical(m).into_iter().map(|gain| p.fso.bandwidth_mhz * ook_bits(p.optical_scale() * gain));
             let distance = |mbps: &f64| (mbps - reported_optical_mbps[m]).abs();
             capacities.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(f64::NAN)
         };
@@ -80,11 +87,13 @@ impl<'a> Truth<'a> {
             figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
             return figures;
         }
-        let entries: Vec<Complex> = row.transform_re.iter().zip(&row.transform_im).map(|(&re, &im)| Complex::new(re, im)).collect();
+        let entries: Vec<Complex> =
+            row.transform_re.iter().zip(&row.transform_im).map(|(&re, &im)| Complex::new(re, im)).collect();
         if !entries.iter().all(|entry| entry.norm_sqr().is_finite()) {
             return vec![("transform", f64::NAN, 0.0)];
         }
-        let transforms: Vec<Matrix> = entries.chunks(n * n).map(|entries| Matrix::from_row_slice(n, n, entries)).collect();
+        let transforms: Vec<Matrix> =
+            entries.chunks(n * n).map(|entries| Matrix::from_row_slice(n, n, entries)).collect();
         let heard: Vec<Matrix> = transforms.iter().zip(&self.channels).map(|(a, g)| heard(a, g)).collect();
         let per_bit = row.alpha0 * p.sample_rate_mhz;
         for (m, transform) in transforms.iter().enumerate() {
@@ -125,7 +134,8 @@ impl<'a> Truth<'a> {
         let p = self.parameters;
         let spare = |m: usize| self.capacity_mbps(row, m) / p.sample_rate_mhz - row.alpha0 * overhead_bits[m];
         let bits = |cut: usize| {
-            row.alpha0 * gram_bits(&self.subset(heard, cut)) + (0..heard.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
+            row.alpha0 * gram_bits(&self.subset(heard, cut))
+                + (0..heard.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
         };
         p.rf.bandwidth_mhz * (0..1 << heard.len()).map(bits).fold(f64::INFINITY, f64::min)
     }
@@ -134,14 +144,21 @@ impl<'a> Truth<'a> {
     fn dual_bound(&self, row: &Row, heard: &[Matrix], weights: &[f64]) -> f64 {
         let p = self.parameters;
         let subsets: Vec<Matrix> = (0..weights.len()).map(|cut| self.subset(heard, cut)).collect();
-        let roots: Vec<Matrix> = subsets.iter().zip(weights).map(|(y, w)| inverse_root(y).adjoint().scale(w.sqrt())).collect();
+        let roots: Vec<Matrix> =
+            subsets.iter().zip(weights).map(|(y, w)| inverse_root(y).adjoint().scale(w.sqrt())).collect();
         let mut access: f64 = subsets.iter().zip(weights).map(|(y, weight)| weight * gram_bits(y)).sum();
         let (mut optical, mut radio) = (0.0, 0f64);
         for (m, channel) in self.channels.iter().enumerate() {
-            let price = (0..weights.len()).filter(|cut| cut >> m & 1 == 0).map(|cut| weights[cut]).sum::<f64>().max(1e-300);
+            let price =
+                (0..weights.len()).filter(|cut| cut >> m & 1 == 0).map(|cut| weights[cut]).sum::<f64>().max(1e-300);
             let root = stack((0..weights.len()).filter(|cut| cut >> m & 1 == 1).map(|cut| &roots[cut]), p.sizes.users);
             let gain = |value: &f64| (value * value).max(price);
-            let best: f64 = (&root * channel.adjoint()).singular_values().iter().map(gain).map(|g| g - price - price * (g / price).ln()).sum();
+            let best: f64 = (&root * channel.adjoint())
+                .singular_values()
+                .iter()
+                .map(gain)
+                .map(|g| g - price - price * (g / price).ln())
+                .sum();
             access += (best - (&root * heard[m].adjoint()).norm_squared()) / LN_2;
             optical += price * self.optical_mbps[m] / p.sample_rate_mhz;
             radio = radio.max(price * self.radio_mbps[m] / p.sample_rate_mhz);
@@ -164,7 +181,11 @@ fn user_figures(row: &Row, heard: &Matrix, rate: f64) -> Vec<Figure> {
     let figures = |k: usize| {
         let others = gram_bits(&heard.clone().remove_column(k));
         [
-            ("sum rate plus a user's SIC rate", rate + row.user_rate_sic_mbps[k], rate + per_bit * (from(k) - from(k + 1))),
+            (
+                "sum rate plus a user's SIC rate",
+                rate + row.user_rate_sic_mbps[k],
+                rate + per_bit * (from(k) - from(k + 1)),
+            ),
             ("sum rate plus a user's MMSE rate", rate + row.user_rate_mmse_mbps[k], rate + per_bit * (total - others)),
         ]
     };

@@ -46,25 +46,26 @@ struct Unit<V> {
     root_step: V,
 }
 
-static KK: std::sync::LazyLock<[f64;2]> = std::sync::LazyLock::new(|| [crate::solver::starts::knob("KA",1.),crate::solver::starts::knob("KB",0.7)]);
 impl<V: Lanes> Unit<V> {
     /// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
-    /// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in.
+    /// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
     #[inline(always)]
-    fn precondition(&mut self, objective: &Objective<V>, m: usize) {
+    fn precondition(&mut self, objective: &mut Objective<V>, m: usize) {
+        let cuts = objective.problem.all_subsets();
+        if cuts {
+            objective.slope(m);
+        }
         let Terms { quantiser, noise, noise_factor, .. } = &objective.units[m];
         let (price, diagonal) = (self.trial.price.at_least(1e-20), objective.problem.quantiser == Quantiser::Scalar);
-        // For Wyner-Ziv, the cuts through the access link take the load's place, and every cut pays for noise.
-        let (price, noise_weight) = match objective.problem.all_subsets() {
-            true => ((V::one() - price).at_least(1e-7).times(KK[0]), V::splat(KK[1])),
-            false => (price, price.times(5.0).at_most(0.7)),
-        };
         for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate() {
-            let from_load = price / (quantiser.row_power(i) + V::one());
-            let from_noise = noise_factor.inverse_diagonal(i) * noise_weight;
- for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
-                let curvature = from_load.plus(from_noise, noise * noise).times(2.0);
-                *step = if diagonal && i != j { V::zero() } else { self.moving / curvature.sqrt() };
+            let (from_load, passed) = (price / (quantiser.row_power(i) + V::one()), noise_factor.inverse_diagonal(i));
+            for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
+                let curvature = if cuts {
+                    passed * (price + objective.squares[2][(j, j)].re * passed)
+                } else {
+                    from_load.plus(passed * price.times(5.0).at_most(0.7), noise * noise)
+                };
+                *step = if diagonal && i != j { V::zero() } else { self.moving / curvature.times(2.0).sqrt() };
             }
         }
     }
@@ -237,7 +238,9 @@ impl<V: Lanes> Ascent<V> {
                 }
                 unit.row_nats = nats;
                 if remaining > 0 {
-                    let step = ((target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25)).at_least(-30.0).at_most(30.0);
+                    let step = ((target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25))
+                        .at_least(-30.0)
+                        .at_most(30.0);
                     // A saturated RU is only ever scaled down.
                     gain = gain * V::zero().if_less(unit.moving, step, step.at_most(0.0)).exp();
                 }

@@ -189,7 +189,8 @@ impl<V: Lanes> Convex<V> {
             for i in 0..n {
                 for j in 0..=i {
                     let twice = V::splat(if i == j { 1.0 } else { 2.0 });
-                    let (rho, load) = (Self::load_curvature(self.modified, &unit.load_anchor, i, j), unit.load_anchor[(i, j)]);
+                    let (rho, load) =
+                        (Self::load_curvature(self.modified, &unit.load_anchor, i, j), unit.load_anchor[(i, j)]);
                     let reciprocal = (unit.curvature[i] * unit.curvature[j]).plus(unit.price, rho).recip();
                     let change = unit.gradient[(i, j)].plus_scaled(unit.price.neg(), load).scale(reciprocal);
                     at_price = at_price.plus(twice, load.dot(change).plus(rho.times(0.5), change.dot(change)));

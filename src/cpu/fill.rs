@@ -64,7 +64,16 @@ pub(crate) struct Fill<V> {
 impl<V: Lanes> Fill<V> {
     pub fn new(objective: &Objective<V>) -> Self {
         let (zero, zeros) = (V::zero(), Box::<[V]>::from(vec![V::zero(); objective.problem.rows]));
-        let unit = Unit { optical: zero, radio: zero, log_radio: zero, floor: zero, level: zero, load: zero, gains: zeros.clone(), logs: zeros };
+        let unit = Unit {
+            optical: zero,
+            radio: zero,
+            log_radio: zero,
+            floor: zero,
+            level: zero,
+            load: zero,
+            gains: zeros.clone(),
+            logs: zeros,
+        };
         Fill {
             units: vec![unit; objective.units.len()],
             wide: [objective.wide.clone(), objective.wide.clone()],

@@ -61,10 +61,16 @@ impl<V: Lanes> Lbfgs<V> {
             }
             // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
             let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
-            let finite = (dot(&self.trial_gradient, &self.trial_gradient) + trial_value.abs()).if_less(V::splat(1e30), one, zero);
+            let finite = (dot(&self.trial_gradient, &self.trial_gradient) + trial_value.abs()).if_less(
+                V::splat(1e30),
+                one,
+                zero,
+            );
             let accepted = floor.if_less(trial_value, finite, zero);
             let (step, change) = (&mut self.steps[newest], &mut self.changes[newest]);
-            for (((s, y), g), &trial) in step.iter_mut().zip(&mut *change).zip(&mut self.gradient).zip(&self.trial_gradient) {
+            for (((s, y), g), &trial) in
+                step.iter_mut().zip(&mut *change).zip(&mut self.gradient).zip(&self.trial_gradient)
+            {
                 *s = zero.if_less(finite, *s, zero);
                 *y = zero.if_less(finite, *g - trial, zero);
                 *g = zero.if_less(accepted, trial, *g);

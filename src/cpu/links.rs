@@ -28,7 +28,12 @@ pub(crate) fn ook_nats<V: Lanes>(amplitude: V) -> V {
 
 /// The water-filling capacity in nats, and its sensitivity, of the channel with the `antennas` rows of `channel`
 /// as columns. Gram-Schmidt first reduces it to `square`, since a Gram matrix would lose the weak modes.
-pub(crate) fn water_filling<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, antennas: usize, snr: V) -> [V; 2] {
+pub(crate) fn water_filling<V: Lanes>(
+    channel: &mut Matrix<V>,
+    square: &mut Matrix<V>,
+    antennas: usize,
+    snr: V,
+) -> [V; 2] {
     fast!({
         square.set_identity(0);
         channel.orthonormalise(antennas, Some(square));

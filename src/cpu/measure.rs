@@ -14,7 +14,8 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
         let mut sensitivity = V::zero();
         for m in 0..count {
             if quantiser == Quantiser::Lossless {
-                hear_losslessly(objective, m);
+                let unit = &mut objective.units[m];
+                multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut unit.information, &unit.channel, &unit.channel);
                 continue;
             }
             objective.hear(m);
@@ -85,23 +86,6 @@ fn append<V: Lanes>(out: &mut [Measured], list: fn(&mut Measured) -> &mut Vec<f6
     }
 }
 
-/// Sets Y = Z/ε, the channel itself.
-#[inline(always)]
-fn unwhiten<V: Lanes>(objective: &mut Objective<V>, m: usize) {
-    let unit = &mut objective.units[m];
-    unit.heard.entries_mut().copy_from_slice(unit.channel.entries());
-    for i in 0..objective.problem.rows {
-        unit.heard.scale_row(i, unit.noise[i].recip());
-    }
-}
-
-#[inline(always)]
-fn hear_losslessly<V: Lanes>(objective: &mut Objective<V>, m: usize) {
-    unwhiten(objective, m);
-    let unit = &mut objective.units[m];
-    multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut unit.information, &unit.heard, &unit.heard);
-}
-
 /// I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the scalar quantiser's frame, where Z is not white.
 #[inline(always)]
 fn true_load<V: Lanes>(objective: &mut Objective<V>, m: usize) -> V {
@@ -126,11 +110,10 @@ fn dual_term<V: Lanes>(objective: &mut Objective<V>, m: usize, weights: &[V]) ->
     for i in 0..n {
         term = term - objective.squares[1][(i, i)].re;
     }
-    unwhiten(objective, m);
-    objective.explain(m);
-    Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(&mut objective.squares[1], None, n);
+    objective.slope(m);
+    Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(&mut objective.squares[2], None, n);
     for i in 0..n {
-        let above = (objective.squares[1].row_power(i).sqrt() - price).at_least(0.0);
+        let above = (objective.squares[2].row_power(i).sqrt() - price).at_least(0.0);
         term = term + above.minus(price, (above / price).ln_1p());
     }
     term

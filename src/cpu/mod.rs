@@ -76,7 +76,8 @@ struct Cpu<V: Lanes> {
 impl<V: Lanes> Cpu<V> {
     fn new(sizes: Sizes) -> Self {
         let (n, k) = (sizes.ru_antennas, sizes.users);
-        let (channels, rotated, bases, slots) = (Store::new(n, k), Store::new(n, k), Store::new(n, n), Store::new(n, n));
+        let (channels, rotated, bases, slots) =
+            (Store::new(n, k), Store::new(n, k), Store::new(n, n), Store::new(n, n));
         Cpu { sizes, batch: Batch { channels, rotated, bases, slots } }
     }
 }

@@ -1,9 +1,7 @@
 //! The log-determinants of the access link and the fronthaul, and their gradients.
 
 use super::lanes::{Lanes, Math, fast};
-use super::linalg::{
-    ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, TRIANGULAR, Rotations, multiply,
-};
+use super::linalg::{ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, TRIANGULAR, multiply};
 use super::store::Batch;
 use crate::kernels::{Job, Problem, Quantiser};
 use crate::model::Sizes;
@@ -88,8 +86,8 @@ impl<V: Lanes> Objective<V> {
             channel: Matrix::new(n, k),
             noise: vec![V::zero(); n.next_multiple_of(2)].into(),
             directions: Matrix::new(n, n),
- nats: vec![V::zero(); n].into(),
- quantiser: Matrix::new(n, n),
+            nats: vec![V::zero(); n].into(),
+            quantiser: Matrix::new(n, n),
             noise_factor: Factor::new(n),
             filter: Matrix::new(n, n),
             heard: Matrix::new(n, k),
@@ -125,7 +123,8 @@ impl<V: Lanes> Objective<V> {
                 }
             }
             for i in 0..n {
-                unit.noise[i] = (unit.channel.row_power(i) + V::one()).sqrt().recip();
+                let whitened = if self.problem.all_subsets() { V::zero() } else { unit.channel.row_power(i) };
+                unit.noise[i] = (whitened + V::one()).sqrt().recip();
                 unit.channel.scale_row(i, unit.noise[i]);
                 unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);
             }
@@ -157,8 +156,8 @@ impl<V: Lanes> Objective<V> {
         for (lane, job) in jobs.iter_mut().enumerate().filter(|(_, job)| keep(job)) {
             for (m, unit) in self.units.iter().enumerate() {
                 if turns {
-batch.slots.save(job.slot * count + m, &unit.directions, lane, (n, n));
-}
+                    batch.slots.save(job.slot * count + m, &unit.directions, lane, (n, n));
+                }
                 for (out, nats) in job.nats[m * n..][..n].iter_mut().zip(&unit.nats) {
                     *out = nats.lane(lane);
                 }
@@ -229,6 +228,13 @@ batch.slots.save(job.slot * count + m, &unit.directions, lane, (n, n));
         let heard = &self.units[m].heard;
         multiply::<V, PLAIN, PLAIN, FULL>(&mut self.wide, heard, covariance);
         multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut self.squares[1], &self.wide, heard);
+    }
+
+    /// After `blend`, sets `squares[2]` to Γ = Z·Ω·Zᴴ, the gradient of the weighted f by B.
+    pub fn slope(&mut self, m: usize) {
+        let channel = &self.units[m].channel;
+        multiply::<V, PLAIN, PLAIN, FULL>(&mut self.wide, channel, &self.blended);
+        multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut self.squares[2], &self.wide, channel);
     }
 
     /// Sets `squares[0]` to half the gradient by C of f − `noise_price`·ln|I + A·Aᴴ|, which is

@@ -50,15 +50,18 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
     let double = epsilon < f64::from(f32::EPSILON);
     let links = kernels.prepare(request.seed, &inputs(tasks))?;
     let links: Vec<_> = links.chunks(sizes.radio_units).collect();
-    let capacities: Vec<_> = tasks.iter().zip(&links).map(|(task, links)| Capacities::new(&task.parameters, links)).collect();
-    let finite = |i: usize| links[i].iter().all(|link| (link.optical_nats + link.radio_nats + link.eigenvalues[0]).is_finite());
+    let capacities: Vec<_> =
+        tasks.iter().zip(&links).map(|(task, links)| Capacities::new(&task.parameters, links)).collect();
+    let finite =
+        |i: usize| links[i].iter().all(|link| (link.optical_nats + link.radio_nats + link.eigenvalues[0]).is_finite());
     let carried = |&i: &usize| finite(i) && (double || links[i].iter().all(|link| carries(link, sizes.users, epsilon)));
     let places: Vec<usize> = (0..tasks.len()).filter(carried).collect();
     let instances = places.iter().map(|&i| capacities[i].instance(&tasks[i].parameters, links[i], i)).collect();
 
     let mut schemes = Schemes { kernels, request, tasks, sizes, instances };
     let outcomes = if places.is_empty() { Vec::new() } else { schemes.all()? };
-    let channels = if request.save_matrices && !places.is_empty() { schemes.kernels.channels(&places)? } else { Vec::new() };
+    let channels =
+        if request.save_matrices && !places.is_empty() { schemes.kernels.channels(&places)? } else { Vec::new() };
 
     let mut finished = Vec::with_capacity(tasks.len());
     for (i, task) in tasks.iter().enumerate() {
@@ -114,13 +117,16 @@ impl Schemes<'_> {
     fn all(&mut self) -> Result<Vec<Vec<Outcome>>> {
         let wanted = |scheme| self.request.schemes.contains(&scheme);
         let (hybrid_wanted, vq_wanted) = (wanted(Scheme::Hybrid), wanted(Scheme::FsoVq));
-        let optical: Vec<Instance> = self.instances.iter().map(|i| Instance { stretch: Some(1.0), ..i.clone() }).collect();
+        let optical: Vec<Instance> =
+            self.instances.iter().map(|i| Instance { stretch: Some(1.0), ..i.clone() }).collect();
         let shared: Vec<Instance> = self.instances.iter().map(|instance| self.with_alpha0(instance)).collect();
 
         let mut hybrid = if hybrid_wanted { self.vector(&shared)? } else { Vec::new() };
         // α0 = 1 is one of the hybrid's choices, but cannot win against more than the optical links carry.
-        let may_lose = |i: usize| shared[i].stretch.is_none_or(|t| t == 1.0 && self.alpha0(&shared[i]) == Some(1.0))
-            && hybrid[i].nats <= shared[i].optical.iter().sum::<f64>() * (1.0 + 1e-4);
+        let may_lose = |i: usize| {
+            shared[i].stretch.is_none_or(|t| t == 1.0 && self.alpha0(&shared[i]) == Some(1.0))
+                && hybrid[i].nats <= shared[i].optical.iter().sum::<f64>() * (1.0 + 1e-4)
+        };
         let rivals: Vec<usize> = (0..hybrid.len()).filter(|&i| may_lose(i)).collect();
         let places = if vq_wanted { (0..optical.len()).collect() } else { rivals.clone() };
         let chosen: Vec<Instance> = places.iter().map(|&i| optical[i].clone()).collect();
@@ -176,7 +182,9 @@ impl Schemes<'_> {
     fn conclude(&mut self, problem: Problem, instances: &[Instance], solutions: Vec<Solution>) -> Result<Vec<Outcome>> {
         let (request, tasks) = (self.request, self.tasks);
         let wanted = |block: usize| request.save_matrices || request.user_rates || tasks[block].audit;
-        conclude(self.kernels, problem, instances, solutions, |block| problem.quantiser != Quantiser::Lossless && wanted(block))
+        conclude(self.kernels, problem, instances, solutions, |block| {
+            problem.quantiser != Quantiser::Lossless && wanted(block)
+        })
     }
 
     fn vector(&mut self, instances: &[Instance]) -> Result<Vec<Outcome>> {
@@ -196,7 +204,13 @@ impl Schemes<'_> {
                     }
                 };
                 let tolerances: Vec<_> = instances.iter().map(tolerances).collect();
-                gss_aco::solve(self.kernels, problem, settings.aco_variant == AcoVariant::Modified, instances, &tolerances)?
+                gss_aco::solve(
+                    self.kernels,
+                    problem,
+                    settings.aco_variant == AcoVariant::Modified,
+                    instances,
+                    &tolerances,
+                )?
             }
         };
         solutions.iter_mut().for_each(|solution| fit(&mut solution.job, settings.method == Solver::Joint));
@@ -207,7 +221,8 @@ impl Schemes<'_> {
     fn equal_bits(&mut self, instances: &[Instance]) -> Result<Vec<Outcome>> {
         let antennas = self.sizes.ru_antennas;
         let solutions = instances.iter().map(|instance| {
-            let nats = |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
+            let nats =
+                |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
             Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect())
         });
         self.conclude(Problem::new(Quantiser::Scalar, self.sizes), instances, solutions.collect())
@@ -234,7 +249,8 @@ impl Schemes<'_> {
 
     fn cut_set(&mut self) -> Result<Vec<Outcome>> {
         let (problem, instances) = (Problem::new(Quantiser::Lossless, self.sizes), self.instances.clone());
-        let solutions = instances.iter().map(|instance| Solution::given(instance, vec![0.0; instance.units() * problem.rows]));
+        let solutions =
+            instances.iter().map(|instance| Solution::given(instance, vec![0.0; instance.units() * problem.rows]));
         self.conclude(problem, &instances, solutions.collect())
     }
 }

@@ -70,7 +70,11 @@ impl Capacities {
     pub fn new(parameters: &Parameters, links: &[Link]) -> Capacities {
         let optical = |link: &Link| parameters.fso.bandwidth_mhz * (link.optical_nats / LN_2).clamp(0.0, 1.0);
         Capacities {
-            optical_mbps: parameters.fso.fixed_capacity_mbps.clone().unwrap_or_else(|| links.iter().map(optical).collect()),
+            optical_mbps: parameters
+                .fso
+                .fixed_capacity_mbps
+                .clone()
+                .unwrap_or_else(|| links.iter().map(optical).collect()),
             radio_mbps: links.iter().map(|link| parameters.rf.bandwidth_mhz * link.radio_nats / LN_2).collect(),
         }
     }

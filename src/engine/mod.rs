@@ -165,10 +165,17 @@ impl Worker<'_> {
                 finished[place] = Some(block);
             }
         }
-        let mut solved = Solved { rows: Vec::new(), audit: AuditTally::default(), device: self.engine.device(), notices: Vec::new() };
+        let mut solved = Solved {
+            rows: Vec::new(),
+            audit: AuditTally::default(),
+            device: self.engine.device(),
+            notices: Vec::new(),
+        };
         for block in finished.into_iter().flatten() {
             solved.rows.extend(block.rows);
-            solved.audit.merge(block.audit_error.map(|worst_error| AuditTally { blocks: 1, worst_error }).unwrap_or_default());
+            solved
+                .audit
+                .merge(block.audit_error.map(|worst_error| AuditTally { blocks: 1, worst_error }).unwrap_or_default());
         }
         Ok(solved)
     }
@@ -176,7 +183,8 @@ impl Worker<'_> {
     fn solve_alike(&mut self, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
         let sizes = tasks[0].parameters.sizes;
         let mut finished = batch::solve(&mut *self.engine.instructions.open(sizes), request, tasks)?;
-        let doubtful: Vec<&Task> = tasks.iter().zip(&finished).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
+        let doubtful: Vec<&Task> =
+            tasks.iter().zip(&finished).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
         if !doubtful.is_empty() && !self.engine.instructions.double {
             let redone = batch::solve(&mut *InstructionSet::best(true).open(sizes), request, &doubtful)?;
             finished.iter_mut().filter(|block| !block.trusted).zip(redone).for_each(|(block, redone)| *block = redone);

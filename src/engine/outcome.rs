@@ -56,7 +56,9 @@ pub(super) fn conclude(
         }
     }
     let results = instances.iter().zip(solutions).zip(measured);
-    Ok(results.map(|((instance, solution), measured)| Outcome::new(problem, instance, solution, measured, kernels.epsilon())).collect())
+    Ok(results
+        .map(|((instance, solution), measured)| Outcome::new(problem, instance, solution, measured, kernels.epsilon()))
+        .collect())
 }
 
 impl Outcome {
@@ -104,7 +106,8 @@ impl Outcome {
         // Wyner-Ziv's least cut can lie a little below α0·f, and the users share that loss in proportion.
         let total: f64 = self.measured.sic_nats.iter().sum();
         let per_nat = if total > 0.0 { mbps * self.nats / total } else { 0.0 };
-        let users = |nats: &[f64]| nats.iter().filter(|_| request.user_rates).map(|nats| per_nat * nats.max(0.0)).collect();
+        let users =
+            |nats: &[f64]| nats.iter().filter(|_| request.user_rates).map(|nats| per_nat * nats.max(0.0)).collect();
         Row {
             status: if self.solution.converged { Status::Converged } else { Status::IterationLimit },
             iterations: self.solution.iterations,

@@ -41,7 +41,8 @@ impl Parameters {
     /// The mean optical gain g = R·erf(√(π/2)·r / (φ·d))²·10^(−κ·d/10).
     pub fn optical_gain(&self, unit: usize) -> f64 {
         let (fso, distance_m) = (&self.fso, self.fronthaul.distance_m[unit]);
-        let caught = libm::erf((PI / 2.0).sqrt() * fso.aperture_radius_cm * 1e-2 / (fso.divergence_mrad * 1e-3 * distance_m));
+        let caught =
+            libm::erf((PI / 2.0).sqrt() * fso.aperture_radius_cm * 1e-2 / (fso.divergence_mrad * 1e-3 * distance_m));
         fso.responsivity * caught * caught * from_db(-fso.attenuation_db_per_km * distance_m * 1e-3)
     }
 

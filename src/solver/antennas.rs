@@ -18,7 +18,12 @@ const FINALISTS: usize = 3;
 const TOLERANCE: f64 = 3e-4;
 
 /// Optimises each antenna's bits, and the time split where it is free.
-pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, instances: &[Instance]) -> Result<Vec<Solution>> {
+pub(crate) fn solve(
+    kernels: &mut dyn Kernels,
+    problem: Problem,
+    sizes: Sizes,
+    instances: &[Instance],
+) -> Result<Vec<Solution>> {
     let start = |instance| Solution { job: even_spread(instance, sizes), iterations: 0, converged: false };
     let mut best: Vec<Solution> = instances.iter().map(start).collect();
     polish(kernels, problem, &mut best)?;
@@ -28,7 +33,8 @@ pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, i
         if open.is_empty() {
             break;
         }
-        let mut jobs: Vec<Job> = open.iter().flat_map(|s| (0..switches).map(|antenna| switched(&s.job, antenna))).collect();
+        let mut jobs: Vec<Job> =
+            open.iter().flat_map(|s| (0..switches).map(|antenna| switched(&s.job, antenna))).collect();
         kernels.ascend(problem, STEPS, &mut jobs)?;
         let kept = FINALISTS.min(switches);
         let mut finalists = Vec::new();

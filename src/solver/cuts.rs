@@ -29,7 +29,11 @@ pub(crate) fn best_split(instance: &Instance, access_nats: &[f64], overheads: &[
     let mix = maximin(&payoffs, moves);
     let value = |row: &[f64]| row.iter().zip(&mix).map(|(payoff, weight)| payoff * weight).sum::<f64>();
     CutRate {
-        nats: if payoffs.iter().all(|p| p.is_finite()) { payoffs.chunks(moves).map(value).fold(f64::MAX, f64::min) } else { f64::NAN },
+        nats: if payoffs.iter().all(|p| p.is_finite()) {
+            payoffs.chunks(moves).map(value).fold(f64::MAX, f64::min)
+        } else {
+            f64::NAN
+        },
         alpha0: kept + mix.get(count).unwrap_or(&0.0),
         alpha: mix[..count].iter().map(|weight| (1.0 - kept) * weight).collect(),
     }
@@ -41,7 +45,8 @@ fn maximin(payoffs: &[f64], moves: usize) -> Vec<f64> {
     let rows = payoffs.len() / moves;
     // The value lies below the least row maximum, which therefore sets the scale.
     let lowest = payoffs.iter().copied().fold(0.0, f64::min);
-    let scale = payoffs.chunks(moves).map(|row| row.iter().copied().fold(lowest, f64::max)).fold(f64::MAX, f64::min) - lowest;
+    let scale =
+        payoffs.chunks(moves).map(|row| row.iter().copied().fold(lowest, f64::max)).fold(f64::MAX, f64::min) - lowest;
     let width = rows + moves + 1;
     let mut table = vec![0.0; (moves + 1) * width];
     for j in 0..moves {
@@ -54,11 +59,16 @@ fn maximin(payoffs: &[f64], moves: usize) -> Vec<f64> {
     table[moves * width..][..rows].fill(-1.0);
     for _ in 0..20 * width {
         let costs = &table[moves * width..][..width - 1];
-        let Some(entering) = (0..width - 1).filter(|&c| costs[c] < -1e-12).min_by(|&a, &b| costs[a].total_cmp(&costs[b])) else { break };
+        let Some(entering) =
+            (0..width - 1).filter(|&c| costs[c] < -1e-12).min_by(|&a, &b| costs[a].total_cmp(&costs[b]))
+        else {
+            break;
+        };
         let ratio = |&j: &usize| table[j * width + width - 1] / table[j * width + entering];
         let usable = (0..moves).filter(|j| table[j * width + entering] > 1e-13);
         let Some(leaving) = usable.min_by(|a, b| ratio(a).total_cmp(&ratio(b))) else { break };
-        let pivot: Vec<f64> = table[leaving * width..][..width].iter().map(|x| x / table[leaving * width + entering]).collect();
+        let pivot: Vec<f64> =
+            table[leaving * width..][..width].iter().map(|x| x / table[leaving * width + entering]).collect();
         for (j, line) in table.chunks_mut(width).enumerate() {
             let factor = line[entering];
             for (entry, &pivot) in line.iter_mut().zip(&pivot) {

@@ -56,7 +56,8 @@ impl Search<'_> {
         let best = match self.best.take() {
             None => finished,
             Some(other) => {
-                let [left, right] = if alpha0(&finished) < alpha0(&other) { [finished, other] } else { [other, finished] };
+                let [left, right] =
+                    if alpha0(&finished) < alpha0(&other) { [finished, other] } else { [other, finished] };
                 if left.value >= right.value {
                     self.interval[1] = alpha0(&right);
                     left
@@ -86,7 +87,8 @@ fn alpha0(job: &Job) -> f64 {
 
 /// D_m = d0·I, with the smallest d0 that fits. At α0 = 1 the RUs share nothing, and each takes its own d0.
 pub(crate) fn cold_start(instance: &Instance, stretch: f64) -> Job {
-    let rows = |m: usize, log: f64| instance.eigenvalues(m).iter().map(move |value| ((1.0 + value) * (-log).exp()).ln_1p());
+    let rows =
+        |m: usize, log: f64| instance.eigenvalues(m).iter().map(move |value| ((1.0 + value) * (-log).exp()).ln_1p());
     let smallest = |fits: &dyn Fn(f64) -> bool| {
         let [mut low, mut high] = LOG_DISTORTIONS;
         for _ in 0..40 {
@@ -125,7 +127,11 @@ pub(crate) fn step(kernels: &mut dyn Kernels, problem: Problem, modified: bool, 
     let mut unsolved: Vec<&mut Job> = jobs.iter_mut().filter(|job| !job.solved).collect();
     if !unsolved.is_empty() {
         let mut again: Vec<Job> = unsolved.iter_mut().map(|job| std::mem::take(*job)).collect();
-        kernels.convex_step(problem, ConvexStep { modified, iterations: ITERATIONS[1], keep_unsolved: true }, &mut again)?;
+        kernels.convex_step(
+            problem,
+            ConvexStep { modified, iterations: ITERATIONS[1], keep_unsolved: true },
+            &mut again,
+        )?;
         unsolved.into_iter().zip(again).for_each(|(place, job)| *place = job);
     }
     Ok(())
@@ -171,7 +177,8 @@ pub(crate) fn solve(
             let search = &mut searches[owner];
             let failed = job.value.is_nan();
             job.value = if failed { f64::NAN } else { measured.access_nats[0] * alpha0(&job) };
-            let shares = needed_shares(&loads(&job), &search.instance.optical, &search.instance.radio, 1.0 / alpha0(&job));
+            let shares =
+                needed_shares(&loads(&job), &search.instance.optical, &search.instance.radio, 1.0 / alpha0(&job));
             job.units.iter_mut().zip(shares).for_each(|(unit, share)| unit.share = share);
             if search.last || failed {
                 let converged = search.converged && job.solved;

@@ -103,7 +103,10 @@ impl<'a> Race<'a> {
             self.iterations += steps + 1;
             runner.rounds += 1;
             let gain = job.value - runner.job.value;
-            runner.settled = !job.value.is_finite() || runner.rounds > 1 && (gain <= TOLERANCES[0] * job.value || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
+            runner.settled = !job.value.is_finite()
+                || runner.rounds > 1
+                    && (gain <= TOLERANCES[0] * job.value
+                        || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
             if runner.rounds == 1 || gain > 0.0 {
                 runner.job = job;
             }
@@ -121,7 +124,12 @@ impl<'a> Race<'a> {
 }
 
 /// Optimises vector quantisers, and the time split where it is free.
-pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, instances: &[Instance]) -> Result<Vec<Solution>> {
+pub(crate) fn solve(
+    kernels: &mut dyn Kernels,
+    problem: Problem,
+    sizes: Sizes,
+    instances: &[Instance],
+) -> Result<Vec<Solution>> {
     let mut races: Vec<Race> = instances.iter().map(|instance| Race::new(instance, problem, sizes)).collect();
     for round in 0..MAX_ROUNDS {
         let mut jobs = Vec::new();

@@ -7,7 +7,6 @@ use super::Instance;
 use super::time_split::{least_stretch, needed_shares};
 use crate::kernels::Job;
 
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
 /// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
 const OVERLAP: f64 = 0.6;
 const MAX_UNITS: usize = crate::model::Sizes::MAX.radio_units;
@@ -42,7 +41,8 @@ impl Split {
 impl<'a> Model<'a> {
     pub fn new(instance: &'a Instance, rows: usize, users: usize) -> Self {
         let eigenvalues = (0..instance.units()).flat_map(|m| &instance.eigenvalues(m)[..rows]);
-        let mut model = Model { instance, rows, users, logs: eigenvalues.map(|value| value.max(1e-30).ln()).collect(), level: 0.0 };
+        let mut model =
+            Model { instance, rows, users, logs: eigenvalues.map(|value| value.max(1e-30).ln()).collect(), level: 0.0 };
         model.level = model.best_level(&model.even_ranks());
         model
     }
@@ -88,7 +88,11 @@ impl<'a> Model<'a> {
             // A row of b nats passes ln((1 + λ')/(1 + λ'·e^(−b))), with λ' the discounted eigenvalue.
             let discount = 1.0 - OVERLAP * f64::from(total - ranks[m]) / self.users as f64;
             let noise = (1.0 + discount * (-level).exp()).recip();
-            nats += self.instance.eigenvalues(m)[..rank].iter().map(|value| (1.0 + discount * value) * noise).product::<f64>().ln();
+            nats += self.instance.eigenvalues(m)[..rank]
+                .iter()
+                .map(|value| (1.0 + discount * value) * noise)
+                .product::<f64>()
+                .ln();
         }
         (nats / stretch, loads, stretch)
     }
@@ -126,18 +130,21 @@ impl<'a> Model<'a> {
     pub fn neighbours(&self, split: &Split) -> impl Iterator<Item = Split> {
         let (ranks, count) = (split.ranks, self.instance.units());
         let moves = (0..count).flat_map(move |from| (0..count).map(move |to| (from, to)));
-        moves.filter(move |&(from, to)| from != to && ranks[from] > 0 && usize::from(ranks[to]) < self.rows).map(move |(from, to)| {
-            let mut moved = ranks;
-            moved[from] -= 1;
-            moved[to] += 1;
-            self.split(moved)
-        })
+        moves.filter(move |&(from, to)| from != to && ranks[from] > 0 && usize::from(ranks[to]) < self.rows).map(
+            move |(from, to)| {
+                let mut moved = ranks;
+                moved[from] -= 1;
+                moved[to] += 1;
+                self.split(moved)
+            },
+        )
     }
 
     /// The model's best split, by hill climbing from an even one.
     pub fn best_split(&self) -> Split {
         let mut best = self.split(self.even_ranks());
-        while let Some(better) = self.neighbours(&best).filter(|other| other.value > best.value).max_by(Split::by_value) {
+        while let Some(better) = self.neighbours(&best).filter(|other| other.value > best.value).max_by(Split::by_value)
+        {
             best = better;
         }
         best

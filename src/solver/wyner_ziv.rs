@@ -4,15 +4,20 @@
 //! same multipliers give an upper bound by weak duality, and a block stops once that bound is close.
 
 use super::cuts::best_split;
-use super::starts::{Model, knob};
+use super::starts::Model;
+use super::time_split::{budgets, stretch};
 use super::{Instance, Solution};
 use crate::error::Result;
 use crate::kernels::{Job, Kernels, Measured, Problem};
 use crate::model::Sizes;
 
-static K: std::sync::LazyLock<[f64;7]> = std::sync::LazyLock::new(|| [knob("WSTEPS",16.),knob("TMAX",1.),knob("TREL",0.15),knob("WFLOOR",1e-4),knob("WSEED",1e-3),knob("WR",40.),0.]);
+/// The L-BFGS steps of the first rounds. Later rounds get up to four times as many.
+const STEPS: u32 = 18;
+const MAX_ROUNDS: u32 = 40;
+/// The part of the first multipliers that treats the RUs as independent. The rest nests the cuts by price.
+const INDEPENDENT: f64 = 0.1;
 /// The relative gap between the bound and the rate at which a block stops.
-pub(crate) const GAP: f64 = 8e-4;
+const GAP: f64 = 8e-4;
 /// A gap of this many nats per sample is closed too.
 const LEAST_GAP: f64 = 1e-9;
 
@@ -32,17 +37,22 @@ pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measu
 }
 
 /// Optimises the quantisers. A solution's `weights` certify it.
-pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, instances: &[Instance]) -> Result<Vec<Solution>> {
+pub(crate) fn solve(
+    kernels: &mut dyn Kernels,
+    problem: Problem,
+    sizes: Sizes,
+    instances: &[Instance],
+) -> Result<Vec<Solution>> {
     let begin = |instance| Solution { job: start(instance, problem, sizes), iterations: 0, converged: false };
     let mut solutions: Vec<Solution> = instances.iter().map(begin).collect();
     let mut gaps = vec![f64::INFINITY; instances.len()];
     let mut open: Vec<usize> = (0..instances.len()).collect();
     let mut jobs: Vec<Job> = solutions.iter().map(|solution| solution.job.clone()).collect();
-    for round in 0..K[5] as u32 {
+    for round in 0..MAX_ROUNDS {
         if open.is_empty() {
             break;
         }
-        let steps = K[0] as u32 * (1 + round / 6).min(4);
+        let steps = STEPS * (1 + round / 6).min(4);
         for (job, &i) in jobs.iter_mut().zip(&open) {
             // The slot of the best point so far is left alone.
             job.slot = solutions[i].job.slot ^ 1;
@@ -54,14 +64,13 @@ pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, i
         for ((mut job, i), measured) in jobs.into_iter().zip(open).zip(&measured) {
             let rate = best_split(&instances[i], &measured.access_nats, &measured.noise_loads).nats;
             let gap = upper_bound(&instances[i], &job.weights, measured) - rate;
-            if std::env::var("DBG").is_ok_and(|v| v==i.to_string()) { println!("{round} {rate:.5} {:.2e} v {:.5} w {:.3?} x {:.4?} o {:.3?} {:.2?}",gap/rate,job.value,job.weights,job.units.iter().map(|u|u.share).collect::<Vec<_>>(),instances[i].optical,job.nats); }
             solutions[i].iterations += steps + 1;
             solutions[i].converged = gap <= GAP * rate + LEAST_GAP;
             if gap < gaps[i] {
                 (gaps[i], solutions[i].job) = (gap, job.clone());
             }
             if gap.is_finite() && !solutions[i].converged {
-                job.temperature = temperature(job.value.max(rate) * super::time_split::stretch(&job));
+                steer(&mut job, measured, rate, gap);
                 next.0.push(job);
                 next.1.push(i);
             }
@@ -73,27 +82,71 @@ pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, sizes: Sizes, i
 
 /// The smoothing that is about as stiff as the cuts themselves, for `nats` per sample.
 fn temperature(nats: f64) -> f64 {
-    (K[2] * nats).clamp(1e-12, K[1])
+    (0.1 * nats).clamp(1e-12, 2.5)
+}
+
+/// Sharpens the smoothing where the gap is mostly unequal cuts, and widens it where the ascent is behind.
+fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
+    let (budgets, stretch) = (budgets(job), stretch(job));
+    let spare = |cut: usize| {
+        (0..budgets.len()).filter(|m| cut >> m & 1 == 0).map(|m| budgets[m] - measured.noise_loads[m]).sum::<f64>()
+    };
+    let cuts: Vec<f64> =
+        measured.access_nats.iter().enumerate().map(|(cut, nats)| (nats + spare(cut)) / stretch).collect();
+    let weighted: f64 = cuts.iter().zip(&job.weights).map(|(cut, weight)| cut * weight).sum();
+    let imbalance = (weighted - rate) / gap;
+    let widest = temperature(weighted.max(rate) * stretch);
+    let factor = if imbalance > 0.7 {
+        0.3
+    } else if imbalance < 0.1 {
+        2.0
+    } else {
+        1.0
+    };
+    job.temperature = (job.temperature * factor).clamp(1e-3 * widest, widest);
+    // A multiplier that has decayed would take many rounds to grow back when its cut turns out to bind.
+    let least = 0.02 * (1.0 - job.weights.iter().copied().fold(0.0, f64::max)).max(1e-9);
+    for (weight, &cut) in job.weights.iter_mut().zip(&cuts) {
+        if cut < weighted - 0.3 * gap {
+            *weight = weight.max(least);
+        }
+    }
 }
 
 /// Lifts rows and multipliers off zero, where they would have no gradient.
 fn revive(job: &mut Job, rows: usize) {
     for nats in job.nats.chunks_mut(rows) {
-        let seed = K[4] * nats.iter().copied().fold(1e-9, f64::max).min(1.0);
+        let seed = 1e-4 * nats.iter().copied().fold(1e-20, f64::max).min(1.0);
         nats.iter_mut().for_each(|row| *row = row.max(seed));
     }
-    let floor = K[3] * job.weights[job.weights.len() - 1].max(1e-15);
+    let floor = 1e-9 * job.weights[job.weights.len() - 1].max(1e-15);
     job.weights.iter_mut().for_each(|weight| *weight = weight.max(floor));
 }
 
-/// The separable model's optimum, with independent multipliers at its prices.
+/// The separable model's optimum, with multipliers at its prices.
 fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
     let model = Model::new(instance, problem.rows, sizes.users);
     let mut job = model.job(&model.best_split());
     // Reverse water-filling gives a row ln(λ·(1 − μ)/μ) nats.
     let odds = |m: usize| (job.nats[m * problem.rows].exp() / instance.eigenvalues(m)[0].max(1e-30)).clamp(1e-12, 1e4);
-    let weight = |cut: usize| (0..instance.units()).map(|m| if cut >> m & 1 == 1 { odds(m) } else { 1.0 } / (1.0 + odds(m))).product();
+    let heard: Vec<f64> = (0..instance.units()).map(|m| odds(m) / (1.0 + odds(m))).collect();
+    let side = |cut: usize, inside: usize| (0..heard.len()).filter(move |m| cut >> m & 1 == inside).map(|m| heard[m]);
+    let weight = |cut: usize| {
+        let nested = (side(cut, 1).fold(1.0, f64::min) - side(cut, 0).fold(0.0, f64::max)).max(0.0);
+        (1.0 - INDEPENDENT) * nested
+            + INDEPENDENT * side(cut, 1).product::<f64>() * side(cut, 0).map(|share| 1.0 - share).product::<f64>()
+    };
     job.weights = (0..1 << instance.units()).map(weight).collect();
     job.temperature = temperature(job.nats.iter().sum());
+    for (m, nats) in job.nats.chunks_mut(problem.rows).enumerate() {
+        for (row, eigenvalue) in nats.iter_mut().zip(instance.eigenvalues(m)) {
+            *row = (row.exp_m1() / (1.0 + eigenvalue)).ln_1p();
+        }
+        // With this much to spare, joint decompression makes every direction worth sending.
+        let mean = nats.iter().sum::<f64>() / problem.rows as f64;
+        if mean > 1.0 {
+            nats.fill(mean);
+        }
+    }
     job
 }

@@ -112,25 +112,37 @@ unsafe fn blend_512(no: __m512, yes: __m512, mask: __mmask16) -> __m512 {
 }
 
 vector!(
-    Avx2F32(__m256), f32, "AVX2", ["avx2", "fma"],
+    Avx2F32(__m256),
+    f32,
+    "AVX2",
+    ["avx2", "fma"],
     [_mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps],
     [_mm256_sqrt_ps, _mm256_max_ps, _mm256_min_ps, _mm256_cmp_ps],
     [_mm256_castps_si256, _mm256_castsi256_ps, _mm256_srli_epi32, _mm256_slli_epi32, _mm256_or_si256, 23],
-    _mm256_blendv_ps, _mm256_movemask_ps
+    _mm256_blendv_ps,
+    _mm256_movemask_ps
 );
 
 vector!(
-    Avx2F64(__m256d), f64, "AVX2", ["avx2", "fma"],
+    Avx2F64(__m256d),
+    f64,
+    "AVX2",
+    ["avx2", "fma"],
     [_mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd],
     [_mm256_sqrt_pd, _mm256_max_pd, _mm256_min_pd, _mm256_cmp_pd],
     [_mm256_castpd_si256, _mm256_castsi256_pd, _mm256_srli_epi64, _mm256_slli_epi64, _mm256_or_si256, 52],
-    _mm256_blendv_pd, _mm256_movemask_pd
+    _mm256_blendv_pd,
+    _mm256_movemask_pd
 );
 
 vector!(
-    Avx512F32(__m512), f32, "AVX-512", ["avx512f"],
+    Avx512F32(__m512),
+    f32,
+    "AVX-512",
+    ["avx512f"],
     [_mm512_set1_ps, _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps, _mm512_fmadd_ps, _mm512_fnmadd_ps],
     [_mm512_sqrt_ps, _mm512_max_ps, _mm512_min_ps, _mm512_cmp_ps_mask],
     [_mm512_castps_si512, _mm512_castsi512_ps, _mm512_srli_epi32, _mm512_slli_epi32, _mm512_or_si512, 23],
-    blend_512, u16::from
+    blend_512,
+    u16::from
 );

@@ -17,35 +17,35 @@ impl Rotations {
         Rotations { tolerance, sweeps: 16 }
     }
 
-/// Makes the first `rows` rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
-/// rotations. A finished lane is rotated by exactly nothing.
-pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>, rows: usize) {
-    let Rotations { tolerance, sweeps } = self;
-    fast!({
-        // Rows that are only rounding noise would otherwise turn for ever.
-        let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / tolerance);
-        for _ in 0..sweeps {
-            let mut turned = false;
-            // Pairs with the same p + q share no row, so their rotations overlap in the pipeline.
-            for sum in 1..(2 * rows).saturating_sub(2) {
-                for p in sum.saturating_sub(rows - 1)..sum.div_ceil(2) {
-                    let (upper, lower) = matrix.two_rows(p, sum - p);
-                    if let Some(rotation) = Rotation::between(upper, lower, noise, tolerance) {
-                        turned = true;
-                        rotation.apply(upper, lower);
-                        if let Some(follower) = &mut follower {
-                            let (upper, lower) = follower.two_rows(p, sum - p);
+    /// Makes the first `rows` rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
+    /// rotations. A finished lane is rotated by exactly nothing.
+    pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>, rows: usize) {
+        let Rotations { tolerance, sweeps } = self;
+        fast!({
+            // Rows that are only rounding noise would otherwise turn for ever.
+            let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / tolerance);
+            for _ in 0..sweeps {
+                let mut turned = false;
+                // Pairs with the same p + q share no row, so their rotations overlap in the pipeline.
+                for sum in 1..(2 * rows).saturating_sub(2) {
+                    for p in sum.saturating_sub(rows - 1)..sum.div_ceil(2) {
+                        let (upper, lower) = matrix.two_rows(p, sum - p);
+                        if let Some(rotation) = Rotation::between(upper, lower, noise, tolerance) {
+                            turned = true;
                             rotation.apply(upper, lower);
+                            if let Some(follower) = &mut follower {
+                                let (upper, lower) = follower.two_rows(p, sum - p);
+                                rotation.apply(upper, lower);
+                            }
                         }
                     }
                 }
+                if !turned {
+                    break;
+                }
             }
-            if !turned {
-                break;
-            }
-        }
-    })
-}
+        })
+    }
 }
 
 /// The unitary [c, s; −conj(s), c].
@@ -88,10 +88,8 @@ impl<V: Lanes> Rotation<V> {
     fn apply(&self, upper: &mut [Cx<V>], lower: &mut [Cx<V>]) {
         let back = self.sin.scale(V::splat(-1.0));
         for (u, l) in upper.iter_mut().zip(lower) {
-            (*u, *l) = (
-                u.scale(self.cos).plus::<false, false>(self.sin, *l),
-                l.scale(self.cos).plus::<true, false>(back, *u),
-            );
+            (*u, *l) =
+                (u.scale(self.cos).plus::<false, false>(self.sin, *l), l.scale(self.cos).plus::<true, false>(back, *u));
         }
     }
 }
