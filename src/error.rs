@@ -16,6 +16,9 @@ pub enum Error {
     /// The f64 audit disagrees with the kernels.
     #[error("{0}")]
     Audit(String),
+    /// A signal stopped the command before its work was done.
+    #[error("{0}")]
+    Interrupted(String),
 }
 
 /// A result with this library's [`Error`].

@@ -1,0 +1,64 @@
+//! `foghaul summary`
+
+use std::path::PathBuf;
+
+use super::{print, tell};
+use crate::summary::Table;
+use crate::{Error, Result, SummaryOptions, summarise};
+
+const EXAMPLES: &str = "\
+Examples:
+  foghaul summary results/paper
+  foghaul summary results/paper --outage-rate 1500 --percentiles 0.1,1,10
+  foghaul summary results/paper --table gains --format csv > gains.csv";
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub(super) enum Format {
+    /// Aligned text
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    /// One table, in full precision
+    Csv,
+    /// All tables, and the state of the run
+    Json,
+}
+
+/// Print the statistics of a results folder, finished or not
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// The results folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The form of the output
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Print only this table [default: all, or `rates` as CSV]
+    #[arg(long, value_enum)]
+    table: Option<Table>,
+    /// Percentiles from 0 to 100 [default: 1,5,50,95]
+    #[arg(long, value_name = "P,...", value_delimiter = ',', allow_negative_numbers = true)]
+    percentiles: Vec<f64>,
+    /// Report how often the sum rate is below this [default: the scenario's output.outage_rate_mbps]
+    #[arg(long, value_name = "MBPS", allow_negative_numbers = true)]
+    outage_rate: Option<f64>,
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let options = SummaryOptions { percentiles: args.percentiles, outage_rate_mbps: args.outage_rate };
+    let summary = summarise(&args.folder, &options)?;
+    summary.warnings().iter().for_each(|warning| tell(&format!("note: {warning}")));
+    if let Some(reason) = args.table.and_then(|table| summary.lacks(table)) {
+        return Err(Error::Input(reason.into()));
+    }
+    print(&match (args.format, args.table) {
+        (Format::Table, None) => summary.to_string(),
+        (Format::Table, Some(table)) => summary.table_text(table),
+        (Format::Csv, table) => {
+            summary.unfinished_notes().iter().for_each(|note| tell(&format!("note: {note}")));
+            summary.to_csv(table.unwrap_or(Table::Rates))?
+        }
+        (Format::Json, _) => summary.to_json()?,
+    })
+}

@@ -1,0 +1,5 @@
+//! The `foghaul` command.
+
+fn main() -> std::process::ExitCode {
+    foghaul::cli::main()
+}

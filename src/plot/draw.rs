@@ -1,0 +1,147 @@
+//! Draws a figure, at sizes that stay legible in one column of a paper.
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::figure::{Figure, Line};
+use super::look::{Look, Marker, Pixel};
+use super::raster;
+use super::scale::Scale;
+
+/// Plotters rounds to whole pixels, so the canvas is large: 600 dpi across 3.5 inches.
+const WIDTH: i32 = 2100;
+const PLOT_HEIGHT: i32 = 1400;
+const MARGIN: i32 = 30;
+const ROW_HEIGHT: i32 = 84;
+const KEY_WIDTH: i32 = 170;
+const GAP: i32 = 60;
+const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
+const FONT_SIZE: f64 = 72.0;
+/// The least distance between a line's markers.
+const MARKER_SPACING: f64 = 95.0;
+
+type Canvas<B> = DrawingArea<B, Shift>;
+type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
+
+fn title_height(figure: &Figure) -> i32 {
+    if figure.title.is_some() { ROW_HEIGHT + MARGIN } else { 0 }
+}
+
+pub(super) fn size(figure: &Figure) -> (u32, u32) {
+    let last_row = lay_out_legend(figure).iter().map(|(place, _)| place.1).fold(PLOT_HEIGHT, i32::max);
+    (WIDTH as u32, (last_row + ROW_HEIGHT / 2 + MARGIN) as u32)
+}
+
+pub(super) fn figure<B: DrawingBackend>(canvas: &Canvas<B>, figure: &Figure) -> Drawn<B> {
+    canvas.fill(&WHITE)?;
+    if let Some(title) = &figure.title {
+        write(canvas, title, (WIDTH / 2, MARGIN + ROW_HEIGHT / 2), HPos::Center, WIDTH - 2 * MARGIN)?;
+    }
+    draw_chart(canvas, figure)?;
+    for ((x, y), (look, label)) in lay_out_legend(figure) {
+        if let Some(look) = look {
+            let end = x + KEY_WIDTH - MARGIN;
+            draw_path(canvas, look, &[(x, y), (end, y)])?;
+            look.marker.map_or(Ok(()), |marker| draw_marker(canvas, marker, look.colour, ((x + end) / 2, y)))?;
+        }
+        let x = x + look.map_or(0, |_| KEY_WIDTH);
+        write(canvas, label, (x, y), HPos::Left, WIDTH - MARGIN - x)?;
+    }
+    canvas.present()
+}
+
+fn text_width(text: &str) -> i32 {
+    raster::text_width(text, FONT_SIZE) as i32
+}
+
+/// Writes text, smaller if need be to fit `room`. Plotters escapes markup, but not the characters that XML forbids.
+fn write<B: DrawingBackend>(canvas: &Canvas<B>, text: &str, place: Pixel, anchor: HPos, room: i32) -> Drawn<B> {
+    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    let size = FONT_SIZE * (f64::from(room) / f64::from(text_width(&text).max(1))).min(1.0);
+    canvas.draw(&Text::new(text, place, TextStyle::from((FONT, size)).pos(Pos::new(anchor, VPos::Center))))
+}
+
+/// Where each entry starts. A group is a centred grid below the chart, where it hides no data.
+fn lay_out_legend(figure: &Figure) -> Vec<(Pixel, &(Option<Look>, String))> {
+    let mut y = title_height(figure) + PLOT_HEIGHT + ROW_HEIGHT / 2;
+    let mut places = Vec::new();
+    for group in &figure.legend {
+        let widths = group.iter().map(|(look, label)| look.map_or(0, |_| KEY_WIDTH) + text_width(label) + GAP);
+        let width = widths.max().unwrap_or(GAP);
+        let rows = group.len().div_ceil(((WIDTH - 2 * MARGIN + GAP) / width).max(1) as usize);
+        let columns = group.len().div_ceil(rows);
+        let left = ((WIDTH + GAP - columns as i32 * width) / 2).max(MARGIN);
+        let place = |index: usize| (left + (index % columns) as i32 * width, y + (index / columns) as i32 * ROW_HEIGHT);
+        places.extend(group.iter().enumerate().map(|(index, entry)| (place(index), entry)));
+        y += rows as i32 * ROW_HEIGHT;
+    }
+    places
+}
+
+fn draw_chart<B: DrawingBackend>(canvas: &Canvas<B>, figure: &Figure) -> Drawn<B> {
+    let samples = || figure.lines.iter().flat_map(|line| &line.samples);
+    let x_scale = Scale::over(samples().map(|sample| sample.x), figure.log_x);
+    let x_scale = if figure.round_x { x_scale.rounded() } else { x_scale };
+    let heights = samples().map(|sample| sample.band.map_or(sample.y, |band| band.1));
+    let ends = (!figure.log_y).then_some(0.0).into_iter().chain(figure.is_share.then_some(1.0));
+    let y_scale = Scale::over(heights.chain(ends), figure.log_y).rounded();
+
+    let area = canvas.clone().shrink((0, title_height(figure)), (WIDTH, PLOT_HEIGHT));
+    let mut chart = ChartBuilder::on(&area)
+        .margin(MARGIN)
+        .margin_top(2 * MARGIN)
+        .margin_right(3 * MARGIN)
+        .x_label_area_size(180)
+        .y_label_area_size(if figure.log_y { 320 } else { 270 })
+        .build_cartesian_2d(x_scale, y_scale)?;
+    chart
+        .configure_mesh()
+        .x_desc(&figure.x_label)
+        .y_desc(&figure.y_label)
+        .label_style((FONT, FONT_SIZE))
+        .axis_style(BLACK.stroke_width(4))
+        .bold_line_style(RGBColor(222, 222, 222).stroke_width(3))
+        .set_all_tick_mark_size(16)
+        .draw()?;
+
+    let pixel = |x: f64, y: f64| chart.backend_coord(&(x, y));
+    for line in &figure.lines {
+        let bands = || line.samples.iter().filter_map(|sample| Some((sample.x, sample.band?)));
+        let (lower, upper) = (bands().map(|(x, band)| pixel(x, band.0)), bands().map(|(x, band)| pixel(x, band.1)));
+        let outline: Vec<Pixel> = lower.chain(upper.rev()).collect();
+        canvas.draw(&Polygon::new(outline, line.look.colour.mix(0.25)))?;
+    }
+    let path = |line: &Line| line.samples.iter().map(|sample| pixel(sample.x, sample.y)).collect::<Vec<Pixel>>();
+    figure.lines.iter().try_for_each(|line| draw_path(canvas, &line.look, &path(line)))?;
+    figure.lines.iter().try_for_each(|line| draw_markers(canvas, &line.look, &path(line)))?;
+    let mut peaks = figure.lines.iter().filter_map(|line| Some(path(line)[line.peak?]));
+    peaks.try_for_each(|peak| draw_marker(canvas, Marker::STAR, BLACK, peak))
+}
+
+fn draw_path<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixel]) -> Drawn<B> {
+    let style = look.colour.stroke_width(8);
+    look.strokes(path).into_iter().try_for_each(|stroke| canvas.draw(&PathElement::new(stroke, style)))
+}
+
+/// Marks the samples, or where they crowd only some.
+fn draw_markers<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixel]) -> Drawn<B> {
+    let Some(marker) = look.marker else { return Ok(()) };
+    let spacing = if path.len() > 50 { 2.5 * MARKER_SPACING } else { MARKER_SPACING };
+    let mut last: Option<Pixel> = None;
+    for &(x, y) in path {
+        if path.len() <= 25 || last.is_none_or(|last| f64::from(x - last.0).hypot(f64::from(y - last.1)) >= spacing) {
+            draw_marker(canvas, marker, look.colour, (x, y))?;
+            last = Some((x, y));
+        }
+    }
+    Ok(())
+}
+
+fn draw_marker<B: DrawingBackend>(canvas: &Canvas<B>, marker: Marker, colour: RGBColor, centre: Pixel) -> Drawn<B> {
+    let mut corners = marker.corners(centre);
+    canvas.draw(&Polygon::new(corners.clone(), marker.fill.unwrap_or(colour)))?;
+    // Going one side past the start closes the outline with a proper corner.
+    corners.extend_from_within(..2);
+    canvas.draw(&PathElement::new(corners, colour.stroke_width(5)))
+}

@@ -1,0 +1,74 @@
+//! One solving thread: from the scheduler's orders to batches of columns.
+
+use std::sync::mpsc::SyncSender;
+
+use super::audit_sample::is_audited;
+use super::scheduler::Scheduler;
+use crate::channels::ChannelFile;
+use crate::engine::{Device, Engine, Request, Solved, Task};
+use crate::store::{Batch, Origin, Span, Study};
+use crate::{Result, Scenario};
+
+/// What all workers share.
+pub(super) struct Job<'a> {
+    pub scenario: &'a Scenario,
+    pub channels: Option<&'a ChannelFile>,
+    pub study: &'a Study,
+    pub engine: &'a Engine,
+    pub request: Request,
+}
+
+/// A solved order.
+pub(super) struct Finished {
+    pub sequence: u64,
+    pub batch: Batch,
+    pub notices: Vec<String>,
+}
+
+impl Job<'_> {
+    /// Solves orders until there are no more, or something fails.
+    pub fn work(&self, scheduler: &Scheduler<'_>, collector: &SyncSender<Finished>) -> Result<()> {
+        let _halt = scheduler.halt_on_exit();
+        let mut worker = self.engine.worker();
+        let size =
+            |span: Span| self.engine.batch_size(&self.scenario.parameters(span.point, span.start), &self.request);
+        while let Some(order) = scheduler.take(size) {
+            let tasks = self.tasks(&order.spans)?;
+            let Solved { rows, mut audit, device, mut notices } = worker.solve(&self.request, &tasks)?;
+            if order.sequence == 0 && audit.blocks == 0 {
+                // A shard or a resumed run may hold none of the sample, yet its device must be checked. The block is
+                // solved again for that, so that the stored row is the one that any other run would store.
+                let check = worker.solve(&self.request, &[Task { audit: true, ..tasks[0].clone() }])?;
+                audit.merge(check.audit);
+                notices.extend(check.notices);
+            }
+            scheduler.finish(&rows, self.request.schemes.len());
+            let Device { backend, name: adapter, driver, software } = device;
+            let origin = Origin { backend: backend.into(), adapter, driver, software };
+            let mut batch = Batch::new(self.study, &rows, |block| self.scenario.visibility_km(block), origin);
+            (batch.contents.audited_blocks, batch.contents.worst_audit_error) = (audit.blocks, audit.worst_error);
+            if collector.send(Finished { sequence: order.sequence, batch, notices }).is_err() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {
+        let (points, weather) = (self.study.points(), self.study.outline.weather().is_some());
+        let mut tasks = Vec::new();
+        for &Span { point, start, end } in spans {
+            let shared = self.scenario.parameters(point, start);
+            for block in start..end {
+                tasks.push(Task {
+                    point,
+                    block,
+                    parameters: if weather { self.scenario.parameters(point, block) } else { shared.clone() },
+                    given: self.channels.map(|file| file.given(block)).transpose()?.unwrap_or_default(),
+                    audit: is_audited(point, block, points),
+                });
+            }
+        }
+        Ok(tasks)
+    }
+}

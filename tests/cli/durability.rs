@@ -1,0 +1,128 @@
+//! Real signals, a real limit on file size, and damaged parts.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+use parquet::file::reader::SerializedFileReader;
+use serde_json::Value;
+
+use crate::support::{Desk, checked};
+
+/// A run too long to finish, which is killed when dropped so that a failed test leaves none behind.
+struct Endless(Child);
+
+const ENDLESS: &str = "run paper --out out --threads 1 --blocks 100000000";
+
+impl Endless {
+    /// Starts the run, and returns once `ready` holds of the blocks that it has solved.
+    fn until(desk: &Desk, ready: impl Fn(u64) -> bool) -> (Endless, u64) {
+        let mut command = desk.command(&format!("{ENDLESS} --progress json"));
+        let mut run = Endless(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap());
+        let lines = BufReader::new(run.0.stderr.as_mut().unwrap()).lines();
+        let mut counts =
+            lines.filter_map(|line| serde_json::from_str::<Value>(&line.unwrap()).unwrap()["done"].as_u64());
+        let done = counts.find(|&done| ready(done)).expect("the run ended");
+        (run, done)
+    }
+
+    /// The exit code and standard output after a signal.
+    fn signal(mut self, name: &str) -> (Option<i32>, String) {
+        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]).status().unwrap().success());
+        let out = std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap();
+        (self.0.wait().unwrap().code(), out)
+    }
+}
+
+impl Drop for Endless {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+fn stored(desk: &Desk) -> u64 {
+    desk.summary("out")["blocks_done"].as_u64().unwrap()
+}
+
+/// Takes the run a little past where it stopped, and compares it with one that was never stopped.
+fn finish_and_compare(desk: &Desk) {
+    let blocks = stored(desk) + 100;
+    desk.succeeds(&format!("run paper --out out --blocks {blocks}"));
+    desk.succeeds(&format!("run paper --out whole --blocks {blocks}"));
+    desk.assert_same("out", "whole");
+    assert_eq!(desk.summary("out")["complete"], true);
+}
+
+#[test]
+fn a_killed_run_leaves_whole_parts_and_resumes_to_the_same_rows() {
+    let desk = Desk::new();
+    // The first kill comes before any part is due, and the second after one.
+    for parts in [0, 1] {
+        let (run, _) = Endless::until(&desk, |_| desk.parts("out").len() >= parts);
+        assert_eq!(run.signal("KILL").0, None);
+        assert!(desk.parts("out").iter().all(|path| SerializedFileReader::new(File::open(path).unwrap()).is_ok()));
+    }
+    let kept = desk.parts("out");
+    finish_and_compare(&desk);
+    assert!(kept.iter().all(|path| path.exists()));
+    assert_eq!(fs::read_dir(desk.path("out/.work")).unwrap().count(), 2, "only the folder's two locks stay");
+}
+
+#[test]
+fn sigint_and_sigterm_store_and_summarise_all_that_is_solved() {
+    let (desk, mut before) = (Desk::new(), 0);
+    for signal in ["INT", "TERM"] {
+        let (run, solved) = Endless::until(&desk, |done| done > before);
+        let (code, out) = run.signal(signal);
+        before = stored(&desk);
+        assert!(code == Some(1) && before >= solved, "{code:?}, {before} of {solved}");
+        assert!(out.contains(&format!("Unfinished: {before} of 100000000")), "{out}");
+        assert!(desk.path("out/summary.parquet").exists());
+    }
+    finish_and_compare(&desk);
+}
+
+#[test]
+fn a_second_writer_is_refused_while_the_first_lives() {
+    let desk = Desk::new();
+    let (_run, _) = Endless::until(&desk, |_| true);
+    desk.refuses(ENDLESS, "another run");
+    desk.refuses(&format!("{ENDLESS} --shard 1/2"), "is writing blocks 50000000 to 99999999 of point 0");
+    assert_eq!(desk.summary("out")["complete"], false);
+}
+
+#[test]
+fn a_failed_write_is_reported_and_loses_nothing_stored() {
+    let desk = Desk::new();
+    desk.succeeds("run paper --out out --blocks 10");
+    let mut limited = Command::new("sh");
+    let script = "ulimit -f 32; exec \"$0\" run paper --out out --blocks 1000 --backend cpu";
+    limited.current_dir(desk.path("")).args(["-c", script, env!("CARGO_BIN_EXE_foghaul")]);
+    let (_, err) = checked(1, limited.output().unwrap());
+    assert!(err.contains("cannot write out/blocks/part-") && err.contains("stored blocks are safe"), "{err}");
+    assert!(stored(&desk) >= 10);
+    finish_and_compare(&desk);
+    assert!(desk.exits(1, "run small.toml --out small.toml/out").1.contains("cannot create small.toml/out"));
+}
+
+#[test]
+fn damaged_parts_are_named_set_aside_and_redone() {
+    let desk = Desk::new();
+    for blocks in [20, 40, 60, 100] {
+        desk.succeeds(&format!("run small.toml --out out --blocks {blocks}"));
+    }
+    let parts = desk.parts("out");
+    let mut bytes = fs::read(&parts[0]).unwrap();
+    fs::write(&parts[1], &bytes[..bytes.len() / 2]).unwrap();
+    bytes[500] ^= 1;
+    fs::write(&parts[0], bytes).unwrap();
+    fs::copy(&parts[2], desk.path("out/blocks/copy.parquet")).unwrap();
+
+    let (out, err) = desk.exits(0, "summary out");
+    assert!(out.contains("Missing: blocks 0 to 39 of point 0") && err.lines().count() == 3, "{out}{err}");
+    desk.succeeds("run small.toml --out out");
+    desk.succeeds("run small.toml --out whole");
+    desk.assert_same("out", "whole");
+    assert_eq!(fs::read_dir(desk.path("out/set-aside")).unwrap().count(), 3);
+}

@@ -1,0 +1,10 @@
+//! The `foghaul` command, as a user runs it.
+
+#[cfg(unix)]
+mod durability;
+mod paper_claims;
+mod plots;
+mod runs;
+mod shards;
+mod studies;
+mod support;
