@@ -13,20 +13,20 @@ use crate::kernels::{ConvexStep, Job};
 /// The step is solved once no entry of Δ is worth more than this in nats, or a small part of the step's own gain.
 const TOLERANCE: f64 = 2e-7;
 const GAIN_TOLERANCE: f64 = 1e-4;
-/// The range of prices.
-const PRICES: [f64; 2] = [1e-9, 1e3];
+const MOST_PRICE: f64 = 1e3;
 
 #[derive(Clone)]
 struct Unit<V> {
     optical: V,
     radio: V,
     price: V,
+    least_price: V,
     /// R_ub, or I_m in the original variant.
     load: V,
     /// The RU's part of T − f, less ln|I + A·Aᴴ|.
     offset: V,
-    /// The load at price μ is modelled as `least` + `swing`·((`pole` + `price`)/(`pole` + μ))².
-    least: V,
+    /// The load at price μ is modelled as `expected` + `swing`·((`pole`/(`pole` + μ − `price`))² − 1).
+    expected: V,
     swing: V,
     pole: V,
     /// The paper's B and A_m, in the current coordinates.
@@ -56,9 +56,10 @@ impl<V: Lanes> Convex<V> {
             optical: zero,
             radio: zero,
             price: zero,
+            least_price: zero,
             load: zero,
             offset: zero,
-            least: zero,
+            expected: zero,
             swing: zero,
             pole: zero,
             noise_anchor: square.clone(),
@@ -84,9 +85,15 @@ impl<V: Lanes> Convex<V> {
         for (m, unit) in self.units.iter_mut().enumerate() {
             unit.optical = V::gather(jobs, |job| job.units[m].optical);
             unit.radio = V::gather(jobs, |job| job.units[m].radio);
-            unit.price = V::gather(jobs, |job| job.units[m].price.clamp(PRICES[0], PRICES[1]));
+            unit.price = V::gather(jobs, |job| job.units[m].price);
         }
         fast!({
+            for (unit, terms) in self.units.iter_mut().zip(&mut objective.units) {
+                // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
+                terms.quantiser.reverse_rows(objective.problem.rows);
+                unit.least_price = terms.least_price();
+                unit.price = unit.price.max(unit.least_price);
+            }
             let (zero, one) = (V::zero(), V::one());
             (self.running, self.damping) = (one, one);
             let (mut start, mut value, mut last_size) = (zero, zero, V::splat(1e30));
@@ -109,13 +116,19 @@ impl<V: Lanes> Convex<V> {
                     start = objective.access_nats[0];
                 }
                 value = zero.if_less(self.running, nats, value);
-                self.damping = last_size.if_less(size, self.damping.times(0.7).at_least(0.2), self.damping);
+                self.damping = last_size
+                    .if_less(size, self.damping.times(0.7), self.damping.times(1.2))
+                    .at_least(0.3)
+                    .at_most(1.0);
                 last_size = size;
                 let enough = (start.times(TOLERANCE)).plus((nats - start).abs(), V::splat(GAIN_TOLERANCE));
                 self.running = enough.at_least(1e-12).if_less(size, self.running, zero);
                 if !zero.any_less(self.running) {
                     break;
                 }
+            }
+            for terms in &mut objective.units {
+                terms.quantiser.reverse_rows(objective.problem.rows);
             }
             for (lane, job) in jobs.iter_mut().enumerate() {
                 job.solved = self.running.lane(lane) == 0.0;
@@ -201,7 +214,7 @@ impl<V: Lanes> Convex<V> {
                 }
             }
             unit.swing = swing.times(0.5).at_least(1e-30);
-            unit.least = at_price;
+            unit.expected = at_price;
             unit.pole = (swing / slope.at_least(1e-30)).max(unit.price * (one + V::splat(V::Scalar::EPSILON)));
             noise_nats + unit.offset
         })
@@ -217,19 +230,22 @@ impl<V: Lanes> Convex<V> {
                 let (middle, mut shares) = ((low.sqrt() * high.sqrt()), zero);
                 for unit in &self.units {
                     // ratio² − 1, with ratio = pole/(pole + μ − price)
-                    let shift = (middle / unit.radio).at_most(PRICES[1]) - unit.price;
+                    let shift = (middle / unit.radio).max(unit.least_price).at_most(MOST_PRICE) - unit.price;
                     let part = shift / (unit.pole + shift).at_least(1e-18);
-                    let load = unit.least.plus(unit.swing, part * (part - V::splat(2.0)));
+                    let load = unit.expected.plus(unit.swing, part * (part - V::splat(2.0)));
                     shares = shares + load.minus(unit.optical, self.stretch).at_least(0.0) / unit.radio;
                 }
                 low = (self.stretch - one).if_less(shares, middle, low);
                 high = (self.stretch - one).if_less(shares, high, middle);
             }
             for unit in &mut self.units {
-                let wanted = ((unit.optical * self.stretch - unit.least) / unit.swing).at_least(-0.99);
+                let wanted = ((unit.optical * self.stretch - unit.expected) / unit.swing).at_least(-0.99);
                 let root = (one + wanted).sqrt();
                 let own = unit.price - unit.pole * wanted / (root * (root + one));
-                let price = own.min(high / unit.radio).at_least(PRICES[0]).at_most(PRICES[1]);
+                // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
+                let most = unit.pole * (unit.swing.at_least(1.0).sqrt().times(2.0) - one);
+                let shift = (own.min(high / unit.radio) - unit.price).min(most).max(unit.pole.times(-0.5));
+                let price = (unit.price + shift).max(unit.least_price).at_most(MOST_PRICE);
                 unit.price = zero.if_less(self.running, price, unit.price);
             }
         })

@@ -8,8 +8,6 @@ use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, multiply};
 use super::objective::Objective;
 use crate::kernels::{Job, Quantiser};
 
-/// An RU is saturated at this price, relative to |Z|².
-const LEAST_PRICE: f64 = 4e-6;
 /// A dropped row keeps this part of a row's nats, so that gradient steps can bring it back.
 const SEED: f64 = 1e-3;
 
@@ -91,7 +89,7 @@ impl<V: Lanes> Fill<V> {
                 unit.optical = V::gather(jobs, |job| job.units[m].optical);
                 unit.radio = V::gather(jobs, |job| job.units[m].radio);
                 unit.log_radio = unit.radio.ln();
-                unit.floor = terms.channel.dot(&terms.channel).times(LEAST_PRICE).at_least(1e-30).ln();
+                unit.floor = terms.least_price().ln();
             }
             for m in 0..count {
                 objective.hear(m);

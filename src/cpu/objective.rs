@@ -33,6 +33,12 @@ pub(crate) struct Terms<V> {
 }
 
 impl<V: Lanes> Terms<V> {
+    /// The price at which the RU counts as saturated: more fronthaul would gain less than f32 can see.
+    #[inline(always)]
+    pub fn least_price(&self) -> V {
+        self.channel.dot(&self.channel).times(4e-6).at_least(1e-30)
+    }
+
     /// Sets C = diag(√(e^b − 1))·Q.
     #[inline(always)]
     pub fn join(&mut self) {

@@ -11,6 +11,8 @@ use crate::kernels::{ConvexStep, Job, Kernels, Problem};
 const RHO: f64 = 0.381_966_011_250_105_1;
 /// The iterations that a convex step gets at first, and if that was too few.
 const ITERATIONS: [u32; 2] = [6, 96];
+/// A point starts from another's quantisers if their ln α0 differ by less. Further off, the wrong rows are in use.
+const NEARBY: f64 = 0.3;
 /// The range of ln d0, relative to the noise. Below it, quantisation costs nothing that f32 can see.
 const LOG_DISTORTIONS: [f64; 2] = [-12.0, 120.0];
 
@@ -75,7 +77,10 @@ impl Search<'_> {
             (false, false) => high - RHO * (high - low),
         };
         (self.previous, self.steps) = (0.0, 0);
-        let job = warm_start(self.instance, &best, 1.0 / next);
+        let job = match (next / alpha0(&best)).ln().abs() < NEARBY {
+            true => warm_start(self.instance, &best, 1.0 / next),
+            false => Job { slot: best.slot ^ 1, ..cold_start(self.instance, 1.0 / next) },
+        };
         self.best = Some(best);
         job
     }
@@ -115,8 +120,7 @@ fn warm_start(instance: &Instance, from: &Job, stretch: f64) -> Job {
     let (rows, budgets) = (job.nats.len() / instance.units(), budgets(&job));
     for (m, nats) in job.nats.chunks_mut(rows).enumerate() {
         let saturated: f64 = instance.eigenvalues(m).iter().map(|value| value.ln_1p() - LOG_DISTORTIONS[0]).sum();
-        // More than twice the load would pile up in the few rows that are still in use.
-        scale_to(nats, budgets[m].min(saturated).min(2.0 * nats.iter().sum::<f64>() + 1.0));
+        scale_to(nats, budgets[m].min(saturated));
     }
     job
 }

@@ -20,8 +20,6 @@ const TOLERANCES: [f64; 2] = [2e-4, 2e-6];
 /// A start stays in the race while this many times its last steps' gain would put it ahead by `WORTHWHILE`.
 const OPTIMISM: f64 = 6.0;
 const WORTHWHILE: f64 = 1e-3;
-/// The separable model's error, in units of M/K of the rate.
-const MODEL_ERROR: f64 = 0.4;
 
 /// One start on its way.
 struct Runner {
@@ -34,14 +32,12 @@ struct Runner {
 /// One block's race.
 struct Race<'a> {
     model: Model<'a>,
-    /// How far below the leader's split the model may rate another that is still tried.
-    margin: f64,
     /// Splits that wait for a lane, best last.
     waiting: Vec<Split>,
     /// The splits that have entered, and those whose neighbours were looked at.
     entered: Vec<Ranks>,
     expanded: Vec<Ranks>,
-    /// It grows by one with each new leader, since the model was then wrong.
+    /// It grows by two with each new leader, since the model was then wrong.
     most_starts: usize,
     /// The leader is first.
     runners: Vec<Runner>,
@@ -54,7 +50,6 @@ impl<'a> Race<'a> {
         let best = model.best_split();
         let mut race = Race {
             model,
-            margin: MODEL_ERROR * sizes.radio_units as f64 / sizes.users as f64,
             waiting: vec![best],
             entered: Vec::new(),
             expanded: Vec::new(),
@@ -72,10 +67,10 @@ impl<'a> Race<'a> {
             return;
         }
         self.expanded.push(split.ranks);
-        self.most_starts += 1;
+        self.most_starts += 2;
         for other in self.model.neighbours(&split) {
             let known = self.entered.contains(&other.ranks) || self.waiting.iter().any(|w| w.ranks == other.ranks);
-            if !known && other.value > split.value * (1.0 - self.margin) {
+            if !known && other.value > split.value * (1.0 - self.model.error()) {
                 self.waiting.push(other);
             }
         }

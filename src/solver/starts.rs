@@ -126,18 +126,29 @@ impl<'a> Model<'a> {
         Split { ranks, value: self.rate(&ranks, self.level).0 }
     }
 
-    /// The splits that move one dimension from one RU to another.
+    /// The splits that move one dimension between RUs, or between an RU and the pool of those that none hears.
     pub fn neighbours(&self, split: &Split) -> impl Iterator<Item = Split> {
-        let (ranks, count) = (split.ranks, self.instance.units());
-        let moves = (0..count).flat_map(move |from| (0..count).map(move |to| (from, to)));
-        moves.filter(move |&(from, to)| from != to && ranks[from] > 0 && usize::from(ranks[to]) < self.rows).map(
-            move |(from, to)| {
-                let mut moved = ranks;
-                moved[from] -= 1;
-                moved[to] += 1;
-                self.split(moved)
-            },
-        )
+        let (ranks, pool) = (split.ranks, self.instance.units());
+        let total = usize::from(ranks.iter().sum::<u8>());
+        let gives = move |m: usize| if m == pool { total < self.users } else { ranks[m] > 0 };
+        let takes = move |m: usize| if m == pool { total > 1 } else { usize::from(ranks[m]) < self.rows };
+        let moves = (0..=pool).flat_map(move |from| (0..=pool).map(move |to| (from, to)));
+        moves.filter(move |&(from, to)| from != to && gives(from) && takes(to)).map(move |(from, to)| {
+            let mut moved = ranks;
+            for (m, rank) in moved[..pool].iter_mut().enumerate() {
+                *rank = *rank + u8::from(m == to) - u8::from(m == from);
+            }
+            self.split(moved)
+        })
+    }
+
+    /// The relative error to expect between two splits' values. It grows as a dimension becomes a larger part of the
+    /// whole, and as the eigenvalues spread.
+    pub fn error(&self) -> f64 {
+        let spread =
+            |m: usize| (self.logs[m * self.rows] - self.logs[m * self.rows + self.rows / 2]).clamp(1.8, 9.0) / 1.8;
+        let coarseness = 0.22 / self.rows.pow(2) as f64 + 1.0 / self.users.pow(3) as f64;
+        (0..self.instance.units()).map(spread).sum::<f64>() * coarseness
     }
 
     /// The model's best split, by hill climbing from an even one.

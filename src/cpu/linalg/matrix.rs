@@ -114,6 +114,15 @@ impl<V: Lanes> Matrix<V> {
         (&mut head[upper * self.columns..][..self.columns], &mut tail[..self.columns])
     }
 
+    /// Reverses the order of the first `rows` rows.
+    #[inline(always)]
+    pub fn reverse_rows(&mut self, rows: usize) {
+        for i in 0..rows / 2 {
+            let (upper, lower) = self.two_rows(i, rows - 1 - i);
+            upper.swap_with_slice(lower);
+        }
+    }
+
     /// The identity of the given order, and zeros beyond.
     #[inline(always)]
     pub fn set_identity(&mut self, order: usize) {
