@@ -18,8 +18,8 @@ const KEY_WIDTH: i32 = 170;
 const GAP: i32 = 60;
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 const FONT_SIZE: f64 = 72.0;
-/// The least distance between a line's markers.
-const MARKER_SPACING: f64 = 95.0;
+/// The most markers on one line.
+const MARKERS: usize = 15;
 
 type Canvas<B> = DrawingArea<B, Shift>;
 type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
@@ -114,7 +114,7 @@ fn draw_chart<B: DrawingBackend>(canvas: &Canvas<B>, figure: &Figure) -> Drawn<B
     }
     let path = |line: &Line| line.samples.iter().map(|sample| pixel(sample.x, sample.y)).collect::<Vec<Pixel>>();
     figure.lines.iter().try_for_each(|line| draw_path(canvas, &line.look, &path(line)))?;
-    figure.lines.iter().try_for_each(|line| draw_markers(canvas, &line.look, &path(line)))?;
+    (0..).zip(&figure.lines).try_for_each(|(rank, line)| draw_markers(canvas, &line.look, &path(line), rank))?;
     let mut peaks = figure.lines.iter().filter_map(|line| Some(path(line)[line.peak?]));
     peaks.try_for_each(|peak| draw_marker(canvas, Marker::STAR, BLACK, peak))
 }
@@ -124,18 +124,12 @@ fn draw_path<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixel])
     look.strokes(path).into_iter().try_for_each(|stroke| canvas.draw(&PathElement::new(stroke, style)))
 }
 
-/// Marks the samples, or where they crowd only some.
-fn draw_markers<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixel]) -> Drawn<B> {
+/// Marks the samples. Where those crowd, lines take turns by `rank`, so that one on top of another does not hide it.
+fn draw_markers<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixel], rank: usize) -> Drawn<B> {
     let Some(marker) = look.marker else { return Ok(()) };
-    let spacing = if path.len() > 50 { 2.5 * MARKER_SPACING } else { MARKER_SPACING };
-    let mut last: Option<Pixel> = None;
-    for &(x, y) in path {
-        if path.len() <= 25 || last.is_none_or(|last| f64::from(x - last.0).hypot(f64::from(y - last.1)) >= spacing) {
-            draw_marker(canvas, marker, look.colour, (x, y))?;
-            last = Some((x, y));
-        }
-    }
-    Ok(())
+    let stride = path.len().div_ceil(MARKERS).max(1);
+    let first = rank * (stride / 4).max(1) % stride;
+    path.iter().skip(first).step_by(stride).try_for_each(|&centre| draw_marker(canvas, marker, look.colour, centre))
 }
 
 fn draw_marker<B: DrawingBackend>(canvas: &Canvas<B>, marker: Marker, colour: RGBColor, centre: Pixel) -> Drawn<B> {

@@ -56,7 +56,11 @@ impl Figure {
             (_, 1) => None,
             _ => Some(Look::dashes_only(scheme)),
         };
-        let by_scheme = schemes.iter().enumerate().map(|(index, scheme)| (scheme_look(index), scheme.name().into()));
+        let prefix = if scheme_look(0).is_none() { "scheme: " } else { "" };
+        let by_scheme = schemes
+            .iter()
+            .enumerate()
+            .map(|(index, scheme)| (scheme_look(index), format!("{prefix}{}", scheme.name())));
         let by_case = cases.iter().enumerate().filter(|(_, label)| !label.is_empty());
         let by_case = by_case.map(|(index, label)| ((cases.len() > 1).then(|| look(index, 0)), label.clone()));
         let mut legend: Vec<Vec<_>> = vec![by_case.collect(), by_scheme.collect()];

@@ -12,7 +12,8 @@ use crate::store::Batch;
 /// A part is cut this often, which bounds the work that a crash loses.
 const PART_PERIOD: Duration = Duration::from_secs(2);
 
-/// And at this size in memory, which only saved matrices or a fast GPU reach.
+/// And at either of these sizes, so that memory depends neither on the speed nor on the length of a run.
+const PART_ROWS: usize = 1 << 15;
 const PART_BYTES: usize = 32 << 20;
 
 /// How long a batch waits for an earlier one, to keep the rows in the order of their keys.
@@ -48,7 +49,9 @@ impl Collector {
     }
 
     fn add(&mut self, batch: Batch) {
-        let fits = |part: &Batch| part.contents.origin == batch.contents.origin && part.bytes() < PART_BYTES;
+        let fits = |part: &Batch| {
+            part.contents.origin == batch.contents.origin && part.rows < PART_ROWS && part.bytes() < PART_BYTES
+        };
         match &mut self.part {
             Some(part) if fits(part) => part.append(batch),
             _ => {

@@ -36,6 +36,7 @@ pub(crate) struct Contents {
 /// Finished blocks on their way to a part.
 pub(crate) struct Batch {
     pub contents: Contents,
+    pub rows: usize,
     columns: RowColumns,
 }
 
@@ -46,13 +47,14 @@ impl Batch {
         for row in rows.iter().step_by(study.schemes.len()) {
             contents.push(Span { point: row.point, start: row.block, end: row.block + 1 });
         }
-        Batch { contents, columns: RowColumns::new(study, rows, visibility_km) }
+        Batch { contents, rows: rows.len(), columns: RowColumns::new(study, rows, visibility_km) }
     }
 
     pub fn append(&mut self, other: Batch) {
         other.contents.spans.into_iter().for_each(|span| self.contents.push(span));
         self.contents.audited_blocks += other.contents.audited_blocks;
         self.contents.worst_audit_error = self.contents.worst_audit_error.max(other.contents.worst_audit_error);
+        self.rows += other.rows;
         self.columns.append(other.columns);
     }
 

@@ -31,8 +31,10 @@ fn interval(ends: Option<(f64, f64)>, show: impl Fn(Option<f64>) -> String) -> S
     ends.map_or("-".into(), |(low, high)| format!("{} to {}", show(Some(low)), show(Some(high))))
 }
 
-fn percent(share: Option<f64>) -> String {
-    share.map_or("-".into(), |share| format!("{:.3}%", 100.0 * share))
+/// With enough decimals to show one block among `count`.
+fn percent(share: Option<f64>, count: u64) -> String {
+    let decimals = count.max(1000).ilog10() as usize - 1;
+    share.map_or("-".into(), |share| format!("{:.decimals$}%", 100.0 * share))
 }
 
 /// The first few of `items`, and how many more there are.
@@ -114,6 +116,7 @@ impl Summary {
         let Some(rate) = self.outage_rate_mbps else { return String::new() };
         let lines = self.rates.iter().take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
+            let percent = |share| percent(share, entry.sum_rate.count);
             line.figure("availability", percent(entry.outage_probability.map(|outage| 1.0 - outage)));
             line.figure("outage", percent(entry.outage_probability));
             line.figure("95% interval", interval(entry.outage_interval, percent));

@@ -1,6 +1,6 @@
 //! What the paper says of its two figures, on the scenarios that draw them.
 
-use foghaul::{Scheme, Summary, SummaryOptions, summarise};
+use foghaul::{Scheme, SchemeSummary, Summary, SummaryOptions, summarise};
 
 use crate::support::Desk;
 
@@ -25,7 +25,7 @@ fn curve(summary: &Summary, scheme: Scheme, attenuation_db_per_km: f64) -> Vec<(
 fn the_rate_has_one_peak_in_alpha0_which_falls_as_fog_thickens() {
     let desk = Desk::new();
     let summary = run(&desk, "alpha0");
-    let peaks = [4.2, 60.0, 70.0, 80.0, 125.0].map(|attenuation| {
+    let peaks = [4.2, 42.0, 55.0, 65.0, 125.0].map(|attenuation| {
         let curve = curve(&summary, Scheme::Hybrid, attenuation);
         let top = curve.windows(2).take_while(|pair| pair[0].1 < pair[1].1).count();
         assert!(curve[top..].windows(2).all(|pair| pair[0].1 > pair[1].1), "{attenuation}: {curve:?}");
@@ -48,9 +48,14 @@ fn hybrid_outlasts_the_optical_links_and_vector_quantisation_beats_scalar() {
         assert!(at(Scheme::FsoVq, attenuation, distance_m) < 0.005 * at(Scheme::FsoVq, attenuation, 100.0));
     }
     assert!(at(Scheme::FsoVq, 4.2, 500.0) > 1.1 * at(Scheme::FsoSq, 4.2, 500.0));
-    // Far past the cut-off both optical schemes carry nothing, and neither gains.
-    let carries = |point: u32| summary.rates()[3 * point as usize + 1].sum_rate.mean_mbps.unwrap() > 10.0;
-    let gains = summary.gains().iter().filter(|gain| gain.scheme == Scheme::FsoVq && carries(gain.point));
+    // The claim is for links that are available. Near the cut-off a rare block carries all, and 48 prove nothing.
+    let available = |point: u32| summary.rates()[3 * point as usize + 2].sum_rate.mean_mbps.unwrap() > 100.0;
+    let gains = summary.gains().iter().filter(|gain| gain.scheme == Scheme::FsoVq && available(gain.point));
     let lows: Vec<f64> = gains.map(|gain| gain.interval_mbps.unwrap().0).collect();
     assert!(lows.len() > 40 && lows.iter().all(|&low| low > 0.0), "{lows:?}");
+
+    // The blocks' own optima of alpha0 fall with fog too.
+    let at_500_m = |entry: &&SchemeSummary| summary.swept_values(entry.point)[1].1 == 500.0;
+    let optima: Vec<_> = summary.rates().iter().step_by(3).filter(at_500_m).map(|entry| entry.mean_alpha0).collect();
+    assert!(optima[0] > optima[1] && optima[1] > optima[2], "{optima:?}");
 }

@@ -47,6 +47,16 @@ fn optional_columns_appear_only_when_asked_for() {
     ));
     let more = "user_rate_sic_mbps user_rate_mmse_mbps transform_re transform_im h_re h_im";
     assert_eq!(columns(&desk, "full"), format!("point block scheme network_users access_power_dbm {usual} {more}"));
+
+    desk.succeeds("run schemes --out all --blocks 1");
+    let names = columns(&desk, "all");
+    assert!(names.contains(" upper_bound_mbps ") && names.ends_with(" antenna_bits"), "{names}");
+    for row in desk.rows("all") {
+        let name = row.scheme.name();
+        assert_eq!(row.upper_bound_mbps.is_some(), name.ends_with("-wz"), "{name}");
+        assert_eq!(row.antenna_bits.len(), if name == "hybrid-sq" { 16 } else { 0 }, "{name}");
+        assert_eq!(row.fronthaul_bits.is_empty(), name == "cut-set", "{name}");
+    }
 }
 
 #[test]

@@ -108,7 +108,7 @@ fn a_weather_record_gives_availability_and_reports_its_gaps() {
     let weather = "weather = { file = 'site.csv', column = 'visibility', unit = 'km' }\noutput.outage_rate_mbps = 1";
     fs::write(desk.path("site.toml"), format!("blocks = 80\n{weather}")).unwrap();
     let out = desk.succeeds("run site.toml --out out");
-    assert!(out.contains("4 records, 1 of them with zero visibility; 1 missing") && out.contains("75.000%"), "{out}");
+    assert!(out.contains("4 records, 1 of them with zero visibility; 1 missing") && out.contains("75.00%"), "{out}");
     fs::remove_file(desk.path("site.csv")).unwrap();
     let summary = desk.summary("out");
     assert_eq!([0, 1, 2].map(|scheme| summary["rates"][scheme]["availability"].as_f64().unwrap()), [1.0, 0.75, 0.75]);
