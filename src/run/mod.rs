@@ -147,6 +147,7 @@ fn solve_and_store(job: &Job<'_>, scheduler: &Scheduler<'_>, claim: &Claim, repo
     .map_err(|error| match error {
         Error::Storage(cause) => Error::Storage(format!("{cause}; {RESUMABLE}")),
         Error::Device(cause) => Error::Device(format!("{cause}; {RESUMABLE}")),
+        Error::Audit(cause) => Error::Audit(format!("{cause}; do not trust earlier parts from this device either")),
         other => other,
     })
 }

@@ -15,7 +15,7 @@ use crate::{Error, Result, Row};
 const CONTENTS_KEY: &str = "foghaul.part";
 
 /// What computed some blocks.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct Origin {
     pub backend: String,
     pub adapter: String,

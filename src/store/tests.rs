@@ -31,9 +31,8 @@ impl Bench {
         let keys = blocks.flat_map(|block| self.study.schemes.iter().map(move |&scheme| (block, scheme)));
         let mut rows: Vec<Row> = keys.map(|(block, scheme)| columns::blank_row(point, block, scheme)).collect();
         rows.iter_mut().for_each(fill);
-        let origin = Origin { backend: "cpu".into(), adapter: "test".into(), driver: String::new(), software: false };
         let (claim, _) = self.claim(&self.study, 0..0).unwrap();
-        claim.write_part(&self.study, &Batch::new(&self.study, &rows, |_| None, origin)).unwrap();
+        claim.write_part(&self.study, &Batch::new(&self.study, &rows, |_| None, Origin::default())).unwrap();
         rows
     }
 

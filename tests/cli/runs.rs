@@ -138,6 +138,24 @@ fn bad_input_is_refused_before_any_folder_is_made() {
     assert_eq!(fs::read_dir(desk.path("")).unwrap().count(), 2);
 }
 
+/// The fixture stands for users' stored results, so it is never written anew.
+#[test]
+fn a_folder_of_format_1_is_read_and_extended() {
+    let desk = Desk::new();
+    let fixture = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/format-1");
+    fs::create_dir_all(desk.path("old/blocks")).unwrap();
+    let part = fs::read_dir(fixture.join("blocks")).unwrap().next().unwrap().unwrap().file_name();
+    for name in ["run.json", "scenario.toml", &format!("blocks/{}", part.display())] {
+        fs::copy(fixture.join(name), desk.path("old").join(name)).unwrap();
+    }
+    // The mean is from pandas.
+    assert!((desk.summary("old")["rates"][0]["mean_mbps"].as_f64().unwrap() - 550.033153).abs() < 1e-6);
+    let before = desk.rows("old");
+    desk.succeeds("run old/scenario.toml --out old --blocks 6");
+    let after = desk.rows("old");
+    assert!((before.len(), after.len()) == (24, 36) && before.iter().all(|row| after.contains(row)));
+}
+
 #[test]
 fn json_progress_ends_at_the_total() {
     let (_, err) = Desk::new().exits(0, &format!("run small.toml {SWEEP} --progress json"));
