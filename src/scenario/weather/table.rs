@@ -13,6 +13,8 @@ const HEADER_SEARCH_ROWS: usize = 200;
 
 const MISSING_WORDS: &[&str] = &["", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "m", "-", "--", "?"];
 
+const TOTAL_WORDS: &[&str] = &["total", "totals", "grand total", "subtotal", "sum", "mean", "average"];
+
 /// Which column to read, and how.
 pub(super) struct Column<'a> {
     pub name: &'a str,
@@ -122,7 +124,7 @@ fn visit(
             1 + before.iter().filter(|&&byte| byte == b'\n').count() + after.iter().take_while(|&&b| b == b'\n').count()
         };
         let Some(last) = (0..cells.len()).rfind(|&index| !bare(&cells[index]).is_empty()) else { continue };
-        if cells == header.cells || bare(&cells[0]).starts_with("# ") {
+        if is_furniture(&cells, &header.cells) {
             continue;
         }
         // With more or fewer cells than the header, the one at `place` may belong to another column.
@@ -141,6 +143,14 @@ fn visit(
         each(cell).map_err(|why| format!("line {}: `{}` {why}", line(), excerpt(cell)))?;
     }
     Ok(())
+}
+
+/// Whether a row is no record: the header again, a comment, a rule of dashes, or a spreadsheet's total.
+fn is_furniture(cells: &StringRecord, header: &StringRecord) -> bool {
+    let first = cells.iter().map(bare).find(|cell| !cell.is_empty()).unwrap_or_default();
+    let is_rule = header.len() > 1 && !cells.as_slice().contains(char::is_alphanumeric);
+    let is_total = TOTAL_WORDS.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
+    cells == header || first.starts_with("# ") || is_rule || is_total
 }
 
 fn is_missing(cell: &str) -> bool {

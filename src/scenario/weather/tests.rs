@@ -30,6 +30,7 @@ fn turbulence_shapes_follow_the_rytov_variance() {
 fn csv_is_read_as_people_save_it() {
     let saved = [
         "day,vis\n1,0.25\n2,NA\n3,10\n",
+        "day,vis\n-,-\n1,0.25\n2,NA\n3,10\nTotal,10.25\nAverage:,5.125\n```",
         "day;VIS\n1;0,25\n2;\n3;10",
         "sep=;\nVis\n\nday;vis;\n\n1;0,250;\n;;\n2;n/a;\n3;10,000;\n",
         "Station 4, hourly, 2013\nday\tvis\n1\t2.5e-1\n2\t-99\n3\t+10\n",
