@@ -1,0 +1,103 @@
+"""A results folder, as tables."""
+
+import json
+import shutil
+import tempfile
+import warnings
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, cast
+
+from . import _engine
+from ._errors import InputError, RunError
+from ._study import PathLike, Summary
+
+# Imported where they are used: cluster tasks need none of them, and only pyarrow is sure to be installed.
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+
+Table = Literal["blocks", "rates", "gains", "users"]
+
+
+class Results:
+    """The results in a folder, finished or not.
+
+    `path` is the folder. `summary` is what `foghaul summary --format json` printed when this was made.
+    """
+
+    def __init__(self, path: Path, summary: Summary) -> None:
+        self.path = path
+        self.summary = summary
+
+    @classmethod
+    def open(
+        cls, path: PathLike, *, percentiles: Sequence[float] = (), outage_rate_mbps: float | None = None
+    ) -> "Results":
+        """Summarises a folder that any run wrote."""
+        flags = [f"--percentiles={percentile}" for percentile in percentiles]
+        flags += [] if outage_rate_mbps is None else [f"--outage-rate={outage_rate_mbps}"]
+        folder = Path(path).absolute()
+        return cls(folder, json.loads(_engine.call(["summary", "--format=json", *flags, str(folder)])))
+
+    @property
+    def complete(self) -> bool:
+        """Whether the folder holds every block of its study."""
+        return bool(self.summary["complete"])
+
+    def to_arrow(self, table: Table = "blocks", *, columns: Sequence[str] | None = None) -> "pyarrow.Table":
+        """The rows, sorted by point and block, or one of the summary's tables."""
+        import pyarrow
+        import pyarrow.parquet
+
+        if table in ("rates", "gains", "users"):
+            rows = pyarrow.Table.from_pylist(self.summary[table])
+            return rows.select(columns) if columns and rows.num_rows else rows
+        if table != "blocks":
+            raise InputError(f"there is no table {table!r}; the tables are blocks, rates, gains and users")
+        if self.summary["warnings"]:
+            raise RunError(f"{'; '.join(self.summary['warnings'])}. Run the study again to mend the folder")
+        if not self.complete:
+            warnings.warn(f"the study is unfinished: {self!r}", stacklevel=2)
+        if not self.summary["blocks_done"]:
+            return pyarrow.table({})
+        wanted = None if columns is None else list(dict.fromkeys(["point", "block", *columns]))
+        rows = pyarrow.parquet.read_table(self.path / "blocks", columns=wanted)
+        # The footer describes only the first part.
+        rows = rows.replace_schema_metadata().sort_by([("point", "ascending"), ("block", "ascending")])
+        return rows if columns is None else rows.select(columns)
+
+    def to_pandas(self, table: Table = "blocks", *, columns: Sequence[str] | None = None) -> "pandas.DataFrame":
+        """Like `to_arrow`. Needs pandas."""
+        return cast("pandas.DataFrame", self.to_arrow(table, columns=columns).to_pandas())
+
+    def to_polars(self, table: Table = "blocks", *, columns: Sequence[str] | None = None) -> "polars.DataFrame":
+        """Like `to_arrow`. Needs Polars."""
+        import polars
+
+        return polars.DataFrame(self.to_arrow(table, columns=columns))
+
+    def __repr__(self) -> str:
+        return f"<Results: {self.summary['blocks_done']} of {self.summary['blocks_planned']} blocks in {self.path}>"
+
+    def __str__(self) -> str:
+        """The text of `foghaul summary`."""
+        return _engine.call(["summary", str(self.path)]).rstrip()
+
+
+@contextmanager
+def destination(out: PathLike | None) -> Iterator[Results]:
+    """Results that the caller fills in. Without `out`, their folder is temporary and lasts as long as they do."""
+    if out is not None:
+        yield Results(Path(out).absolute(), {})
+        return
+    results = Results(Path(tempfile.mkdtemp(prefix="foghaul-results-")), {})
+    remove = weakref.finalize(results, shutil.rmtree, results.path, ignore_errors=True)
+    try:
+        yield results
+    except BaseException:
+        remove()
+        raise
