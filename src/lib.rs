@@ -28,6 +28,7 @@ pub mod cli;
 mod cpu;
 mod engine;
 mod error;
+mod gpu;
 mod kernels;
 mod model;
 #[cfg(test)]

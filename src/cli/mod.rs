@@ -1,6 +1,7 @@
 //! The command line, one file a subcommand.
 
 mod completions;
+mod devices;
 mod init;
 mod options;
 mod plot;
@@ -40,6 +41,7 @@ enum Command {
     Summary(summary::Args),
     Plot(plot::Args),
     Init(init::Args),
+    Devices(devices::Args),
     Completions(completions::Args),
 }
 
@@ -50,6 +52,7 @@ pub fn main() -> ExitCode {
         Command::Summary(args) => summary::execute(args),
         Command::Plot(args) => plot::execute(args),
         Command::Init(args) => init::execute(args),
+        Command::Devices(args) => devices::execute(args),
         Command::Completions(args) => completions::execute(args),
     };
     match outcome {

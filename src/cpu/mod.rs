@@ -24,6 +24,16 @@ use objective::Objective;
 use prepare::Preparer;
 use store::{Batch, Store};
 
+/// The processor's name, where the system tells it.
+pub(crate) fn processor() -> &'static str {
+    static NAME: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
+        let text = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let name = text.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+        name.map_or_else(|| format!("{} CPU", std::env::consts::ARCH), |(_, name)| name.trim().into())
+    });
+    &NAME
+}
+
 /// A vector type that this processor can run.
 #[derive(Clone, Copy)]
 pub(crate) struct InstructionSet {

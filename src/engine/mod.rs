@@ -1,15 +1,20 @@
 //! From tasks to audited rows: picks a backend, and redoes in f64 what f32 could not carry.
 
+pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod blocks;
 mod outcome;
+mod worker;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::cpu::InstructionSet;
 use crate::error::{Error, Result};
+use crate::gpu::{Settings, adapters};
 use crate::model::{Given, Parameters, Row, Scheme, Sizes, Solver};
-use batch::Finished;
+use accelerator::Accelerator;
+pub(crate) use worker::Worker;
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -104,34 +109,85 @@ pub(crate) struct Solved {
 /// A backend, shared by the threads of a run.
 pub(crate) struct Engine {
     options: EngineOptions,
-    instructions: InstructionSet,
+    pub instructions: InstructionSet,
+    accelerator: Option<Accelerator>,
+    /// Whether the GPU has failed for good, and the CPU has taken over.
+    abandoned: AtomicBool,
+    /// Why `auto` could not open the GPU that it found, until a worker has said so.
+    notice: std::sync::Mutex<Option<String>>,
 }
 
 impl Engine {
     pub fn new(options: &EngineOptions) -> Result<Engine> {
-        if options.backend == Backend::Gpu {
-            return Err(Error::Device("no GPU adapter was found".into()));
+        Engine::with_settings(options, Settings::default())
+    }
+
+    pub fn with_settings(options: &EngineOptions, settings: Settings) -> Result<Engine> {
+        let double = options.precision == Precision::F64;
+        if double && (options.backend == Backend::Gpu || options.adapter.is_some()) {
+            return Err(Error::Input("--precision f64 runs on the CPU: drop --backend gpu and --adapter".into()));
         }
-        Ok(Engine { options: options.clone(), instructions: InstructionSet::best(options.precision == Precision::F64) })
+        let adapter = match (options.backend, &options.adapter) {
+            (Backend::Cpu, Some(_)) => return Err(Error::Input("--adapter picks a GPU: drop --backend cpu".into())),
+            (_, Some(wanted)) => Some(adapters::choose(wanted)?),
+            (Backend::Gpu, None) => Some(adapters::list().into_iter().next().ok_or_else(|| {
+                Error::Device(
+                    "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use --backend cpu"
+                        .into(),
+                )
+            })?),
+            (Backend::Auto, None) if !double => {
+                adapters::list().into_iter().find(|adapter| !adapters::is_software(adapter))
+            }
+            _ => None,
+        };
+        let (accelerator, notice) = match adapter.map(|adapter| Accelerator::open(adapter, settings)).transpose() {
+            Err(cause) if options.backend == Backend::Auto => (None, Some(format!("{cause}; going on with the CPU"))),
+            opened => (opened?, None),
+        };
+        let instructions = InstructionSet::best(double);
+        Ok(Engine {
+            options: options.clone(),
+            instructions,
+            accelerator,
+            abandoned: false.into(),
+            notice: notice.into(),
+        })
+    }
+
+    /// The GPU, while it is in use.
+    pub fn accelerator(&self) -> Option<&Accelerator> {
+        self.accelerator.as_ref().filter(|_| !self.abandoned.load(Ordering::Relaxed))
     }
 
     pub fn device(&self) -> Device {
-        Device { backend: "cpu", name: "CPU".into(), driver: self.instructions.name.into(), software: false }
+        self.accelerator().map_or_else(|| self.cpu(), Accelerator::describe)
+    }
+
+    fn cpu(&self) -> Device {
+        let driver = format!("{} {}", self.instructions.name, if self.instructions.double { "f64" } else { "f32" });
+        Device { backend: "cpu", name: crate::cpu::processor().into(), driver, software: false }
     }
 
     /// How many threads should each run a [`Worker`].
     pub fn workers(&self) -> usize {
-        self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        let threads =
+            self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.accelerator().map_or(threads, |accelerator| accelerator.workers(threads))
     }
 
-    /// How many tasks one call should get: enough to fill the lanes, and at most about a second of work.
+    /// How many tasks one call should get: enough to fill the device, and at most about a second of work.
     pub fn batch_size(&self, parameters: &Parameters, request: &Request) -> usize {
-        let blocks = (5000.0 / relative_cost(parameters, request)) as usize;
-        self.options.batch.unwrap_or(blocks.clamp(16, 256).next_multiple_of(16))
+        let cost = relative_cost(parameters, request);
+        let (most, fewest, affordable) = match self.accelerator().map(Accelerator::batch_sizes) {
+            Some((most, fewest)) => (most, fewest, 2.5 * most as f64),
+            None => (512, 16, 10_000.0),
+        };
+        self.options.batch.unwrap_or(((affordable / cost) as usize).clamp(fewest, most).next_multiple_of(fewest))
     }
 
     pub fn worker(&self) -> Worker<'_> {
-        Worker { engine: self }
+        Worker::new(self)
     }
 }
 
@@ -147,48 +203,4 @@ fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
         Scheme::FsoSq | Scheme::CutSet => 0.2,
     };
     request.schemes.iter().map(scheme).sum::<f64>() * units * (users.max(ru_antennas) as f64 / 8.0).powi(3)
-}
-
-/// One thread's share of an engine.
-pub(crate) struct Worker<'a> {
-    engine: &'a Engine,
-}
-
-impl Worker<'_> {
-    /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
-    pub fn solve(&mut self, request: &Request, tasks: &[Task]) -> Result<Solved> {
-        let mut finished: Vec<Option<Finished>> = tasks.iter().map(|_| None).collect();
-        while let Some(first) = finished.iter().position(Option::is_none) {
-            let places: Vec<usize> = (first..tasks.len()).filter(|&i| batch::alike(&tasks[first], &tasks[i])).collect();
-            let group: Vec<&Task> = places.iter().map(|&i| &tasks[i]).collect();
-            for (place, block) in places.into_iter().zip(self.solve_alike(request, &group)?) {
-                finished[place] = Some(block);
-            }
-        }
-        let mut solved = Solved {
-            rows: Vec::new(),
-            audit: AuditTally::default(),
-            device: self.engine.device(),
-            notices: Vec::new(),
-        };
-        for block in finished.into_iter().flatten() {
-            solved.rows.extend(block.rows);
-            solved
-                .audit
-                .merge(block.audit_error.map(|worst_error| AuditTally { blocks: 1, worst_error }).unwrap_or_default());
-        }
-        Ok(solved)
-    }
-
-    fn solve_alike(&mut self, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
-        let sizes = tasks[0].parameters.sizes;
-        let mut finished = batch::solve(&mut *self.engine.instructions.open(sizes), request, tasks)?;
-        let doubtful: Vec<&Task> =
-            tasks.iter().zip(&finished).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
-        if !doubtful.is_empty() && !self.engine.instructions.double {
-            let redone = batch::solve(&mut *InstructionSet::best(true).open(sizes), request, &doubtful)?;
-            finished.iter_mut().filter(|block| !block.trusted).zip(redone).for_each(|(block, redone)| *block = redone);
-        }
-        Ok(finished)
-    }
 }

@@ -143,11 +143,12 @@ impl<'a> Model<'a> {
     }
 
     /// The relative error to expect between two splits' values. It grows as a dimension becomes a larger part of the
-    /// whole, and as the eigenvalues spread.
+    /// whole, as RUs lack the directions to avoid each other, and as the eigenvalues spread.
     pub fn error(&self) -> f64 {
         let spread =
             |m: usize| (self.logs[m * self.rows] - self.logs[m * self.rows + self.rows / 2]).clamp(1.8, 9.0) / 1.8;
-        let coarseness = 0.22 / self.rows.pow(2) as f64 + 1.0 / self.users.pow(3) as f64;
+        let (rows, users) = (self.rows as f64, self.users as f64);
+        let coarseness = 0.22 / rows.powi(2) + 1.0 / users.powi(3) + 0.02 * (1.0 - rows / users);
         (0..self.instance.units()).map(spread).sum::<f64>() * coarseness
     }
 

@@ -1,0 +1,327 @@
+// One round of ascent on f/t, over the quantisers and the RF shares together. The CPU twin explains the method.
+//
+// After `begin_ascent`, each trial takes `advance`, `hear`, `combine`, `weigh` (Wyner-Ziv only), `differentiate` and
+// `judge`. `end_ascent` stores the best quantiser.
+
+const LEAST_BUDGET = 1e-9;
+const LEAST_SHARE = 1e-7;
+
+// The numbers of one RU at one point.
+struct Point {
+    root: f32,
+    share: f32,
+    overlap: f32,
+    price: f32,
+}
+
+struct AscentUnit {
+    best: Point,
+    trial: Point,
+    // 0 for a saturated RU, whose quantiser stands still.
+    moving: f32,
+    budget: f32,
+    row_nats: f32,
+    stiffness: f32,
+    root_step: f32,
+    // What the trial pays for missing its budget.
+    charge: f32,
+}
+
+struct Ascent {
+    units: array<AscentUnit, UNITS>,
+    stretch: f32,
+    first_stretch: f32,
+    spread: f32,
+    // The smoothed minimum over the cuts.
+    nats: f32,
+    given_weights: array<f32, SUBSETS>,
+    trial_weights: array<f32, SUBSETS>,
+}
+
+fn best_quantiser() -> Matrix { return square(8u); }
+// The preconditioner, in the real parts.
+fn entry_steps() -> Matrix { return square(9u); }
+
+// Where the real parts of four entries of C lie in the L-BFGS vectors. The imaginary parts follow.
+fn vector_index(row: u32, chunk: u32) -> u32 {
+    return unit * UNIT_VECTORS + 2u * (row * ROW_TILES + chunk);
+}
+
+fn root_index(m: u32) -> u32 {
+    return UNITS * UNIT_VECTORS + m;
+}
+
+// Sets the trial's shares, t and budgets from its roots.
+fn allot() {
+    let own = &states[job].ascent;
+    var total = 0.0;
+    for (var m = rolled(0u); m < UNITS; m++) {
+        total += own.units[m].trial.root * own.units[m].trial.root;
+    }
+    let fixed = jobs[job].stretch;
+    let stretch = select(1.0 + total, fixed, fixed > 0.0);
+    let spread = select(1.0, (fixed - 1.0) / max(total, 1e-20), fixed > 0.0);
+    own.stretch = stretch;
+    own.spread = spread;
+    for (var m = rolled(0u); m < UNITS; m++) {
+        let share = spread * own.units[m].trial.root * own.units[m].trial.root;
+        own.units[m].trial.share = share;
+        own.units[m].budget = max(jobs[job].units[m].optical * stretch + jobs[job].units[m].radio * share, LEAST_BUDGET);
+    }
+}
+
+@compute @workgroup_size(LANES)
+fn begin_ascent(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let own = &states[job].ascent;
+    for (var m = rolled(0u); m < UNITS; m++) {
+        own.units[m].trial = Point(sqrt(max(jobs[job].units[m].share, LEAST_SHARE)), 0.0, 0.0, 0.0);
+        own.units[m].best.overlap = 0.0;
+        own.units[m].moving = f32(jobs[job].units[m].price > 0.0);
+    }
+    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
+        own.given_weights[subset] = jobs[job].weights[subset];
+    }
+    allot();
+    own.first_stretch = own.stretch;
+    leave();
+}
+
+// Steps the RU's quantiser and scales it onto its budget.
+@compute @workgroup_size(LANES)
+fn advance(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    if call.step == 0u {
+        join();
+    }
+    let r = recipe();
+    var powers = array<vec4f, ROW_TILES>();
+    for (var row = rolled(0u); row < ROWS; row++) {
+        var power = ZEROS;
+        for (var c = rolled(0u); c < ROW_TILES; c++) {
+            var entries: Four;
+            if call.step == 0u || r.accepted {
+                entries = four(quantiser(), row, c);
+                put_four(best_quantiser(), row, c, entries);
+            } else {
+                entries = four(best_quantiser(), row, c);
+            }
+            if call.step > 0u {
+                let index = vector_index(row, c);
+                let next = Four(aim(r, call.step - 1u, index), aim(r, call.step - 1u, index + 1u));
+                entries = plus_scaled(entries, fetch(four_at(entry_steps(), row, c)), next);
+                put_four(quantiser(), row, c, entries);
+            }
+            power += dots(entries, entries);
+        }
+        for (var c = 0u; c < ROW_TILES; c++) {
+            powers[c] += pick(row, c) * sum(power);
+        }
+    }
+    if !WYNER_ZIV {
+        scale_to_budget(powers);
+    }
+    leave();
+}
+
+// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
+fn scale_to_budget(powers: array<vec4f, ROW_TILES>) {
+    let own = &states[job].ascent.units[unit];
+    let wanted = own.budget + own.best.overlap;
+    // A saturated RU is only ever scaled down.
+    let most = 30.0 * own.moving;
+    var gain = 1.0;
+    for (var remaining = select(2u, 5u, call.step == 0u); remaining > 0u; remaining--) {
+        var logs = ZEROS;
+        var slopes = ZEROS;
+        for (var c = 0u; c < ROW_TILES; c++) {
+            logs += ln4_1p(gain * powers[c]);
+            slopes += gain * powers[c] / (1.0 + gain * powers[c]);
+        }
+        let nats = sum(logs);
+        if remaining > 1u {
+            gain *= exp(clamp(ln(wanted / max(nats, 1e-25)) * nats / max(sum(slopes), 1e-25), -30.0, most));
+        } else {
+            own.row_nats = nats;
+        }
+    }
+    for (var row = rolled(0u); row < ROWS; row++) {
+        scale_row(quantiser(), quantiser(), row, sqrt(gain));
+    }
+}
+
+// Finds the smoothed minimum over the cuts, and sets the trial's multipliers to its derivatives.
+@compute @workgroup_size(LANES)
+fn weigh(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let own = &states[job].ascent;
+    var least = 1e30;
+    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
+        var cut = states[job].access_nats[subset];
+        for (var m = 0u; m < UNITS; m++) {
+            cut += select(own.units[m].budget - states[job].terms[m].noise_nats, 0.0, includes(subset, m));
+        }
+        own.trial_weights[subset] = cut;
+        least = min(least, cut);
+    }
+    let temperature = jobs[job].temperature;
+    var total = 0.0;
+    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
+        let weight = own.given_weights[subset] * bounded_exp((least - own.trial_weights[subset]) / temperature);
+        own.trial_weights[subset] = weight;
+        total += weight;
+    }
+    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
+        own.trial_weights[subset] /= total;
+    }
+    own.nats = least - temperature * ln(total);
+    leave();
+}
+
+// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
+// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
+fn precondition(trial_price: f32) {
+    if WYNER_ZIV {
+        sandwich(square(2u), channel());
+    }
+    let price = max(trial_price, 1e-20);
+    let moving = states[job].ascent.units[unit].moving;
+    for (var row = rolled(0u); row < ROWS; row++) {
+        let from_load = price / (1.0 + row_power(quantiser(), row));
+        let passed = dot(inverse_diagonal(noise_factor(), row / 4u), pick(row, row / 4u));
+        for (var c = rolled(0u); c < ROW_TILES; c++) {
+            var curvature = from_load + passed * min(5.0 * price, 0.7) * noise_of(c) * noise_of(c);
+            if WYNER_ZIV {
+                curvature = passed * (price + diagonal_of(tile(square(2u), c, c).re) * passed);
+            }
+            let free = select(before(ROWS, c), pick(row, c), SCALAR);
+            put(four_at(entry_steps(), row, c), select(ZEROS, moving * inverseSqrt(2.0 * curvature), free > ZEROS));
+        }
+    }
+}
+
+// Finds the gradient by the RU's quantiser, its price, and the charge for missing its budget.
+@compute @workgroup_size(LANES)
+fn differentiate(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let own = &states[job].ascent.units[unit];
+    var price = 0.0;
+    var load_price = 0.0;
+    if WYNER_ZIV {
+        price = blend(true);
+        access_gradient(price);
+        own.stiffness = price * max(1.0 - price, 0.05) / jobs[job].temperature;
+        own.charge = 0.0;
+    } else {
+        let along = access_gradient(0.0);
+        let nats = load_nats();
+        // The derivative of the load by ln(gain), which counts the rows in use.
+        let rank = load_gradient();
+        load_price = own.moving * along / max(rank, 1e-30);
+        price = max(load_price, 0.0);
+        let over = nats - own.budget;
+        own.stiffness = price * max(1.0 - price, 0.05) / max(rank, 1.0);
+        own.charge = over * (price + 0.5 * over * price / max(rank, 1.0));
+        own.trial.overlap = max(own.row_nats - nats, 0.0);
+    }
+    own.trial.price = price;
+    if call.step == 0u {
+        precondition(price);
+    }
+    let scale = 2.0 * states[job].ascent.first_stretch / states[job].ascent.stretch;
+    var products = Products();
+    for (var row = rolled(0u); row < ROWS; row++) {
+        for (var c = rolled(0u); c < ROW_TILES; c++) {
+            var gradient = four(square(0u), row, c);
+            if !WYNER_ZIV {
+                gradient = plus_scaled(gradient, vec4f(-load_price), four(square(1u), row, c));
+            }
+            gradient = scaled(gradient, scale * fetch(four_at(entry_steps(), row, c)));
+            products = observe(observe(products, vector_index(row, c), gradient.re), vector_index(row, c) + 1u, gradient.im);
+        }
+    }
+    states[job].lbfgs.parts[unit] = products;
+    leave();
+}
+
+// Takes in the gradient by the shares, and returns the products of the whole gradient.
+fn differentiate_shares(nats: f32) -> Products {
+    let own = &states[job].ascent;
+    // What a unit of RF time costs: lost access time if t is free, and the other RUs' loss if it is fixed.
+    var free_cost = nats / own.stretch;
+    var weighted = vec2f();
+    for (var m = rolled(0u); m < UNITS; m++) {
+        let trial = own.units[m].trial;
+        free_cost -= trial.price * jobs[job].units[m].optical;
+        weighted += trial.share * vec2f(trial.price * jobs[job].units[m].radio, 1.0);
+    }
+    let cost = select(free_cost, weighted.x / max(weighted.y, 1e-20), jobs[job].stretch > 0.0);
+    var products = Products();
+    for (var m = rolled(0u); m < UNITS; m++) {
+        let link = jobs[job].units[m];
+        let trial = own.units[m].trial;
+        let slope = (trial.price * link.radio - cost) * own.spread;
+        if call.step == 0u {
+            let leverage = (link.radio + link.optical) * own.spread * 2.0 * trial.root;
+            let curvature = 2.0 * abs(slope) + own.units[m].stiffness * leverage * leverage;
+            own.units[m].root_step = select(0.0, inverseSqrt(curvature), curvature > 1e-24);
+        }
+        let gradient = own.first_stretch / own.stretch * slope * 2.0 * trial.root * own.units[m].root_step;
+        products = observe(add_products(products, states[job].lbfgs.parts[m]), root_index(m), gradient * pick(0u, 0u));
+    }
+    return products;
+}
+
+// Accepts or rejects the trial, and sets the next one's shares.
+@compute @workgroup_size(LANES)
+fn judge(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let own = &states[job].ascent;
+    var nats = select(states[job].access_nats[0], own.nats, WYNER_ZIV);
+    for (var m = rolled(0u); m < UNITS; m++) {
+        nats -= own.units[m].charge;
+    }
+    let r = decide(nats * (own.first_stretch / own.stretch), differentiate_shares(nats));
+    put_recipe(r);
+    for (var m = rolled(0u); m < UNITS; m++) {
+        if r.accepted {
+            own.units[m].best = own.units[m].trial;
+            jobs[job].units[m].share = own.units[m].trial.share;
+            jobs[job].units[m].price = own.units[m].trial.price;
+        }
+        own.units[m].trial.root = own.units[m].best.root + own.units[m].root_step * aim(r, call.step, root_index(m)).x;
+    }
+    for (var subset = 0u; WYNER_ZIV && r.accepted && subset < SUBSETS; subset++) {
+        jobs[job].weights[subset] = own.trial_weights[subset];
+    }
+    allot();
+    jobs[job].value = states[job].lbfgs.value / own.first_stretch;
+    if call.step == max(call.steps, LOOK_BACK) - LOOK_BACK {
+        jobs[job].earlier_value = jobs[job].value;
+    }
+    leave();
+}
+
+@compute @workgroup_size(LANES)
+fn end_ascent(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    if states[job].lbfgs.accepted == 0u {
+        for (var row = rolled(0u); row < ROWS; row++) {
+            scale_row(quantiser(), best_quantiser(), row, 1.0);
+        }
+    }
+    split_and_save();
+    leave();
+}

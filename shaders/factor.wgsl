@@ -1,0 +1,114 @@
+// The inverse Cholesky factor of I + X. The 1 is never added to X's diagonal, so a tiny X keeps its digits.
+//
+// A factor is a square matrix with two vectors for each tile row behind it: X's diagonal, and each L_ii² − 1.
+
+fn diagonal_at(m: Matrix, i: u32) -> u32 {
+    return m.at + m.rows * m.rows * 8u + 2u * i;
+}
+
+fn excess(m: Matrix, i: u32) -> vec4f {
+    return fetch(diagonal_at(m, i) + 1u);
+}
+
+// One tile's Gaussian elimination on [I + X | I].
+struct Elimination {
+    x: Tile,
+    inverse: Tile,
+}
+
+fn outer(column: vec4f, row: vec4f) -> mat4x4f {
+    return mat4x4f(row * column.x, row * column.y, row * column.z, row * column.w);
+}
+
+// t − conj(column)·row
+fn minus_outer(t: Tile, column: Four, row: Four) -> Tile {
+    return Tile(
+        t.re - outer(column.re, row.re) - outer(column.im, row.im),
+        t.im - outer(column.re, row.im) + outer(column.im, row.re),
+    );
+}
+
+fn eliminate(e: Elimination, x_row: Four, inverse_row: Four, pivot_excess: f32, below: vec4f) -> Elimination {
+    let column = scaled(x_row, below / (1.0 + pivot_excess));
+    return Elimination(minus_outer(e.x, column, x_row), minus_outer(e.inverse, column, inverse_row));
+}
+
+// Returns L⁻¹ of a diagonal tile, with each L_ii² − 1 on the diagonal of `x`.
+fn invert_tile(x: Tile) -> Elimination {
+    var e = Elimination(x, Tile(diagonal_tile(ONES), mat4x4f()));
+    e = eliminate(e, Four(e.x.re[0], e.x.im[0]), Four(e.inverse.re[0], e.inverse.im[0]), e.x.re[0].x, vec4f(0, 1, 1, 1));
+    e = eliminate(e, Four(e.x.re[1], e.x.im[1]), Four(e.inverse.re[1], e.inverse.im[1]), e.x.re[1].y, vec4f(0, 0, 1, 1));
+    e = eliminate(e, Four(e.x.re[2], e.x.im[2]), Four(e.inverse.re[2], e.inverse.im[2]), e.x.re[2].z, vec4f(0, 0, 0, 1));
+    let r = inverseSqrt(1.0 + diagonal_of(e.x.re));
+    let re = e.inverse.re;
+    let im = e.inverse.im;
+    let inverse = Tile(
+        mat4x4f(re[0] * r.x, re[1] * r.y, re[2] * r.z, re[3] * r.w),
+        mat4x4f(im[0] * r.x, im[1] * r.y, im[2] * r.z, im[3] * r.w),
+    );
+    return Elimination(e.x, inverse);
+}
+
+// Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|.
+fn invert(m: Matrix) -> f32 {
+    for (var j = rolled(0u); j < m.rows; j++) {
+        put(diagonal_at(m, j), diagonal_of(tile(m, j, j).re));
+    }
+    var log_det = ZEROS;
+    for (var j = rolled(0u); j < m.rows; j++) {
+        let pivot = invert_tile(tile(m, j, j));
+        put(diagonal_at(m, j) + 1u, diagonal_of(pivot.x.re));
+        log_det += ln4_1p(diagonal_of(pivot.x.re));
+        put_tile(m, j, j, pivot.inverse);
+        // Row j of L⁻¹, and column j of L.
+        for (var k = 0u; k < j; k++) {
+            put_tile(m, j, k, plus_product(Tile(), pivot.inverse, tile(m, j, k)));
+        }
+        for (var i = j + 1u; i < m.rows; i++) {
+            put_tile(m, i, j, plus_product(Tile(), tile(m, i, j), adjoint(pivot.inverse)));
+        }
+        // From the bottom up, so that column j still holds L where a lower row needs it.
+        for (var i = m.rows - 1u; i > j; i--) {
+            let multiplier = tile_plus(Tile(), -1.0, tile(m, i, j));
+            for (var k = j + 1u; k <= i; k++) {
+                put_tile(m, i, k, plus_product(tile(m, i, k), multiplier, adjoint(tile(m, k, j))));
+            }
+            for (var k = 0u; k <= j; k++) {
+                var old = Tile();
+                if k < j {
+                    old = tile(m, i, k);
+                }
+                put_tile(m, i, k, plus_product(old, multiplier, tile(m, j, k)));
+            }
+        }
+    }
+    return sum(log_det);
+}
+
+// Four entries of the diagonal of (I + X)⁻¹.
+fn inverse_diagonal(m: Matrix, chunk: u32) -> vec4f {
+    var total = ZEROS;
+    for (var row = rolled(4u * chunk); row < 4u * m.rows; row++) {
+        let f = four(m, row, chunk);
+        total += dots(f, f);
+    }
+    return total;
+}
+
+// The error of ln|I + X| per unit of relative rounding error in X.
+fn sensitivity(m: Matrix) -> f32 {
+    var total = ZEROS;
+    for (var c = 0u; c < m.rows; c++) {
+        total += fetch(diagonal_at(m, c)) * inverse_diagonal(m, c);
+    }
+    return sum(total);
+}
+
+// Writes zeros above the diagonal, for products that read the whole matrix.
+fn clear_upper(m: Matrix) {
+    for (var j = rolled(1u); j < m.rows; j++) {
+        for (var i = 0u; i < j; i++) {
+            put_tile(m, i, j, Tile());
+        }
+    }
+}

@@ -1,0 +1,162 @@
+// The closed-form step: reverse water-filling on the linearisation of f in X = I − (I + Cᴴ·C)⁻¹.
+//
+// The gradient is P·Pᴴ with P = Z·(I + Yᴴ·Y)·W^(−1/2). Its eigenvectors are the new Q, and an eigenvalue c gets
+// ln(c/μ) nats.
+
+// A dropped row keeps this part of a row's nats, so that gradient steps can bring it back.
+const SEED = 1e-3;
+
+struct FillUnit {
+    // tr(P·Pᴴ·(I − X)) at the old X.
+    residue: f32,
+    // ln μ, and its floor.
+    level: f32,
+    floor: f32,
+    load: f32,
+    // ln c, by row and largest first. The padding is far below any level.
+    logs: array<vec4f, ROW_TILES>,
+    sorted: array<vec4f, ROW_TILES>,
+}
+
+// Turns the RU's directions to the gradient's eigenvectors.
+@compute @workgroup_size(LANES)
+fn decompose(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let pull = heard();
+    let root = access_factor(0u);
+    if SCALAR {
+        multiply(pull, channel(), PLAIN, root, ADJOINT, FULL);
+        for (var row = rolled(0u); row < ROWS; row++) {
+            let power = row_power(quantiser(), row);
+            let noise = dot(noise_of(row / 4u), pick(row, row / 4u));
+            scale_row(pull, pull, row, (1.0 + power) / (1.0 + power * noise * noise));
+        }
+    } else {
+        // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
+        multiply(wide(1u), directions(), PLAIN, channel(), PLAIN, FULL);
+        multiply(square(0u), wide(1u), PLAIN, heard(), ADJOINT, FULL);
+        multiply(wide(0u), heard(), PLAIN, root, ADJOINT, FULL);
+        for (var i = rolled(0u); i < ROW_TILES; i++) {
+            for (var j = rolled(0u); j < USER_TILES; j++) {
+                let direct = product_tile(wide(1u), PLAIN, root, ADJOINT, FULL, i, j);
+                put_tile(pull, i, j, tile_plus(direct, 1.0, product_tile(square(0u), PLAIN, wide(0u), PLAIN, FULL, i, j)));
+            }
+        }
+    }
+    let own = &states[job].fill[unit];
+    var residue = 0.0;
+    for (var row = rolled(0u); row < ROWS; row++) {
+        residue += row_power(pull, row) * bounded_exp(-jobs[job].nats[unit][row]);
+    }
+    own.residue = residue;
+    own.floor = ln(states[job].terms[unit].least_price);
+    if !SCALAR {
+        // The old directions are close, and the step is an ascent after any number of sweeps.
+        orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
+    }
+    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
+        var value = select(-1e3, ln(max(row_power(pull, row), 1e-35)), row < ROWS);
+        own.logs[row / 4u][row % 4u] = value;
+        for (var above = 0u; above < row; above++) {
+            let other = own.sorted[above / 4u][above % 4u];
+            own.sorted[above / 4u][above % 4u] = max(other, value);
+            value = min(other, value);
+        }
+        own.sorted[row / 4u][row % 4u] = value;
+    }
+    leave();
+}
+
+fn load_at(logs: array<vec4f, ROW_TILES>, level: f32) -> f32 {
+    var total = ZEROS;
+    for (var c = 0u; c < ROW_TILES; c++) {
+        total += max(logs[c] - level, ZEROS);
+    }
+    return sum(total);
+}
+
+// The inverse of `load_at`.
+fn level_at(sorted: array<vec4f, ROW_TILES>, nats: f32, lowest: f32) -> f32 {
+    var levels = vec4f(lowest);
+    var total = -nats;
+    for (var c = 0u; c < ROW_TILES; c++) {
+        let v = sorted[c];
+        let totals = total + vec4f(v.x, v.x + v.y, v.x + v.y + v.z, sum(v));
+        levels = max(levels, totals / vec4f(columns_of(c) + 1u));
+        total = totals.w;
+    }
+    return max(max(levels.x, levels.y), max(levels.z, levels.w));
+}
+
+// The least t at which the loads fit.
+fn least_stretch() -> f32 {
+    var stretch = 1.0;
+    for (var attempt = rolled(0u); attempt < UNITS; attempt++) {
+        var ratio = vec2f(1.0);
+        for (var m = rolled(0u); m < UNITS; m++) {
+            let link = jobs[job].units[m];
+            let nats = states[job].fill[m].load;
+            ratio += f32(nats > link.optical * stretch) / link.radio * vec2f(nats, link.optical);
+        }
+        stretch = max(stretch, ratio.x / ratio.y);
+    }
+    return stretch;
+}
+
+// Sets the levels, the shares and the rows' nats that are best for the linearised f.
+//
+// Bisection finds the cost of RF time. An RU that uses it has μ = cost/r, and any other fills its optical link.
+// With t free, the cost is f/t − Σ μ·o.
+@compute @workgroup_size(LANES)
+fn set_levels(@builtin(global_invocation_id) id: vec3u) {
+    if !enter(id, WORK_STRIDE) {
+        return;
+    }
+    let fixed = jobs[job].stretch;
+    var bracket = vec2f(-60.0, 20.0);
+    var stretch = 1.0;
+    for (var halving = rolled(0u); halving <= 20u; halving++) {
+        let log_cost = select(0.5 * (bracket.x + bracket.y), bracket.y, halving == 20u);
+        for (var m = rolled(0u); m < UNITS; m++) {
+            let own = &states[job].fill[m];
+            let level = max(log_cost - ln(jobs[job].units[m].radio), own.floor);
+            own.level = level;
+            own.load = load_at(own.sorted, level);
+        }
+        let needed = least_stretch();
+        stretch = select(needed, fixed, fixed > 0.0);
+        var access = states[job].access_nats[0];
+        var carried = 0.0;
+        for (var m = rolled(0u); m < UNITS; m++) {
+            let own = &states[job].fill[m];
+            let sorted = own.sorted;
+            let optical = jobs[job].units[m].optical;
+            let level = min(own.level, level_at(sorted, optical * stretch, own.floor));
+            own.level = level;
+            own.load = select(load_at(sorted, level), max(own.load, optical * stretch), level > own.floor);
+            access += own.residue;
+            for (var c = 0u; c < ROW_TILES; c++) {
+                access -= dot(before(ROWS, c), exp(clamp(sorted[c], vec4f(-85.0), vec4f(level))));
+            }
+            carried += exp(level) * optical;
+        }
+        let cheap = select(access / stretch > exp(log_cost) + carried, needed > fixed, fixed > 0.0);
+        bracket = select(vec2f(bracket.x, log_cost), vec2f(log_cost, bracket.y), cheap);
+    }
+    for (var m = rolled(0u); m < UNITS; m++) {
+        let own = &states[job].fill[m];
+        let link = &jobs[job].units[m];
+        // A tiny load would be lost in the logarithms' rounding, so the top row gets at least its part.
+        let part = max(own.load / f32(ROWS), 1e-9);
+        for (var row = rolled(0u); row < ROWS; row++) {
+            let value = own.logs[row / 4u][row % 4u];
+            jobs[job].nats[m][row] = max(value - own.level, select(part, min(part, 1.0) * SEED, value < own.sorted[0].x));
+        }
+        link.share = max(own.load - link.optical * stretch, 0.0) / link.radio;
+        // A price of 0 tells the ascent that the RU is saturated.
+        link.price = select(0.0, exp(own.level), own.level > own.floor);
+    }
+    leave();
+}

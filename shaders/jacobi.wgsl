@@ -1,0 +1,60 @@
+// One-sided Jacobi rotations, which keep the relative accuracy of small singular values.
+
+const MAX_SWEEPS = 16u;
+const NO_FOLLOWER = Matrix(0u, 0u, 0u);
+
+// Applies the unitary [c, s; −conj(s), c] to two rows.
+fn rotate(m: Matrix, p: u32, q: u32, c: f32, s: vec2f) {
+    for (var chunk = 0u; chunk < m.columns; chunk++) {
+        let upper = four(m, p, chunk);
+        let lower = four(m, q, chunk);
+        put_four(m, p, chunk, plus_times(scaled(upper, vec4f(c)), s, lower));
+        put_four(m, q, chunk, plus_times(scaled(lower, vec4f(c)), vec2f(-s.x, s.y), upper));
+    }
+}
+
+// Rotates the first `rows` rows until their cosines are below `tolerance`, and sorts them longest first. `follower`
+// takes the same rotations.
+fn orthogonalise(m: Matrix, follower: Matrix, rows: u32, tolerance: f32, sweeps: u32) {
+    // Rows that are only rounding noise would otherwise turn for ever.
+    var noise = 0.0;
+    for (var row = rolled(0u); row < rows; row++) {
+        noise += row_power(m, row) * (EPSILON * EPSILON / tolerance);
+    }
+    var turned = true;
+    for (var sweep = rolled(0u); turned && sweep < sweeps; sweep++) {
+        turned = false;
+        for (var p = rolled(0u); p + 1u < rows; p++) {
+            for (var q = p + 1u; q < rows; q++) {
+                var powers = vec2f();
+                var overlap = vec2f();
+                for (var chunk = 0u; chunk < m.columns; chunk++) {
+                    let upper = four(m, p, chunk);
+                    let lower = four(m, q, chunk);
+                    powers += vec2f(sum(dots(upper, upper)), sum(dots(lower, lower)));
+                    overlap += inner(upper, lower);
+                }
+                let power = dot(overlap, overlap);
+                let oblique = power > max((powers.x + noise) * (powers.y + noise) * tolerance * tolerance, 1e-36);
+                if !oblique && !(powers.y > powers.x * 1.0001) {
+                    continue;
+                }
+                // The longer result is (h + r)·upper + overlap·lower, with h = (a − b)/2 and r = √(h² + |overlap|²).
+                let half_gap = 0.5 * (powers.x - powers.y);
+                let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
+                let size = sqrt(power);
+                let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide / size)), half_gap < 0.0);
+                let rotation = select(vec3f(0.0, 1.0, 0.0), unit_vector(turn), oblique);
+                rotate(m, p, q, rotation.x, rotation.yz);
+                rotate(follower, p, q, rotation.x, rotation.yz);
+                turned = true;
+            }
+        }
+    }
+}
+
+// A Newton step removes the bias of a hardware square root, which would add up over many rotations.
+fn unit_vector(v: vec3f) -> vec3f {
+    let rough = v * inverseSqrt(dot(v, v));
+    return rough + rough * (0.5 - 0.5 * dot(rough, rough));
+}

@@ -1,0 +1,60 @@
+// Elementary functions, accurate in relative terms near zero. The built-in log, sin and cos need not be.
+
+const LN_2 = 0.6931471805599453;
+const PI = 3.141592653589793;
+const EPSILON = 1.1920929e-7;
+const ZEROS = vec4f(0.0);
+const ONES = vec4f(1.0);
+
+fn sum(v: vec4f) -> f32 {
+    return (v.x + v.y) + (v.z + v.w);
+}
+
+// ln(y), given y − 1 more exactly than the subtraction would.
+fn ln_with(y: vec4f, less_one: vec4f) -> vec4f {
+    let biased = bitcast<vec4u>(y * 1.4142135) >> vec4u(23u);
+    let reduced = y * bitcast<vec4f>((254u - biased) << vec4u(23u)) - 1.0;
+    let x = select(reduced, less_one, biased == vec4u(127u));
+    // ln(1 + x) = 2·atanh(z)
+    let z = x / (x + 2.0);
+    let w = z * z;
+    let series = 2.0 + w * (2.0 / 3.0 + w * (2.0 / 5.0 + w * (2.0 / 7.0 + w * (2.0 / 9.0))));
+    return (vec4f(biased) - 127.0) * LN_2 + z * series;
+}
+
+fn ln4(y: vec4f) -> vec4f {
+    return ln_with(y, y - 1.0);
+}
+
+fn ln4_1p(x: vec4f) -> vec4f {
+    return ln_with(x + 1.0, x);
+}
+
+fn ln(y: f32) -> f32 {
+    return ln4(vec4f(y)).x;
+}
+
+fn ln_1p(x: f32) -> f32 {
+    return ln4_1p(vec4f(x)).x;
+}
+
+// The built-in exp is good to a few units in the last place per unit of x, which will do away from zero.
+fn bounded_exp(x: f32) -> f32 {
+    return exp(clamp(x, -80.0, 80.0));
+}
+
+fn exp_m1(x: f32) -> f32 {
+    let tail = 1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0 + x * (1.0 / 5040.0 + x / 40320.0)));
+    return select(bounded_exp(x) - 1.0, x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * tail))), abs(x) < 0.6);
+}
+
+// The cosine and sine of 2π·(u − ½), for u in [0, 1].
+fn turn(u: vec4f) -> Four {
+    let half_angle = (u - 0.5) * PI;
+    let w = -half_angle * half_angle;
+    let cos_tail = 1.0 / 40320.0 + w * (1.0 / 3628800.0 + w / 479001600.0);
+    let sin_tail = 1.0 / 362880.0 + w * (1.0 / 39916800.0 + w / 6227020800.0);
+    let c = 1.0 + w * (0.5 + w * (1.0 / 24.0 + w * (1.0 / 720.0 + w * cos_tail)));
+    let s = half_angle * (1.0 + w * (1.0 / 6.0 + w * (1.0 / 120.0 + w * (1.0 / 5040.0 + w * sin_tail))));
+    return Four((c - s) * (c + s), 2.0 * s * c);
+}

@@ -1,0 +1,64 @@
+// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC 2011), and the distributions drawn from it.
+
+const ACCESS_STREAM = 0u;
+const FRONTHAUL_STREAM = 1u;
+const TURBULENCE_STREAM = 2u;
+
+// The high words of two 64-bit products, from 16-bit halves.
+fn high_words(a: vec2u, b: vec2u) -> vec2u {
+    let shift = vec2u(16u);
+    let mask = vec2u(0xffffu);
+    let first = (a >> shift) * (b & mask) + (((a & mask) * (b & mask)) >> shift);
+    let second = (a & mask) * (b >> shift) + (first & mask);
+    return (a >> shift) * (b >> shift) + (first >> shift) + (second >> shift);
+}
+
+fn philox(start: vec4u, first_key: vec2u) -> vec4u {
+    let multipliers = vec2u(0xd2511f53u, 0xcd9e8d57u);
+    var counter = start;
+    var key = first_key;
+    for (var i = 0u; i < 10u; i++) {
+        let high = high_words(counter.xz, multipliers);
+        let low = counter.xz * multipliers;
+        counter = vec4u(high.y ^ counter.y ^ key.x, low.y, high.x ^ counter.w ^ key.y, low.x);
+        key += vec2u(0x9e3779b9u, 0xbb67ae85u);
+    }
+    return counter;
+}
+
+// Each word's top 23 bits as the middle of their interval: exact in f32, and never 0 or 1.
+fn to_uniform(words: vec4u) -> vec4f {
+    return (vec4f(words >> vec4u(9u)) + 0.5) * (1.0 / 8388608.0);
+}
+
+// CN(0, 1) from uniform numbers (Box and Muller).
+fn complex_normal(radial: vec4f, angular: vec4f) -> Four {
+    return scaled(turn(angular), sqrt(-ln4(radial)));
+}
+
+// The counter holds no size, so an entry keeps its draw when sizes are swept.
+fn uniforms(block: vec2u, stream: u32, row: u32, column: u32) -> vec4f {
+    return to_uniform(philox(vec4u(block, (stream << 16u) | unit, (row << 16u) | column), call.seed));
+}
+
+// Four entries of a row of CN(0, 1), two to a counter.
+fn normals(block: vec2u, stream: u32, row: u32, chunk: u32) -> Four {
+    let first = uniforms(block, stream, row, 2u * chunk);
+    let second = uniforms(block, stream, row, 2u * chunk + 1u);
+    return complex_normal(vec4f(first.xz, second.xz), vec4f(first.yw, second.yw));
+}
+
+// Gamma(shape, 1/shape), by Marsaglia and Tsang's method. A shape below 1 is drawn at shape + 1 and thinned.
+fn gamma(block: vec2u, which: u32, shape: f32) -> f32 {
+    let d = select(shape, shape + 1.0, shape < 1.0) - 1.0 / 3.0;
+    for (var attempt = rolled(0u); attempt < GAMMA_TRIES; attempt++) {
+        let u = uniforms(block, TURBULENCE_STREAM, which, attempt);
+        let z = complex_normal(u.xxxx, u.yyyy).re.x * sqrt(2.0);
+        let w = max(z * inverseSqrt(9.0 * d), -0.999999);
+        if ln(u.z) < 0.5 * z * z + d * (3.0 * (ln_1p(w) - w - w * w) - w * w * w) {
+            let root = 1.0 + w;
+            return d / shape * root * root * root * select(1.0, bounded_exp(ln(u.w) / shape), shape < 1.0);
+        }
+    }
+    return 1.0;
+}

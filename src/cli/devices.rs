@@ -1,0 +1,55 @@
+//! `foghaul devices`
+
+use serde_json::json;
+
+use super::print;
+use crate::Result;
+use crate::engine::{Backend, Engine, EngineOptions};
+use crate::gpu::adapters;
+
+const EXAMPLES: &str = "\
+Examples:
+  foghaul devices
+  foghaul devices --format json";
+
+/// List the GPU adapters and the CPU backend
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// JSON lists the adapters alone
+    #[arg(long, default_value = "table", value_parser = ["table", "json"])]
+    format: String,
+}
+
+fn kind(adapter: &wgpu::Adapter) -> &'static str {
+    match adapter.get_info().device_type {
+        _ if adapters::is_software(adapter) => "software",
+        wgpu::DeviceType::DiscreteGpu => "discrete",
+        wgpu::DeviceType::IntegratedGpu => "integrated",
+        wgpu::DeviceType::VirtualGpu => "virtual",
+        _ => "other",
+    }
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
+    let adapters = adapters::list();
+    if args.format == "json" {
+        let describe = |(index, adapter): (usize, &wgpu::Adapter)| {
+            let (info, driver) = (adapter.get_info(), adapters::driver(adapter));
+            json!({ "index": index, "name": info.name, "api": info.backend.to_str(), "kind": kind(adapter), "driver": driver })
+        };
+        return print(&format!("{:#}\n", adapters.iter().enumerate().map(describe).collect::<serde_json::Value>()));
+    }
+    let mut text = String::new();
+    for (index, adapter) in adapters.iter().enumerate() {
+        text +=
+            &format!("gpu {index}  {} [{}], {}\n", adapter.get_info().name, kind(adapter), adapters::driver(adapter));
+    }
+    let engine = Engine::new(&EngineOptions { backend: Backend::Cpu, ..EngineOptions::default() })?;
+    text += &format!("cpu    {}, {}, {} threads\n\n", engine.device().name, engine.device().driver, engine.workers());
+    text += match adapters.first() {
+        Some(best) if !adapters::is_software(best) => "--backend auto takes gpu 0.\n",
+        _ => "--backend auto takes the CPU, since there is no hardware GPU.\n",
+    };
+    print(&text)
+}

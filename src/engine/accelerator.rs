@@ -1,0 +1,117 @@
+//! The GPU that a run uses, and what happens when it fails.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use super::batch::{self, Finished};
+use super::{Device, Request, Task};
+use crate::error::{Error, Result};
+use crate::gpu::{Gpu, GpuKernels, Settings, adapters, lock};
+
+/// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
+const ATTEMPTS: usize = 4;
+
+/// An adapter, and its device for as long as that works.
+pub(crate) struct Accelerator {
+    adapter: wgpu::Adapter,
+    settings: Settings,
+    gpu: Mutex<Option<Arc<Gpu>>>,
+    /// The most blocks on the device at once. Failures lower it.
+    most_blocks: AtomicUsize,
+    /// How many of the next batches lose the device.
+    #[cfg(test)]
+    pub losses: AtomicUsize,
+}
+
+impl Accelerator {
+    pub fn open(adapter: wgpu::Adapter, settings: Settings) -> Result<Accelerator> {
+        Ok(Accelerator {
+            gpu: Mutex::new(Some(Arc::new(Gpu::open(&adapter, settings)?))),
+            adapter,
+            settings,
+            most_blocks: AtomicUsize::new(usize::MAX),
+            #[cfg(test)]
+            losses: AtomicUsize::new(0),
+        })
+    }
+
+    pub fn describe(&self) -> Device {
+        let (name, driver) = (self.adapter.get_info().name, adapters::driver(&self.adapter));
+        Device { backend: "gpu", name, driver, software: adapters::is_software(&self.adapter) }
+    }
+
+    /// One worker steers or waits while another's dispatches run. GL has one context, which cannot be shared so.
+    pub fn workers(&self, threads: usize) -> usize {
+        if self.adapter.get_info().backend == wgpu::Backend::Gl { 1 } else { threads.clamp(2, 4) }
+    }
+
+    /// The blocks of a batch at Table I's cost, and the fewest at any cost.
+    pub fn batch_sizes(&self) -> (usize, usize) {
+        match self.adapter.get_info().device_type {
+            _ if adapters::is_software(&self.adapter) => (512, 64),
+            wgpu::DeviceType::DiscreteGpu => (16_384, 1024),
+            _ => (4096, 256),
+        }
+    }
+
+    /// The device, opened again if the last one failed.
+    pub fn gpu(&self) -> Result<Arc<Gpu>> {
+        let mut gpu = lock(&self.gpu);
+        match &*gpu {
+            Some(open) => Ok(Arc::clone(open)),
+            None => Ok(Arc::clone(gpu.insert(Arc::new(Gpu::open(&self.adapter, self.settings)?)))),
+        }
+    }
+
+    /// Solves tasks that are all alike. `kernels` keeps the worker's buffers from one batch to the next.
+    pub(super) fn solve(
+        &self,
+        kernels: &mut Option<GpuKernels>,
+        request: &Request,
+        tasks: &[&Task],
+        notices: &mut Vec<String>,
+    ) -> Result<Vec<Finished>> {
+        let (mut finished, mut failures) = (Vec::with_capacity(tasks.len()), 0);
+        while finished.len() < tasks.len() {
+            let rest = &tasks[finished.len()..];
+            let piece = &rest[..rest.len().min(self.most_blocks.load(Ordering::Relaxed))];
+            match self.try_some(kernels, request, piece) {
+                Ok(done) => {
+                    finished.extend(done);
+                    failures = 0;
+                }
+                Err(Error::Device(cause)) => {
+                    if let Some(failed) = kernels.take() {
+                        lock(&self.gpu).take_if(|gpu| Arc::ptr_eq(gpu, &failed.gpu));
+                    }
+                    failures += 1;
+                    if failures == ATTEMPTS {
+                        return Err(Error::Device(format!(
+                            "{} failed {ATTEMPTS} times in a row: {cause}",
+                            self.describe().name
+                        )));
+                    }
+                    let smaller = piece.len().div_ceil(4);
+                    self.most_blocks.fetch_min(smaller.max(64 >> (2 * failures)), Ordering::Relaxed);
+                    notices.push(format!("the GPU failed ({cause}); trying again with smaller batches"));
+                }
+                Err(other) => return Err(other),
+            }
+        }
+        Ok(finished)
+    }
+
+    /// Solves as many of the tasks as the device's buffers hold.
+    fn try_some(&self, kernels: &mut Option<GpuKernels>, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
+        let (gpu, sizes) = (self.gpu()?, tasks[0].parameters.sizes);
+        kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
+        let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
+        kernels.sizes = sizes;
+        #[cfg(test)]
+        if self.losses.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).is_ok() {
+            kernels.gpu.lose();
+        }
+        let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()?));
+        batch::solve(kernels, request, &tasks[..count])
+    }
+}

@@ -1,0 +1,80 @@
+//! One thread's share of an engine.
+
+use std::sync::atomic::Ordering;
+
+use super::batch::{self, Finished};
+use super::{AuditTally, Backend, Engine, Request, Solved, Task};
+use crate::cpu::InstructionSet;
+use crate::error::{Error, Result};
+use crate::gpu::{GpuKernels, lock};
+
+/// The blocks that the CPU takes at once. More would only spill from its caches.
+const CPU_PIECE: usize = 1024;
+
+pub(crate) struct Worker<'a> {
+    engine: &'a Engine,
+    kernels: Option<GpuKernels>,
+}
+
+impl Worker<'_> {
+    pub(super) fn new(engine: &Engine) -> Worker<'_> {
+        Worker { engine, kernels: None }
+    }
+
+    /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
+    pub fn solve(&mut self, request: &Request, tasks: &[Task]) -> Result<Solved> {
+        let notices = lock(&self.engine.notice).take().into_iter().collect();
+        let mut solved =
+            Solved { rows: Vec::new(), audit: AuditTally::default(), device: self.engine.device(), notices };
+        let mut finished: Vec<Option<Finished>> = tasks.iter().map(|_| None).collect();
+        while let Some(first) = finished.iter().position(Option::is_none) {
+            let places: Vec<usize> = (first..tasks.len()).filter(|&i| batch::alike(&tasks[first], &tasks[i])).collect();
+            let group: Vec<&Task> = places.iter().map(|&i| &tasks[i]).collect();
+            let mut blocks = self.first_pass(request, &group, &mut solved)?;
+            self.redo_in_f64(request, &group, &mut blocks)?;
+            for (place, block) in places.into_iter().zip(blocks) {
+                finished[place] = Some(block);
+            }
+        }
+        for block in finished.into_iter().flatten() {
+            solved.rows.extend(block.rows);
+            if let Some(worst_error) = block.audit_error {
+                solved.audit.merge(AuditTally { blocks: 1, worst_error });
+            }
+        }
+        Ok(solved)
+    }
+
+    fn first_pass(&mut self, request: &Request, tasks: &[&Task], solved: &mut Solved) -> Result<Vec<Finished>> {
+        if let Some(accelerator) = self.engine.accelerator() {
+            match accelerator.solve(&mut self.kernels, request, tasks, &mut solved.notices) {
+                Err(Error::Device(cause)) if self.engine.options.backend == Backend::Auto => {
+                    if !self.engine.abandoned.swap(true, Ordering::Relaxed) {
+                        solved.notices.push(format!("{cause}; going on with the CPU"));
+                    }
+                }
+                result => return result,
+            }
+        }
+        solved.device = self.engine.cpu();
+        on_cpu(self.engine.instructions, request, tasks)
+    }
+
+    fn redo_in_f64(&self, request: &Request, tasks: &[&Task], blocks: &mut [Finished]) -> Result<()> {
+        if !self.engine.instructions.double {
+            let doubtful: Vec<&Task> =
+                tasks.iter().zip(&*blocks).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
+            let redone = on_cpu(InstructionSet::best(true), request, &doubtful)?;
+            blocks.iter_mut().filter(|block| !block.trusted).zip(redone).for_each(|(block, redone)| *block = redone);
+        }
+        Ok(())
+    }
+}
+
+fn on_cpu(instructions: InstructionSet, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
+    let mut finished = Vec::with_capacity(tasks.len());
+    for piece in tasks.chunks(CPU_PIECE) {
+        finished.extend(batch::solve(&mut *instructions.open(piece[0].parameters.sizes), request, piece)?);
+    }
+    Ok(finished)
+}

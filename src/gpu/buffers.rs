@@ -1,0 +1,78 @@
+//! One worker's buffers, which grow on demand.
+
+use super::device::Gpu;
+use crate::error::{Error, Result};
+
+/// The buffers, in the order of their bindings in `bindings.wgsl`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Name {
+    Calls,
+    Jobs,
+    States,
+    Work,
+    History,
+    Channels,
+    Slots,
+    Inputs,
+    Outputs,
+}
+
+pub(super) const BUFFERS: usize = Name::Outputs as usize + 1;
+
+/// The bytes of the shaders' `Call`, and the distance between two in the buffer.
+pub(super) const CALL_BYTES: u64 = 48;
+pub(super) const CALL_STRIDE: usize = 256;
+
+#[derive(Default)]
+pub(super) struct Buffers {
+    buffers: [Option<wgpu::Buffer>; BUFFERS],
+    bound: Option<wgpu::BindGroup>,
+}
+
+impl Buffers {
+    /// Makes room for `bytes`. A buffer that grows loses its contents.
+    pub fn reserve(&mut self, gpu: &Gpu, name: Name, bytes: usize) -> Result<()> {
+        if bytes > gpu.buffer_limit && name != Name::Calls {
+            let limit = gpu.buffer_limit;
+            return Err(Error::Device(format!(
+                "the {name:?} buffer needs {bytes} bytes, and the device allows {limit}"
+            )));
+        }
+        let place = &mut self.buffers[name as usize];
+        if place.as_ref().is_none_or(|buffer| buffer.size() < bytes as u64) {
+            let usage = if name == Name::Calls { wgpu::BufferUsages::UNIFORM } else { wgpu::BufferUsages::STORAGE };
+            *place = Some(gpu.device.create_buffer(&wgpu::BufferDescriptor {
+                label: None,
+                size: bytes.next_power_of_two().min(gpu.buffer_limit).max(bytes).next_multiple_of(16) as u64,
+                usage: usage | wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
+                mapped_at_creation: false,
+            }));
+            self.bound = None;
+        }
+        gpu.check()
+    }
+
+    pub fn get(&self, name: Name) -> &wgpu::Buffer {
+        self.buffers[name as usize].as_ref().expect("every buffer is reserved before a call")
+    }
+
+    pub fn bind_group(&mut self, gpu: &Gpu) -> wgpu::BindGroup {
+        let create = || {
+            let entry = |(binding, buffer): (u32, _)| wgpu::BindGroupEntry {
+                binding,
+                resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding {
+                    buffer,
+                    offset: 0,
+                    size: (binding == Name::Calls as u32).then(|| CALL_BYTES.try_into().ok()).flatten(),
+                }),
+            };
+            let entries: Vec<_> = (0..).zip(self.buffers.iter().flatten()).map(entry).collect();
+            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+                label: None,
+                layout: &gpu.bindings,
+                entries: &entries,
+            })
+        };
+        self.bound.get_or_insert_with(create).clone()
+    }
+}

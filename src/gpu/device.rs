@@ -1,0 +1,184 @@
+//! An open device: its compiled programs, its failures and its counters.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::source::{Layout, specialise};
+use crate::error::{Error, Result};
+use crate::kernels::Problem;
+use crate::model::Sizes;
+
+/// How many specialised programs are kept.
+const PROGRAMS: usize = 32;
+
+/// Locks a mutex whose data stays valid if its holder panics.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What has been asked of a device.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Traffic {
+    pub batches: u64,
+    pub dispatches: u64,
+    pub waits: u64,
+    pub bytes_up: u64,
+    pub bytes_down: u64,
+    /// When profiling, each stage's time and jobs.
+    pub stages: HashMap<&'static str, (Duration, u64)>,
+}
+
+/// How a device is opened.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    /// The largest buffer in bytes. It is never more than WebGPU's default limit.
+    pub buffer_limit: u64,
+    /// Whether every dispatch is timed, with timestamp queries if there are any.
+    pub profile: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings { buffer_limit: u64::MAX, profile: false }
+    }
+}
+
+/// The shaders for one problem. Each stage is compiled when it is first used.
+pub(super) struct Program {
+    pub layout: Layout,
+    module: wgpu::ShaderModule,
+    pipelines: Mutex<HashMap<&'static str, wgpu::ComputePipeline>>,
+}
+
+/// A device, shared by the workers of a run.
+pub(crate) struct Gpu {
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    pub(super) bindings: wgpu::BindGroupLayout,
+    pipeline_layout: wgpu::PipelineLayout,
+    pub(super) buffer_limit: usize,
+    pub(super) profile: bool,
+    programs: Mutex<HashMap<(Sizes, Problem), Arc<Program>>>,
+    /// The first error that the device reported. It is not used again after that.
+    failure: Arc<Mutex<Option<String>>>,
+    pub traffic: Mutex<Traffic>,
+}
+
+impl Gpu {
+    pub fn open(adapter: &wgpu::Adapter, settings: Settings) -> Result<Gpu> {
+        let mut limits = wgpu::Limits::defaults().or_worse_values_from(&adapter.limits());
+        limits.max_storage_buffer_binding_size = limits.max_storage_buffer_binding_size.min(settings.buffer_limit);
+        let optional = if settings.profile { wgpu::Features::TIMESTAMP_QUERY } else { wgpu::Features::empty() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: optional & adapter.features(),
+            required_limits: limits.clone(),
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
+            .map_err(|error| Error::Device(format!("cannot open {}: {error}", adapter.get_info().name)))?;
+
+        let failure = Arc::new(Mutex::new(None));
+        let (errors, losses) = (Arc::clone(&failure), Arc::clone(&failure));
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            lock(&errors).get_or_insert(error.to_string());
+        }));
+        device.set_device_lost_callback(move |reason, message| {
+            lock(&losses).get_or_insert(format!("the device was lost ({reason:?}) {message}"));
+        });
+
+        let entry = |binding: u32| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer {
+                ty: match binding {
+                    0 => wgpu::BufferBindingType::Uniform,
+                    _ => wgpu::BufferBindingType::Storage { read_only: binding == super::buffers::Name::Inputs as u32 },
+                },
+                has_dynamic_offset: binding == 0,
+                min_binding_size: None,
+            },
+            count: None,
+        };
+        let entries: Vec<_> = (0..super::buffers::BUFFERS as u32).map(entry).collect();
+        let bindings =
+            device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
+        let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: None,
+            bind_group_layouts: &[Some(&bindings)],
+            immediate_size: 0,
+        });
+        let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) as usize;
+        let (programs, traffic) = Default::default();
+        let gpu = Gpu {
+            device,
+            queue,
+            bindings,
+            pipeline_layout,
+            buffer_limit,
+            profile: settings.profile,
+            programs,
+            failure,
+            traffic,
+        };
+        gpu.check()?;
+        Ok(gpu)
+    }
+
+    /// Fails if the device has reported an error or been lost.
+    pub fn check(&self) -> Result<()> {
+        lock(&self.failure).as_ref().map_or(Ok(()), |message| Err(Error::Device(message.trim().into())))
+    }
+
+    pub fn has_timestamps(&self) -> bool {
+        self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    }
+
+    /// Loses the device, as a driver reset would.
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.device.destroy();
+    }
+
+    pub(super) fn program(&self, sizes: Sizes, problem: Problem) -> Result<Arc<Program>> {
+        let mut programs = lock(&self.programs);
+        if let Some(program) = programs.get(&(sizes, problem)) {
+            return Ok(Arc::clone(program));
+        }
+        if programs.len() >= PROGRAMS {
+            programs.clear();
+        }
+        let program = Arc::new(self.compile(specialise(sizes, problem))?);
+        programs.insert((sizes, problem), Arc::clone(&program));
+        Ok(program)
+    }
+
+    pub(super) fn compile(&self, source: String) -> Result<Program> {
+        let layout = Layout::of(&source)?;
+        let descriptor = wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(source.into()) };
+        // Safety: every loop in the shaders counts to a fixed bound. wgpu's own guard would hide those bounds from
+        // the driver, and keep small arrays out of registers.
+        let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
+        let module = unsafe { self.device.create_shader_module_trusted(descriptor, checks) };
+        self.check()?;
+        Ok(Program { layout, module, pipelines: Mutex::default() })
+    }
+
+    pub(super) fn pipeline(&self, program: &Program, stage: &'static str) -> wgpu::ComputePipeline {
+        let create = || {
+            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(stage),
+                layout: Some(&self.pipeline_layout),
+                module: &program.module,
+                entry_point: Some(stage),
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
+            })
+        };
+        lock(&program.pipelines).entry(stage).or_insert_with(create).clone()
+    }
+}
