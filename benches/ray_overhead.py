@@ -56,7 +56,7 @@ def measure(blocks: int, repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--blocks", type=int, default=200_000)
+    parser.add_argument("--blocks", type=int, default=60_000)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     # The checkout's package and binary, and the tests' cluster, which stays on loopback.

@@ -22,6 +22,8 @@ NOTICE_DEATHS_SOON = {"health_check_initial_delay_ms": 0, "health_check_period_m
 def two_nodes() -> Iterator[Cluster]:
     """Two nodes of one core each. Ray's files stay in a temporary folder, whose path is short enough for sockets."""
     assert not ray_constants.ENABLE_RAY_CLUSTER, "set RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 before importing ray"
+    # Python remembers its first temporary folder, which must not be the one that goes with the cluster.
+    tempfile.gettempdir()
     with (
         tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as folder,
         mock.patch.dict(os.environ, HOME=folder, TMPDIR=folder, RAY_TMPDIR=folder, RAY_USAGE_STATS_ENABLED="0"),

@@ -26,6 +26,12 @@ def call(*command, cwd="."):
     return done.stdout
 
 
+def renew(folder):
+    """Cargo goes by dates, and would take an earlier test's build for that of files which look older."""
+    for path in folder.rglob("*"):
+        os.utime(path)
+
+
 @pytest.fixture(autouse=True)
 def keep_the_optimised_binary():
     binary = TARGET / "release" / "foghaul"
@@ -39,6 +45,7 @@ def source(tmp_path):
     """A git repository of the files as they are now, committed or not."""
     copy = tmp_path / "source"
     shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "target", ".venv", "results", ".*_cache"))
+    renew(copy)
     call("git", "init", "--quiet", cwd=copy)
     call("git", "add", "--all", cwd=copy)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
@@ -73,6 +80,7 @@ def test_cargo_installs_the_packaged_crate(source, tmp_path):
     shutil.rmtree(source)
     with tarfile.open(crate) as archive:
         archive.extractall(source)
+    renew(source)
     call("cargo", "install", "--locked", QUICK, "--root=prefix", "--path", source / crate.stem)
     assert_runs_the_paper("prefix", source)
 
