@@ -12,13 +12,23 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def seconds(action: Callable[[], object]) -> float:
-    began = time.perf_counter()
+def clocks() -> tuple[float, float]:
+    """The wall time, and the CPU time of this process and all below it, ended ones included."""
+    caller = psutil.Process()
+    family = [caller, *caller.children(recursive=True)]
+    return time.perf_counter(), sum(sum(process.cpu_times()[:4]) for process in family)
+
+
+def seconds(action: Callable[[], object]) -> tuple[float, float]:
+    began = clocks()
     action()
-    return time.perf_counter() - began
+    ended = clocks()
+    return ended[0] - began[0], ended[1] - began[1]
 
 
 def measure(blocks: int, repeats: int) -> None:
@@ -35,23 +45,22 @@ def measure(blocks: int, repeats: int) -> None:
 
     with importlib.import_module("ray_cluster").two_nodes() as cluster:
         ray.init(address=cluster.address)
-        print(f"first call, of 2 blocks: {seconds(lambda: spread(2, 1)):.2f} s")
-        tasks, cpu_before = 400, time.process_time()
-        wall = seconds(lambda: spread(tasks, 1))
-        print(f"a task of one block: {2e3 * wall / tasks:.1f} ms of a node")
-        print(f"the caller's CPU time for it: {1e3 * (time.process_time() - cpu_before) / tasks:.1f} ms")
-        ratios = []
-        for _ in range(repeats):
-            single, on_ray = seconds(alone), seconds(lambda: spread(blocks))
-            ratios.append(on_ray / single)
-            print(f"{blocks} blocks: {single:.2f} s alone, {on_ray:.2f} s on Ray")
-        print(f"median ratio: {statistics.median(ratios):.3f}")
+        print(f"first call, of 2 blocks: {seconds(lambda: spread(2, 1))[0]:.2f} s")
+        tasks, caller_before = 200, time.process_time()
+        cpu = seconds(lambda: spread(tasks, 1))[1]
+        caller = time.process_time() - caller_before
+        print(f"a task of one block: {1e3 * cpu / tasks:.1f} ms of CPU, {1e3 * caller / tasks:.1f} ms in the caller")
+        pairs = [(seconds(alone), seconds(lambda: spread(blocks))) for _ in range(repeats)]
+        for clock, name in enumerate(["wall", "CPU"]):
+            times = ", ".join(f"{on_ray[clock]:.2f}/{single[clock]:.2f}" for single, on_ray in pairs)
+            ratio = statistics.median(on_ray[clock] / single[clock] for single, on_ray in pairs)
+            print(f"{blocks} blocks, {name} seconds on Ray/alone: {times}; median ratio {ratio:.3f}")
         ray.shutdown()
 
     results = alone()
     size = sum(part.stat().st_size for part in (results.path / "blocks").iterdir())
     print(f"stored: {size / blocks:.0f} bytes a block")
-    print(f"summarised: {blocks / seconds(lambda: foghaul.Results.open(results.path)):.3g} blocks/s")
+    print(f"summarised: {blocks / seconds(lambda: foghaul.Results.open(results.path))[1]:.3g} blocks a CPU second")
 
 
 def main() -> None:
