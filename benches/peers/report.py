@@ -25,6 +25,7 @@ def compare(timings: dict[str, Timing]) -> dict[str, Any]:
             gaps = 100 * (1 - rates / best[: len(rates)])
             row |= {"blocks_timed": timing.blocks, "blocks_compared": len(rates), "mean_mbps": rates[:common].mean()}
             row |= {"mean_gap_percent": gaps.mean(), "worst_gap_percent": gaps.max()}
+            row["blocks_past_worst_gap"] = int((gaps > WORST_GAP_PERCENT).sum())
             row["accurate"] = bool(gaps.mean() <= MEAN_GAP_PERCENT and gaps.max() <= WORST_GAP_PERCENT)
         if RIVALS.get(name) in timings:
             row["foghaul_speedup"] = timing.seconds_per_block / timings[RIVALS[name]].seconds_per_block
@@ -56,7 +57,10 @@ def table(weather: str, comparison: dict[str, Any]) -> str:
         if row.get("compile_seconds", 0) >= 0.5:
             notes.append(f"{name} also compiled for {row['compile_seconds']:.0f} s, which is not counted.")
         if not row["accurate"]:
-            notes.append(f"{name} is outside a mean gap of {MEAN_GAP_PERCENT}% or a worst of {WORST_GAP_PERCENT:g}%.")
+            notes.append(
+                f"{name} misses the default accuracy (mean gap {MEAN_GAP_PERCENT}%, worst {WORST_GAP_PERCENT:g}%),"
+                f" with {row['blocks_past_worst_gap']} of {row['blocks_compared']:,} blocks past {WORST_GAP_PERCENT:g}%."
+            )
     lines[0][0] = weather
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]).rstrip() for line in lines]
