@@ -28,8 +28,8 @@ class Timing:
 def time_joint(engine: Engine, count: int, repeats: int, saved: Run) -> Timing:
     """Also checks that the timed runs solve the blocks that `saved` gives the peers, and that their rates hold."""
     runs = [engine.run("joint", count) for _ in range(repeats)]
-    judged = rates_mbps(saved.blocks(), saved.matrices("transform"))[:count]
-    if not np.allclose(runs[0].rates_mbps[: len(judged)], judged, rtol=RATE_TOLERANCE, atol=0):
+    judged = rates_mbps(saved.blocks(), saved.matrices("transform"))
+    if not np.allclose(runs[0].rates_mbps[: len(judged)], judged[:count], rtol=RATE_TOLERANCE, atol=0):
         raise EngineError(f"joint's rates in {engine.weather} are not those of its saved quantisers")
     return Timing(statistics.median(run.seconds for run in runs) / count, count, judged)
 

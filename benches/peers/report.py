@@ -59,7 +59,7 @@ def table(weather: str, comparison: dict[str, Any]) -> str:
         if not row["accurate"]:
             notes.append(
                 f"{name} misses the default accuracy (mean gap {MEAN_GAP_PERCENT}%, worst {WORST_GAP_PERCENT:g}%),"
-                f" with {row['blocks_past_worst_gap']} of {row['blocks_compared']:,} blocks past {WORST_GAP_PERCENT:g}%."
+                f" with {row['blocks_past_worst_gap']} of {row['blocks_compared']:,} past {WORST_GAP_PERCENT:g}%."
             )
     lines[0][0] = weather
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
