@@ -18,8 +18,10 @@ const LANES: usize = SLOTS / 2;
 /// A start has settled once a round gains less than the first, or its last steps less than the second.
 const TOLERANCES: [f64; 2] = [2e-4, 2e-6];
 /// A start stays in the race while this many times its last steps' gain would put it ahead by `WORTHWHILE`.
-const OPTIMISM: f64 = 6.0;
+const OPTIMISM: f64 = 20.0;
 const WORTHWHILE: f64 = 1e-3;
+/// Below this many nats in the top row, rows fade in and out smoothly, and the ascent finds the rank itself.
+const HIGH_RATE: f64 = 3.0;
 
 /// One start on its way.
 struct Runner {
@@ -84,7 +86,7 @@ impl<'a> Race<'a> {
             if taken || self.entered.len() >= self.most_starts {
                 continue;
             }
-            let Some(split) = self.waiting.pop() else { return };
+            let Some(split) = self.waiting.pop().map(|waiting| self.model.split(waiting.ranks)) else { return };
             let mut job = self.model.job(&split);
             job.slot += 2 * lane;
             self.entered.push(split.ranks);
@@ -115,6 +117,34 @@ impl<'a> Race<'a> {
             std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
         });
         self.expand(split);
+        self.doubt_weak_rows();
+    }
+
+    /// Queues the leader's split less each weak row, first in line. Correlated channels overlap more than the model
+    /// thinks, and the other rows may then do better in that row's place.
+    fn doubt_weak_rows(&mut self) {
+        let job = &self.runners[0].job;
+        let mut ranks = Ranks::default();
+        let (mut doubted, weak) = (Vec::new(), 0.67 + 0.3 * self.model.confinement());
+        for (m, nats) in job.nats.chunks(job.nats.len() / job.units.len()).enumerate() {
+            let rank = nats.iter().filter(|&&row| row > 0.1 * nats[0].max(1.0)).count();
+            ranks[m] = rank as u8;
+            if rank > 1 && nats[rank - 1] < weak * nats[0] && nats[0] > HIGH_RATE {
+                doubted.push(m);
+            }
+        }
+        if !self.model.admits(&ranks) {
+            return;
+        }
+        for m in doubted {
+            let mut fewer = ranks;
+            fewer[m] -= 1;
+            if !self.entered.contains(&fewer) && self.waiting.iter().all(|w| w.ranks != fewer || w.value < f64::MAX) {
+                self.waiting.retain(|w| w.ranks != fewer);
+                self.waiting.push(Split { ranks: fewer, value: f64::MAX });
+                self.most_starts += 1;
+            }
+        }
     }
 }
 

@@ -122,6 +122,16 @@ impl<'a> Model<'a> {
         std::array::from_fn(|m| if m < count { ((total + m) / count) as u8 } else { 0 })
     }
 
+    /// The part of the K dimensions that lies beyond one RU's reach.
+    pub fn confinement(&self) -> f64 {
+        1.0 - self.rows as f64 / self.users as f64
+    }
+
+    /// Whether the RUs hear no more than K dimensions in all, which the model assumes.
+    pub fn admits(&self, ranks: &Ranks) -> bool {
+        ranks.iter().map(|&rank| usize::from(rank)).sum::<usize>() <= self.users
+    }
+
     pub fn split(&self, ranks: Ranks) -> Split {
         Split { ranks, value: self.rate(&ranks, self.level).0 }
     }
@@ -148,7 +158,7 @@ impl<'a> Model<'a> {
         let spread =
             |m: usize| (self.logs[m * self.rows] - self.logs[m * self.rows + self.rows / 2]).clamp(1.8, 9.0) / 1.8;
         let (rows, users) = (self.rows as f64, self.users as f64);
-        let coarseness = 0.22 / rows.powi(2) + 1.0 / users.powi(3) + 0.02 * (1.0 - rows / users);
+        let coarseness = 0.22 / rows.powi(2) + 1.0 / users.powi(3) + 0.02 * self.confinement();
         (0..self.instance.units()).map(spread).sum::<f64>() * coarseness
     }
 
