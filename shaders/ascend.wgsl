@@ -92,7 +92,7 @@ fn begin_ascent(@builtin(global_invocation_id) id: vec3u) {
 // Steps the RU's quantiser and scales it onto its budget.
 @compute @workgroup_size(LANES)
 fn advance(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     if call.step == 0u {
@@ -100,7 +100,7 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
     }
     let r = recipe();
     var powers = array<vec4f, ROW_TILES>();
-    for (var row = rolled(0u); row < ROWS; row++) {
+    for (var row = rolled(0u); row < rank; row++) {
         var power = ZEROS;
         for (var c = rolled(0u); c < ROW_TILES; c++) {
             var entries: Four;
@@ -149,7 +149,7 @@ fn scale_to_budget(powers: array<vec4f, ROW_TILES>) {
             own.row_nats = nats;
         }
     }
-    for (var row = rolled(0u); row < ROWS; row++) {
+    for (var row = rolled(0u); row < rank; row++) {
         scale_row(quantiser(), quantiser(), row, sqrt(gain));
     }
 }
@@ -192,7 +192,7 @@ fn precondition(trial_price: f32) {
     }
     let price = max(trial_price, 1e-20);
     let moving = states[job].ascent.units[unit].moving;
-    for (var row = rolled(0u); row < ROWS; row++) {
+    for (var row = rolled(0u); row < rank; row++) {
         let from_load = price / (1.0 + row_power(quantiser(), row));
         let passed = dot(inverse_diagonal(noise_factor(), row / 4u), pick(row, row / 4u));
         for (var c = rolled(0u); c < ROW_TILES; c++) {
@@ -209,7 +209,7 @@ fn precondition(trial_price: f32) {
 // Finds the gradient by the RU's quantiser, its price, and the charge for missing its budget.
 @compute @workgroup_size(LANES)
 fn differentiate(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     let own = &states[job].ascent.units[unit];
@@ -224,12 +224,12 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
         let along = access_gradient(0.0);
         let nats = load_nats();
         // The derivative of the load by ln(gain), which counts the rows in use.
-        let rank = load_gradient();
-        load_price = own.moving * along / max(rank, 1e-30);
+        let used = load_gradient();
+        load_price = own.moving * along / max(used, 1e-30);
         price = max(load_price, 0.0);
         let over = nats - own.budget;
-        own.stiffness = price * max(1.0 - price, 0.05) / max(rank, 1.0);
-        own.charge = over * (price + 0.5 * over * price / max(rank, 1.0));
+        own.stiffness = price * max(1.0 - price, 0.05) / max(used, 1.0);
+        own.charge = over * (price + 0.5 * over * price / max(used, 1.0));
         own.trial.overlap = max(own.row_nats - nats, 0.0);
     }
     own.trial.price = price;
@@ -238,7 +238,7 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
     }
     let scale = 2.0 * states[job].ascent.first_stretch / states[job].ascent.stretch;
     var products = Products();
-    for (var row = rolled(0u); row < ROWS; row++) {
+    for (var row = rolled(0u); row < rank; row++) {
         for (var c = rolled(0u); c < ROW_TILES; c++) {
             var gradient = four(square(0u), row, c);
             if !WYNER_ZIV {
@@ -314,11 +314,11 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(LANES)
 fn end_ascent(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     if states[job].lbfgs.accepted == 0u {
-        for (var row = rolled(0u); row < ROWS; row++) {
+        for (var row = rolled(0u); row < rank; row++) {
             scale_row(quantiser(), best_quantiser(), row, 1.0);
         }
     }

@@ -43,6 +43,7 @@ struct Job {
     source: u32,
     slot: u32,
     solved: u32,
+    hold_ranks: u32,
     // The fixed t, or 0.
     stretch: f32,
     temperature: f32,

@@ -35,7 +35,7 @@ struct Convex {
 // The paper's B, its A_m less I, and K − B, in the current coordinates.
 fn noise_anchor() -> Matrix { return square(8u); }
 fn load_anchor() -> Matrix { return square(9u); }
-fn convex_gradient() -> Matrix { return directions(); }
+fn convex_gradient() -> Matrix { return square(10u); }
 
 fn modified() -> bool {
     return call.options.x == 1u;
@@ -43,7 +43,7 @@ fn modified() -> bool {
 
 @compute @workgroup_size(LANES)
 fn begin_convex(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
@@ -79,7 +79,7 @@ fn newton(row: u32, chunk: u32) -> Newton {
 // Finds the RU's gradients and the model of its load.
 @compute @workgroup_size(LANES)
 fn linearise(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     if states[job].running == 1u {
@@ -192,7 +192,7 @@ fn set_prices(@builtin(global_invocation_id) id: vec3u) {
 // Moves the RU to I + Δ.
 @compute @workgroup_size(LANES)
 fn update(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     if states[job].running == 1u {
@@ -298,7 +298,7 @@ fn assess(@builtin(global_invocation_id) id: vec3u) {
 
 @compute @workgroup_size(LANES)
 fn end_convex(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     let solved = states[job].running == 0u;

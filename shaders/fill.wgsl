@@ -3,9 +3,6 @@
 // The gradient is P·Pᴴ with P = Z·(I + Yᴴ·Y)·W^(−1/2). Its eigenvectors are the new Q, and an eigenvalue c gets
 // ln(c/μ) nats.
 
-// A dropped row keeps this part of a row's nats, so that gradient steps can bring it back.
-const SEED = 1e-3;
-
 struct FillUnit {
     // tr(P·Pᴴ·(I − X)) at the old X.
     residue: f32,
@@ -21,27 +18,28 @@ struct FillUnit {
 // Turns the RU's directions to the gradient's eigenvectors.
 @compute @workgroup_size(LANES)
 fn decompose(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
-    let pull = heard();
+    let pull = wide(3u);
     let root = access_factor(0u);
     if SCALAR {
         multiply(pull, channel(), PLAIN, root, ADJOINT, FULL);
         for (var row = rolled(0u); row < ROWS; row++) {
-            let power = row_power(quantiser(), row);
+            let power = exp_m1(jobs[job].nats[unit][row]);
             let noise = dot(noise_of(row / 4u), pick(row, row / 4u));
             scale_row(pull, pull, row, (1.0 + power) / (1.0 + power * noise * noise));
         }
     } else {
         // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
         multiply(wide(1u), directions(), PLAIN, channel(), PLAIN, FULL);
-        multiply(square(0u), wide(1u), PLAIN, heard(), ADJOINT, FULL);
-        multiply(wide(0u), heard(), PLAIN, root, ADJOINT, FULL);
+        let seen = Matrix(square(0u).at, ROW_TILES, rank_tiles());
+        multiply(seen, wide(1u), PLAIN, heard(), ADJOINT, FULL);
+        multiply(short(wide(0u)), heard(), PLAIN, root, ADJOINT, FULL);
         for (var i = rolled(0u); i < ROW_TILES; i++) {
             for (var j = rolled(0u); j < USER_TILES; j++) {
                 let direct = product_tile(wide(1u), PLAIN, root, ADJOINT, FULL, i, j);
-                put_tile(pull, i, j, tile_plus(direct, 1.0, product_tile(square(0u), PLAIN, wide(0u), PLAIN, FULL, i, j)));
+                put_tile(pull, i, j, tile_plus(direct, 1.0, product_tile(seen, PLAIN, wide(0u), PLAIN, FULL, i, j)));
             }
         }
     }
@@ -57,7 +55,8 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
     }
     for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
-        var value = select(-1e3, ln(max(row_power(pull, row), 1e-35)), row < ROWS);
+        let open = jobs[job].hold_ranks == 0u || row == 0u || jobs[job].nats[unit][min(row, ROWS - 1u)] > 0.0;
+        var value = select(-1e3, ln(max(f32(open) * row_power(pull, row), 1e-35)), row < ROWS);
         own.logs[row / 4u][row % 4u] = value;
         for (var above = 0u; above < row; above++) {
             let other = own.sorted[above / 4u][above % 4u];
@@ -152,7 +151,7 @@ fn set_levels(@builtin(global_invocation_id) id: vec3u) {
         let part = max(own.load / f32(ROWS), 1e-9);
         for (var row = rolled(0u); row < ROWS; row++) {
             let value = own.logs[row / 4u][row % 4u];
-            jobs[job].nats[m][row] = max(value - own.level, select(part, min(part, 1.0) * SEED, value < own.sorted[0].x));
+            jobs[job].nats[m][row] = max(value - own.level, select(part, 0.0, value < own.sorted[0].x));
         }
         link.share = max(own.load - link.optical * stretch, 0.0) / link.radio;
         // A price of 0 tells the ascent that the RU is saturated.

@@ -1,7 +1,8 @@
 // L-BFGS without a line search: every evaluation either moves or shortens the next step, and teaches curvature.
 //
 // The two-loop recursion runs on inner products alone, so the long vectors are passed over twice a step, and by
-// each RU's own invocation. Component i of a vec3 belongs to the pair of age i.
+// each RU's own invocation. Component i of a vec3 belongs to the pair of age i. A trial that is not finite ends the
+// job's progress.
 const_assert MEMORY == 3u;
 
 // Each RU's C, and then the shares' roots.
@@ -10,19 +11,21 @@ const VECTOR_SIZE = UNITS * (UNIT_VECTORS + 1u);
 // The gradient at the best point, and rings of steps and gradient changes.
 const HISTORY_STRIDE = (1u + 2u * MEMORY) * VECTOR_SIZE;
 
-// Inner products of the steps s and changes y with the trial's gradient g and the newest change.
+// Inner products of the steps s and changes y with the trial's gradient g and of the newest pair.
 struct Products {
     s_g: vec3f,
     s_s: f32,
     y_g: vec3f,
-    g_g: f32,
-    s_y: vec3f,
-    y_y: vec3f,
+    s_y: f32,
+    y_y: f32,
 }
 
 struct Lbfgs {
     // Each RU's part of the trial's products.
     parts: array<Products, UNITS>,
+    // The products with the best point's gradient.
+    s_g: vec3f,
+    y_g: vec3f,
     // Column j holds s_i·y_j, and y_i·y_j, for the pairs i that are not newer.
     s_y: mat3x3f,
     y_y: mat3x3f,
@@ -77,9 +80,7 @@ fn remembered(newest: u32, index: u32, first_age: u32) -> mat3x4f {
 }
 
 // Takes in four entries of the trial's gradient.
-fn observe(p: Products, index: u32, gradient: vec4f) -> Products {
-    let g = select(ZEROS, gradient, abs(gradient) < vec4f(1e15));
-    let power = p.g_g + dot(gradient, gradient);
+fn observe(p: Products, index: u32, g: vec4f) -> Products {
     if call.step == 0u {
         history[gradient_at(index)] = g;
         return p;
@@ -88,11 +89,11 @@ fn observe(p: Products, index: u32, gradient: vec4f) -> Products {
     var y = remembered(call.step, index + MEMORY * VECTOR_SIZE, 1u);
     y[0] = history[gradient_at(index)] - g;
     history[change_at(call.step, index)] = y[0];
-    return Products(p.s_g + g * s, p.s_s + dot(s[0], s[0]), p.y_g + g * y, power, p.s_y + y[0] * s, p.y_y + y[0] * y);
+    return add_products(p, Products(g * s, dot(s[0], s[0]), g * y, dot(s[0], y[0]), dot(y[0], y[0])));
 }
 
 fn add_products(a: Products, b: Products) -> Products {
-    return Products(a.s_g + b.s_g, a.s_s + b.s_s, a.y_g + b.y_g, a.g_g + b.g_g, a.s_y + b.s_y, a.y_y + b.y_y);
+    return Products(a.s_g + b.s_g, a.s_s + b.s_s, a.y_g + b.y_g, a.s_y + b.s_y, a.y_y + b.y_y);
 }
 
 // The older columns of a table of products, one age on, behind a new first column.
@@ -104,6 +105,8 @@ fn aged(newest: vec3f, table: mat3x3f) -> mat3x3f {
 fn decide(trial_value: f32, p: Products) -> Recipe {
     let own = &states[job].lbfgs;
     if call.step == 0u {
+        own.s_g = vec3f();
+        own.y_g = vec3f();
         own.s_y = mat3x3f();
         own.y_y = mat3x3f();
         own.weights = vec3f();
@@ -113,14 +116,19 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
         return Recipe(vec3f(), vec3f(), 1.0, true);
     }
     // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
-    let finite = p.g_g + abs(trial_value) < 1e30;
+    let finite = p.y_y + abs(trial_value) < 1e30;
     let accepted = finite && trial_value > own.value - 4.0 * EPSILON * abs(own.value);
-    let curved = finite && p.s_y.x > max(1e-3 * p.s_s, 1e-30);
-    let weights = vec3f(select(0.0, 1.0 / p.s_y.x, curved), own.weights.xy);
-    let scale = min(select(2.0 * own.scale, p.s_y.x / p.y_y.x, curved), 16.0);
+    let curved = p.s_y > max(1e-3 * p.s_s, 1e-30);
+    let weights = vec3f(select(0.0, 1.0 / p.s_y, curved), own.weights.xy);
+    let scale = min(select(2.0 * own.scale, p.s_y / p.y_y, curved), 16.0);
     let reach = select(0.5 * own.reach, min(2.0 * own.reach, 1.0), accepted);
-    let s_y = aged(p.s_y, own.s_y);
-    let y_y = aged(p.y_y, own.y_y);
+    // The newest change is the best point's gradient less the trial's.
+    let s_y = aged(vec3f(p.s_y, own.s_g.xy - p.s_g.yz), own.s_y);
+    let y_y = aged(vec3f(p.y_y, own.y_g.xy - p.y_g.yz), own.y_y);
+    let s_g = select(p.s_g + s_y[0], p.s_g, accepted);
+    let y_g = select(p.y_g + y_y[0], p.y_g, accepted);
+    own.s_g = s_g;
+    own.y_g = y_g;
     own.s_y = s_y;
     own.y_y = y_y;
     own.weights = weights;
@@ -128,9 +136,7 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
     own.reach = reach;
     own.value = select(own.value, trial_value, accepted);
 
-    // The best point's gradient is the trial's, or that plus the newest change.
-    let s_g = select(p.s_g + p.s_y, p.s_g, accepted);
-    let y_g = select(p.y_g + p.y_y, p.y_g, accepted);
+    // The two-loop recursion.
     var a = vec3f();
     a.x = weights.x * s_g.x;
     a.y = weights.y * (s_g.y - a.x * s_y[0].y);
@@ -140,8 +146,7 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
     b.z = a.z - weights.z * y_r.z;
     b.y = a.y - weights.y * (y_r.y + b.z * s_y[1].z);
     b.x = a.x - weights.x * (y_r.x + b.z * s_y[0].z + b.y * s_y[0].y);
-    let used = weights > vec3f();
-    return Recipe(select(vec3f(), reach * b, used), select(vec3f(), -reach * scale * a, used), reach * scale, accepted);
+    return Recipe(reach * b, -reach * scale * a, reach * scale, accepted);
 }
 
 fn put_recipe(r: Recipe) {

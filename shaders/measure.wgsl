@@ -48,7 +48,7 @@ fn measure_users(@builtin(global_invocation_id) id: vec3u) {
 // I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the scalar quantiser's frame, where Z is not white.
 @compute @workgroup_size(LANES)
 fn measure_load(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     multiply(wide(0u), quantiser(), PLAIN, channel(), PLAIN, FULL);
@@ -86,7 +86,7 @@ fn dual_term() -> f32 {
 // Outputs A = C·diag(ε)·Uᴴ, flat (N, N).
 @compute @workgroup_size(LANES)
 fn measure_transform(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     for (var row = rolled(0u); row < ANTENNAS; row++) {

@@ -7,36 +7,58 @@ const ROW_TOLERANCE = 2e-3;
 struct Terms {
     // ε
     noise: array<vec4f, ROW_TILES>,
+    // The rows of C up to the last one in use. Empty rows would only add zeros.
+    rank: u32,
     // ln|I + A·Aᴴ|
     noise_nats: f32,
     // The price at which the RU counts as saturated: more fronthaul would gain less than f32 can see.
     least_price: f32,
 }
 
-// An RU has ten square matrices, four of Z's size and one of W's. Each square has room for a factor's vectors.
+// An RU has eleven square matrices, four of Z's size and one of W's. Each square has room for a factor's vectors.
 const SQUARE_SIZE = ROW_TILES * (ROW_TILES * 8u + 2u);
 const WIDE_SIZE = ROW_TILES * USER_TILES * 8u;
 const USERS_SIZE = USER_TILES * (USER_TILES * 8u + 2u);
-const UNIT_STRIDE = 10u * SQUARE_SIZE + 4u * WIDE_SIZE + USERS_SIZE;
+const UNIT_STRIDE = 11u * SQUARE_SIZE + 4u * WIDE_SIZE + USERS_SIZE;
 const WORK_STRIDE = UNITS * UNIT_STRIDE + 2u * SUBSETS * USERS_SIZE;
 
-// Squares 0 to 2 are scratch, and 8 and 9 belong to the kernel that runs.
+// Squares 0 to 2 are scratch, and 8 to 10 belong to the kernel that runs.
 fn square(index: u32) -> Matrix {
     return Matrix(unit * UNIT_STRIDE + index * SQUARE_SIZE, ROW_TILES, ROW_TILES);
 }
 
 // Wide matrices 0 and 1 are scratch.
 fn wide(index: u32) -> Matrix {
-    return Matrix(unit * UNIT_STRIDE + 10u * SQUARE_SIZE + index * WIDE_SIZE, ROW_TILES, USER_TILES);
+    return Matrix(unit * UNIT_STRIDE + 11u * SQUARE_SIZE + index * WIDE_SIZE, ROW_TILES, USER_TILES);
 }
 
+// The RU's `Terms.rank`.
+var<private> rank: u32;
+
+// Takes up the invocation's job and RU, if it has one.
+fn enter_unit(id: vec3u) -> bool {
+    if !enter(id, WORK_STRIDE) {
+        return false;
+    }
+    rank = states[job].terms[unit].rank;
+    return true;
+}
+
+fn rank_tiles() -> u32 {
+    return (rank + 3u) / 4u;
+}
+
+// A matrix with the rows of C, and one with as many columns too.
+fn short(m: Matrix) -> Matrix { return Matrix(m.at, rank_tiles(), m.columns); }
+fn small(m: Matrix) -> Matrix { return Matrix(m.at, rank_tiles(), rank_tiles()); }
+
 fn directions() -> Matrix { return square(3u); }
-fn quantiser() -> Matrix { return square(4u); }
-fn noise_factor() -> Matrix { return square(5u); }
-fn filtering() -> Matrix { return square(6u); }
-fn load_factor() -> Matrix { return square(7u); }
+fn quantiser() -> Matrix { return short(square(4u)); }
+fn noise_factor() -> Matrix { return small(square(5u)); }
+fn filtering() -> Matrix { return short(square(6u)); }
+fn load_factor() -> Matrix { return small(square(7u)); }
 fn channel() -> Matrix { return wide(2u); }
-fn heard() -> Matrix { return wide(3u); }
+fn heard() -> Matrix { return short(wide(3u)); }
 
 // Yᴴ·Y until the subsets are combined, and the blended W⁻¹ after that.
 fn information(m: u32) -> Matrix {
@@ -59,9 +81,14 @@ fn includes(subset: u32, m: u32) -> bool {
     return !ALL_SUBSETS || ((subset >> m) & 1u) == 1u;
 }
 
-// Sets C = diag(√(e^b − 1))·Q.
+// Sets C = diag(√(e^b − 1))·Q. The call's third option drops its empty last rows.
 fn join() {
-    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
+    rank = ROWS;
+    while call.options.z == 1u && rank > 1u && !(jobs[job].nats[unit][rank - 1u] > 0.0) {
+        rank--;
+    }
+    states[job].terms[unit].rank = rank;
+    for (var row = rolled(0u); row < 4u * rank_tiles(); row++) {
         scale_row(quantiser(), directions(), row, sqrt(exp_m1(jobs[job].nats[unit][min(row, ROWS - 1u)])));
     }
 }
@@ -104,28 +131,24 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
     leave();
 }
 
-// Splits C into its directions and their nats, and stores both.
+// Splits C into its rows' nats and directions, and stores both. Empty rows keep their directions.
 fn split_and_save() {
     let c = quantiser();
     if !SCALAR {
-        orthogonalise(c, NO_FOLLOWER, ROWS, ROW_TOLERANCE, MAX_SWEEPS);
+        orthogonalise(c, directions(), rank, ROW_TOLERANCE, MAX_SWEEPS);
     }
-    for (var row = rolled(0u); row < ROWS; row++) {
+    for (var row = rolled(0u); row < rank; row++) {
         let power = row_power(c, row);
         jobs[job].nats[unit][row] = ln_1p(power);
-        // A fixed direction stands in for a row that is empty.
-        let empty = f32(!(power > 1e-30));
-        for (var chunk = 0u; chunk < ROW_TILES; chunk++) {
-            let stand_in = Four(pick(row, chunk), before(ROWS, chunk) / vec4f(1u + columns_of(chunk) + 2u * row));
-            let direction = scaled(four(c, row, chunk), vec4f(inverseSqrt(max(power, 1e-30))));
-            put_four(c, row, chunk, plus_scaled(direction, vec4f(empty), stand_in));
+        if !SCALAR && power > 1e-30 {
+            scale_row(directions(), c, row, inverseSqrt(power));
         }
     }
     if !SCALAR {
-        orthonormalise(c, ROWS, NO_FOLLOWER);
+        orthonormalise(directions(), ROWS, NO_FOLLOWER);
         let base = slot_base(jobs[job].slot);
         for (var i = rolled(0u); i < ROW_TILES * ROW_TILES * 8u; i++) {
-            slots[base + i] = fetch(c.at + i);
+            slots[base + i] = fetch(directions().at + i);
         }
     }
 }
@@ -143,13 +166,13 @@ fn noise_tile(i: u32, j: u32) -> Tile {
 // Passes the RU's channel through its quantiser.
 @compute @workgroup_size(LANES)
 fn hear(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+    if !enter_unit(id) {
         return;
     }
     if LOSSLESS {
         multiply(information(unit), channel(), ADJOINT, channel(), PLAIN, LOWER_HALF);
     } else if states[job].running == 1u {
-        for (var i = rolled(0u); i < ROW_TILES; i++) {
+        for (var i = rolled(0u); i < rank_tiles(); i++) {
             for (var j = 0u; j <= i; j++) {
                 put_tile(noise_factor(), i, j, noise_tile(i, j));
             }
@@ -224,17 +247,18 @@ fn blend(trial: bool) -> f32 {
 
 // Sets `out` to m·Ω·mᴴ, and wide matrix 0 to m·Ω.
 fn sandwich(out: Matrix, m: Matrix) {
-    multiply(wide(0u), m, PLAIN, blended(), PLAIN, FULL);
-    multiply(out, wide(0u), PLAIN, m, ADJOINT, HERMITIAN);
+    let left = Matrix(wide(0u).at, m.rows, USER_TILES);
+    multiply(left, m, PLAIN, blended(), PLAIN, FULL);
+    multiply(out, left, PLAIN, m, ADJOINT, HERMITIAN);
 }
 
 // Sets square 0 to half the gradient by C of f − `noise_price`·ln|I + A·Aᴴ|, which is
 // L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²)). Returns its inner product with C.
 fn access_gradient(noise_price: f32) -> f32 {
-    sandwich(square(1u), heard());
-    for (var i = rolled(0u); i < ROW_TILES; i++) {
+    sandwich(small(square(1u)), heard());
+    for (var i = rolled(0u); i < rank_tiles(); i++) {
         for (var j = rolled(0u); j < ROW_TILES; j++) {
-            var total = product_tile(square(1u), PLAIN, filtering(), PLAIN, FULL, i, j);
+            var total = product_tile(small(square(1u)), PLAIN, filtering(), PLAIN, FULL, i, j);
             if WYNER_ZIV {
                 total = tile_plus(total, noise_price, tile(filtering(), i, j));
             }
@@ -256,14 +280,14 @@ fn load_nats() -> f32 {
 
 // After `load_nats`, sets square 1 to half the load's gradient, (I + C·Cᴴ)⁻¹·C. Returns its inner product with C.
 fn load_gradient() -> f32 {
-    multiply(square(2u), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
+    multiply(short(square(2u)), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
     return finish_gradient(square(1u), load_factor(), square(2u));
 }
 
 // out = L⁻ᴴ·m. Returns the inner product of `out` and C.
 fn finish_gradient(out: Matrix, factor: Matrix, m: Matrix) -> f32 {
     var along = 0.0;
-    for (var i = rolled(0u); i < ROW_TILES; i++) {
+    for (var i = rolled(0u); i < rank_tiles(); i++) {
         for (var j = rolled(0u); j < ROW_TILES; j++) {
             let result = product_tile(factor, ADJOINT, m, PLAIN, TRIANGULAR, i, j);
             put_tile(out, i, j, result);

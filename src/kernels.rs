@@ -119,6 +119,8 @@ pub(crate) struct Job {
     pub slot: usize,
     /// t = 1/α0 if it is fixed. The shares then count only in proportion.
     pub stretch: Option<f64>,
+    /// Whether the closed-form step leaves empty rows empty.
+    pub hold_ranks: bool,
     pub units: Vec<Unit>,
     /// Each row's nats, flat (M, rows).
     pub nats: Vec<f64>,
@@ -132,6 +134,20 @@ pub(crate) struct Job {
     pub earlier_value: f64,
     /// Whether the convex step reached its optimum.
     pub solved: bool,
+}
+
+/// Runs `work` on the jobs with like ranks side by side. Neighbours share their loops, which end at the last row in use.
+pub(crate) fn in_order_of_rank<R>(jobs: &mut [Job], work: impl FnOnce(&mut [Job]) -> R) -> R {
+    let key = |job: &Job| {
+        let ranks = job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
+        ranks.fold(0u64, |key, last| key << 4 | (last.unwrap_or(0) / 2) as u64)
+    };
+    let mut order: Vec<usize> = (0..jobs.len()).collect();
+    order.sort_by_cached_key(|&place| key(&jobs[place]));
+    let mut sorted: Vec<Job> = order.iter().map(|&place| std::mem::take(&mut jobs[place])).collect();
+    let result = work(&mut sorted);
+    order.into_iter().zip(sorted).for_each(|(place, job)| jobs[place] = job);
+    result
 }
 
 /// How one convex step of Algorithm 2 is solved.

@@ -2,10 +2,10 @@
 //!
 //! A share is the square of a free variable, so it cannot turn negative. Each trial C is scaled onto its budget, and
 //! what is left of the mismatch is charged at the RU's price. Wyner-Ziv has no budgets: its objective is a smoothed
-//! minimum over the cuts.
+//! minimum over the cuts. Empty rows of C have no gradient and are left out.
 
 use super::lanes::{Lanes, Math, fast};
-use super::lbfgs::Lbfgs;
+use super::lbfgs::{Entry, Lbfgs, Products};
 use super::linalg::{Cx, Matrix};
 use super::objective::{Objective, Terms};
 use crate::kernels::{Job, LOOK_BACK, Quantiser};
@@ -44,6 +44,9 @@ struct Unit<V> {
     /// The preconditioner: the size of a unit step of each entry of C, and of `root`.
     entry_steps: Box<[V]>,
     root_step: V,
+    /// Of the real and imaginary part of each entry, and of `root`.
+    history: Box<[[Entry<V>; 2]]>,
+    root_history: Entry<V>,
 }
 
 impl<V: Lanes> Unit<V> {
@@ -57,7 +60,7 @@ impl<V: Lanes> Unit<V> {
         }
         let Terms { quantiser, noise, noise_factor, .. } = &objective.units[m];
         let (price, diagonal) = (self.trial.price.at_least(1e-20), objective.problem.quantiser == Quantiser::Scalar);
-        for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate() {
+        for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate().take(quantiser.rows()) {
             let (from_load, passed) = (price / (quantiser.row_power(i) + V::one()), noise_factor.inverse_diagonal(i));
             for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
                 let curvature = if cuts {
@@ -69,12 +72,43 @@ impl<V: Lanes> Unit<V> {
             }
         }
     }
+
+    /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
+    #[inline(always)]
+    fn scale_to_budget(&mut self, quantiser: &mut Matrix<V>, iterations: u32) {
+        let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
+        let powers = &mut powers[..quantiser.rows()];
+        for (i, power) in powers.iter_mut().enumerate() {
+            *power = quantiser.row_power(i);
+        }
+        // A saturated RU is only ever scaled down.
+        let (target, most, mut gain) = (self.budget + self.best.overlap, self.moving.times(30.0), V::one());
+        for remaining in (0..=iterations).rev() {
+            let (mut nats, mut slope) = (V::zero(), V::zero());
+            for pair in powers.chunks_exact(2) {
+                let (a, b) = (pair[0] * gain, pair[1] * gain);
+                let product = (a + b).plus(a, b);
+                nats = nats + product.ln_1p();
+                slope = slope + product.plus(a, b) / (product + V::one());
+            }
+            self.row_nats = nats;
+            if remaining > 0 {
+                let step = (target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25);
+                gain = gain * step.at_least(-30.0).min(most).exp();
+            }
+        }
+        let factor = gain.sqrt();
+        for entry in quantiser.entries_mut() {
+            *entry = entry.scale(factor);
+        }
+    }
 }
 
 /// The state of one round.
 pub(crate) struct Ascent<V> {
     units: Vec<Unit<V>>,
     lbfgs: Lbfgs<V>,
+    products: Products<V>,
     /// The fixed t, or 0.
     fixed_stretch: V,
     stretch: V,
@@ -101,11 +135,13 @@ impl<V: Lanes> Ascent<V> {
             best_quantiser: quantiser.clone(),
             entry_steps: vec![zero; quantiser.entries().len()].into(),
             root_step: zero,
+            history: vec![[Entry::new(zero); 2]; quantiser.entries().len()].into(),
+            root_history: Entry::new(zero),
         };
-        let count = objective.units.len();
         Ascent {
-            units: vec![unit; count],
-            lbfgs: Lbfgs::new(count * (2 * quantiser.entries().len() + 1)),
+            units: vec![unit; objective.units.len()],
+            lbfgs: Lbfgs::new(zero),
+            products: Products::zero(),
             fixed_stretch: zero,
             stretch: zero,
             first_stretch: zero,
@@ -120,19 +156,16 @@ impl<V: Lanes> Ascent<V> {
         self.begin(objective, jobs);
         let mut earlier = V::zero();
         for step in 0..=steps {
-            let value = self.evaluate(objective, step == 0);
-            let accepted = self.lbfgs.judge(value);
-            self.keep(objective, accepted);
+            self.try_step(objective, step == 0);
             if step == steps.saturating_sub(LOOK_BACK) {
                 earlier = self.lbfgs.value;
             }
-            if step < steps {
-                self.lbfgs.aim();
+        }
+        fast!(for (unit, terms) in self.units.iter().zip(&mut objective.units) {
+            for (entry, &best) in terms.quantiser.entries_mut().iter_mut().zip(unit.best_quantiser.entries()) {
+                *entry = entry.or_else(self.lbfgs.accepted, best);
             }
-        }
-        for (unit, terms) in self.units.iter_mut().zip(&mut objective.units) {
-            std::mem::swap(&mut unit.best_quantiser, &mut terms.quantiser);
-        }
+        });
         for (lane, job) in jobs.iter_mut().enumerate() {
             job.earlier_value = earlier.lane(lane) / self.first_stretch.lane(lane);
             job.value = self.lbfgs.value.lane(lane) / self.first_stretch.lane(lane);
@@ -146,7 +179,6 @@ impl<V: Lanes> Ascent<V> {
     }
 
     fn begin(&mut self, objective: &Objective<V>, jobs: &[Job]) {
-        self.lbfgs.restart();
         self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
         if objective.problem.all_subsets() {
             self.temperature = V::gather(jobs, |job| job.temperature);
@@ -154,38 +186,39 @@ impl<V: Lanes> Ascent<V> {
                 *weight = V::gather(jobs, |job| job.weights[subset]);
             }
         }
-        fast!(for (m, unit) in self.units.iter_mut().enumerate() {
+        for (m, unit) in self.units.iter_mut().enumerate() {
             unit.optical = V::gather(jobs, |job| job.units[m].optical);
             unit.radio = V::gather(jobs, |job| job.units[m].radio);
-            unit.best.root = V::gather(jobs, |job| job.units[m].share.max(LEAST_SHARE)).sqrt();
+            unit.trial.root = V::gather(jobs, |job| job.units[m].share.max(LEAST_SHARE).sqrt());
             unit.best.overlap = V::zero();
             unit.moving = V::gather(jobs, |job| f64::from(job.units[m].price > 0.0));
-        })
+        }
     }
 
-    /// Moves to the trial point and returns its value, with its gradient in `lbfgs`. The `first` trial is the start.
-    fn evaluate(&mut self, objective: &mut Objective<V>, first: bool) -> V {
-        let Sizes { radio_units: count, .. } = objective.sizes;
+    /// Moves to a trial point, evaluates it and judges it. The `first` trial is the start.
+    fn try_step(&mut self, objective: &mut Objective<V>, first: bool) {
         self.allot(first);
-        for m in 0..count {
+        for m in 0..self.units.len() {
             self.advance(objective, m, first);
             objective.hear(m);
         }
         objective.combine();
         let mut nats = if objective.problem.all_subsets() { self.weigh(objective) } else { objective.access_nats[0] };
-        for m in 0..count {
+        self.products = Products::zero();
+        for m in 0..self.units.len() {
             nats = self.differentiate(objective, m, nats, first);
         }
-        self.differentiate_shares(nats, first)
+        self.judge(nats, first);
     }
 
     /// Sets the trial's shares, t and budgets.
     fn allot(&mut self, first: bool) {
         fast!({
             let (zero, mut total) = (V::zero(), V::zero());
-            let offset = self.share_offset();
-            for (unit, &step) in self.units.iter_mut().zip(&self.lbfgs.step()[offset..]) {
-                unit.trial.root = if first { unit.best.root } else { unit.best.root.plus(unit.root_step, step) };
+            for unit in &mut self.units {
+                if !first {
+                    unit.trial.root = unit.best.root.plus(unit.root_step, self.lbfgs.aim(&mut unit.root_history));
+                }
                 total = total.plus(unit.trial.root, unit.trial.root);
             }
             let fixed = self.fixed_stretch;
@@ -201,52 +234,19 @@ impl<V: Lanes> Ascent<V> {
         })
     }
 
-    /// Where the shares' variables start in the vector, after every C.
-    #[inline(always)]
-    fn share_offset(&self) -> usize {
-        self.units.len() * 2 * self.units[0].best_quantiser.entries().len()
-    }
-
-    /// Steps RU m's quantiser and scales it onto its budget.
+    /// Steps RU m's quantiser from the best point, and scales it onto its budget.
     fn advance(&mut self, objective: &mut Objective<V>, m: usize, first: bool) {
-        let (unit, quantiser) = (&mut self.units[m], &mut objective.units[m].quantiser);
-        let n = objective.problem.rows;
-        let step = &self.lbfgs.step()[m * 2 * quantiser.entries().len()..];
+        let (unit, quantiser, lbfgs) = (&mut self.units[m], &mut objective.units[m].quantiser, self.lbfgs);
         fast!({
             if !first {
-                let from = unit.best_quantiser.entries().iter().zip(&unit.entry_steps).zip(step.chunks_exact(2));
-                for (entry, ((best, &size), step)) in quantiser.entries_mut().iter_mut().zip(from) {
-                    *entry = best.plus_scaled(size, Cx { re: step[0], im: step[1] });
+                let from = unit.best_quantiser.entries_mut().iter_mut().zip(&unit.entry_steps).zip(&mut unit.history);
+                for (entry, ((best, &size), [re, im])) in quantiser.entries_mut().iter_mut().zip(from) {
+                    *best = entry.or_else(lbfgs.accepted, *best);
+                    *entry = best.plus_scaled(size, Cx { re: lbfgs.aim(re), im: lbfgs.aim(im) });
                 }
             }
-            if objective.problem.all_subsets() {
-                return;
-            }
-            let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
-            for (i, power) in powers[..n].iter_mut().enumerate() {
-                *power = quantiser.row_power(i);
-            }
-            let target = unit.budget + unit.best.overlap;
-            // Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
-            let mut gain = V::one();
-            for remaining in (0..if first { 5 } else { 2 }).rev() {
-                let (mut nats, mut slope) = (V::zero(), V::zero());
-                for &power in &powers[..n] {
-                    let power = power * gain;
-                    nats = nats + power.ln_1p();
-                    slope = slope + power / (power + V::one());
-                }
-                unit.row_nats = nats;
-                if remaining > 0 {
-                    let step = ((target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25))
-                        .at_least(-30.0)
-                        .at_most(30.0);
-                    // A saturated RU is only ever scaled down.
-                    gain = gain * V::zero().if_less(unit.moving, step, step.at_most(0.0)).exp();
-                }
-            }
-            for i in 0..n {
-                quantiser.scale_row(i, gain.sqrt());
+            if !objective.problem.all_subsets() {
+                unit.scale_to_budget(quantiser, if first { 4 } else { 1 });
             }
         })
     }
@@ -280,47 +280,51 @@ impl<V: Lanes> Ascent<V> {
         })
     }
 
-    /// Writes the gradient by RU m's quantiser, and returns `nats` less the charge for missing the budget.
+    /// Takes in the gradient by RU m's quantiser, and returns `nats` less the charge for missing the budget.
     fn differentiate(&mut self, objective: &mut Objective<V>, m: usize, mut nats: V, first: bool) -> V {
         let unit = &mut self.units[m];
         fast!({
             let (zero, one) = (V::zero(), V::one());
-            let mut load_price = zero;
+            let (mut load_price, mut load) = (zero, 0);
             if objective.problem.all_subsets() {
                 unit.trial.price = objective.blend(m, &self.weights[1]);
                 objective.access_gradient(m, unit.trial.price);
                 unit.stiffness = unit.trial.price * (one - unit.trial.price).at_least(0.05) / self.temperature;
             } else {
                 objective.access_gradient(m, zero);
-                let load = objective.load_nats(m);
+                let load_nats = objective.load_nats(m);
                 objective.load_gradient(m);
                 let quantiser = &objective.units[m].quantiser;
                 // The derivative of the load by ln(gain), which counts the rows in use.
                 let rank = objective.squares[1].dot(quantiser);
-                load_price = unit.moving * objective.squares[0].dot(quantiser) / rank.at_least(1e-30);
-                let price = load_price.at_least(0.0);
-                let excess = load - unit.budget;
+                (load_price, load) = (unit.moving * objective.squares[0].dot(quantiser) / rank.at_least(1e-30), 1);
+                let (price, excess) = (load_price.at_least(0.0), load_nats - unit.budget);
                 unit.stiffness = price * (one - price).at_least(0.05) / rank.at_least(1.0);
                 nats = nats - excess * (price + (excess * price).times(0.5) / rank.at_least(1.0));
-                unit.trial.overlap = (unit.row_nats - load).at_least(0.0);
+                unit.trial.overlap = (unit.row_nats - load_nats).at_least(0.0);
                 unit.trial.price = price;
             }
             if first {
                 unit.precondition(objective, m);
             }
-            let ([access, load, _], scale) = (&objective.squares, (self.first_stretch / self.stretch).times(2.0));
-            let gradient = &mut self.lbfgs.trial_gradient[m * 2 * access.entries().len()..];
-            let terms = access.entries().iter().zip(load.entries()).zip(&unit.entry_steps);
-            for (out, ((access, &load), &size)) in gradient.chunks_exact_mut(2).zip(terms) {
-                let entry = access.plus_scaled(load_price.neg(), load).scale(scale * size);
-                (out[0], out[1]) = (entry.re, entry.im);
+            let (scale, mut products) = ((self.first_stretch / self.stretch).times(2.0), self.products);
+            let terms = objective.squares[0].entries().iter().zip(objective.squares[load].entries());
+            for (((access, &load), &size), [re, im]) in terms.zip(&unit.entry_steps).zip(&mut unit.history) {
+                let gradient = access.plus_scaled(load_price.neg(), load).scale(scale * size);
+                if first {
+                    (*re, *im) = (Entry::new(gradient.re), Entry::new(gradient.im));
+                } else {
+                    self.lbfgs.observe(re, gradient.re, &mut products);
+                    self.lbfgs.observe(im, gradient.im, &mut products);
+                }
             }
+            self.products = products;
             nats
         })
     }
 
-    /// Writes the gradient by the shares, and returns the objective f/t, times the round's first t.
-    fn differentiate_shares(&mut self, nats: V, first: bool) -> V {
+    /// Takes in the gradient by the shares, and accepts or rejects the trial. The objective is f/t, times the first t.
+    fn judge(&mut self, nats: V, first: bool) {
         fast!({
             let zero = V::zero();
             // What a unit of RF time costs: lost access time if t is free, and the other RUs' loss if it is fixed.
@@ -331,30 +335,28 @@ impl<V: Lanes> Ascent<V> {
                 total = total + unit.trial.share;
             }
             let cost = zero.if_less(self.fixed_stretch, fixed_cost / total.at_least(1e-20), free_cost);
-            let (scale, offset) = (self.first_stretch / self.stretch, self.share_offset());
-            for (unit, gradient) in self.units.iter_mut().zip(&mut self.lbfgs.trial_gradient[offset..]) {
+            let scale = self.first_stretch / self.stretch;
+            for unit in &mut self.units {
                 let slope = (unit.trial.price * unit.radio - cost) * self.spread;
                 if first {
                     let leverage = (unit.radio + unit.optical) * self.spread * unit.trial.root.times(2.0);
                     let curvature = slope.abs().times(2.0).plus(unit.stiffness, leverage * leverage);
                     unit.root_step = V::splat(1e-24).if_less(curvature, curvature.sqrt().recip(), zero);
                 }
-                *gradient = scale * slope * unit.trial.root.times(2.0) * unit.root_step;
-            }
-            nats * scale
-        })
-    }
-
-    /// Makes the trial the best point where it was `accepted`.
-    fn keep(&mut self, objective: &Objective<V>, accepted: V) {
-        fast!({
-            let zero = V::zero();
-            for (unit, terms) in self.units.iter_mut().zip(&objective.units) {
-                for (best, trial) in unit.best_quantiser.entries_mut().iter_mut().zip(terms.quantiser.entries()) {
-                    best.re = zero.if_less(accepted, trial.re, best.re);
-                    best.im = zero.if_less(accepted, trial.im, best.im);
+                let gradient = scale * slope * unit.trial.root.times(2.0) * unit.root_step;
+                if first {
+                    unit.root_history = Entry::new(gradient);
+                } else {
+                    self.lbfgs.observe(&mut unit.root_history, gradient, &mut self.products);
                 }
-                let (best, trial) = (&mut unit.best, unit.trial);
+            }
+            if first {
+                self.lbfgs = Lbfgs::new(nats * scale);
+            } else {
+                self.lbfgs.decide(nats * scale, &self.products);
+            }
+            let accepted = self.lbfgs.accepted;
+            for Unit { best, trial, .. } in &mut self.units {
                 best.root = zero.if_less(accepted, trial.root, best.root);
                 best.share = zero.if_less(accepted, trial.share, best.share);
                 best.overlap = zero.if_less(accepted, trial.overlap, best.overlap);

@@ -8,8 +8,6 @@ use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, multiply};
 use super::objective::Objective;
 use crate::kernels::{Job, Quantiser};
 
-/// A dropped row keeps this part of a row's nats, so that gradient steps can bring it back.
-const SEED: f64 = 1e-3;
 
 #[derive(Clone)]
 struct Unit<V> {
@@ -57,6 +55,8 @@ pub(crate) struct Fill<V> {
     /// The fixed t, or 0.
     fixed_stretch: V,
     stretch: V,
+    /// 1 where empty rows may come into use, and 0 elsewhere.
+    may_grow: V,
 }
 
 impl<V: Lanes> Fill<V> {
@@ -77,6 +77,7 @@ impl<V: Lanes> Fill<V> {
             wide: [objective.wide.clone(), objective.wide.clone()],
             fixed_stretch: zero,
             stretch: zero,
+ may_grow: zero,
         }
     }
 
@@ -84,6 +85,7 @@ impl<V: Lanes> Fill<V> {
     pub fn run(&mut self, objective: &mut Objective<V>, jobs: &mut [Job]) {
         let count = self.units.len();
         self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
+        self.may_grow = V::gather(jobs, |job| f64::from(!job.hold_ranks));
         fast!({
             for (m, (unit, terms)) in self.units.iter_mut().zip(&objective.units).enumerate() {
                 unit.optical = V::gather(jobs, |job| job.units[m].optical);
@@ -103,12 +105,11 @@ impl<V: Lanes> Fill<V> {
             for (unit, terms) in self.units.iter().zip(&mut objective.units) {
                 // A tiny load would be lost in the logarithms' rounding, so the top row gets at least its part.
                 let part = unit.load.times(1.0 / unit.logs.len() as f64).at_least(1e-9);
-                let seed = part.at_most(1.0).times(SEED);
                 for (nats, &gain) in terms.nats.iter_mut().zip(&unit.gains) {
                     let log = gain.ln();
-                    *nats = (log - unit.level).max(log.if_less(unit.logs[0], seed, part));
+                    *nats = (log - unit.level).max(log.if_less(unit.logs[0], V::zero(), part));
                 }
-                terms.join();
+                terms.join(false);
             }
             for (m, unit) in self.units.iter().enumerate() {
                 let share = unit.load.minus(unit.optical, self.stretch).at_least(0.0) / unit.radio;
@@ -130,7 +131,7 @@ impl<V: Lanes> Fill<V> {
             if diagonal {
                 multiply::<V, PLAIN, ADJOINT, FULL>(pull, &terms.channel, root);
                 for i in 0..n {
-                    let power = terms.quantiser.row_power(i);
+                    let power = terms.nats[i].exp_m1();
                     pull.scale_row(i, (power + V::one()) / V::one().plus(power, terms.noise[i] * terms.noise[i]));
                 }
             } else {
@@ -151,7 +152,8 @@ impl<V: Lanes> Fill<V> {
                 Rotations { tolerance: 1e-3, sweeps: 1 }.orthogonalise(pull, Some(&mut terms.directions), n);
             }
             for i in 0..n {
-                unit.gains[i] = pull.row_power(i).at_least(1e-35);
+                let open = terms.nats[i] + self.may_grow + V::splat(f64::from(i == 0));
+unit.gains[i] = V::zero().if_less(open, pull.row_power(i), V::zero()).at_least(1e-35);
                 let mut log = unit.gains[i].ln();
                 for above in &mut unit.logs[..i] {
                     (*above, log) = (above.max(log), above.min(log));

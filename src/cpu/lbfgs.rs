@@ -1,131 +1,184 @@
 //! L-BFGS without a line search: every evaluation either moves or shortens the next step, and teaches curvature.
+//!
+//! The two-loop recursion runs on inner products alone, so the long vectors are passed over only twice a step.
+//! Index i of an array belongs to the pair of age i. A trial that is not finite ends its lane's progress.
 
-use super::lanes::{Lanes, Math, Scalar, fast};
+use super::lanes::{Lanes, Math, Scalar};
 use crate::kernels::MEMORY;
 
+/// One variable's history.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<V> {
+    /// At the best point.
+    gradient: V,
+    /// Rings, indexed by the trial's number.
+    steps: [V; MEMORY],
+    changes: [V; MEMORY],
+}
+
+/// Inner products of the steps s and the changes y with the trial's gradient g, and of the newest pair.
+#[derive(Clone, Copy)]
+pub(crate) struct Products<V> {
+    s_g: [V; MEMORY],
+    y_g: [V; MEMORY],
+    s_s: V,
+    s_y: V,
+    y_y: V,
+}
+
 /// A maximiser's state, in preconditioned variables.
+#[derive(Clone, Copy)]
 pub(crate) struct Lbfgs<V> {
-    /// The gradient at the trial point, which the caller fills.
-    pub trial_gradient: Vec<V>,
     /// The objective at the best point.
     pub value: V,
-    gradient: Vec<V>,
-    /// A ring of steps. It is one longer than the memory, and holds the next step too.
-    steps: [Vec<V>; MEMORY + 1],
-    changes: [Vec<V>; MEMORY + 1],
+    /// 1 where the last trial became the best point, and 0 elsewhere.
+    pub accepted: V,
+    /// Where each age lies in the rings.
+    places: [usize; MEMORY],
+    /// The products with the best point's gradient.
+    s_g: [V; MEMORY],
+    y_g: [V; MEMORY],
+    /// Row j holds s_i·y_j, and y_i·y_j, for the pairs i that are not newer.
+    s_y: [[V; MEMORY]; MEMORY],
+    y_y: [[V; MEMORY]; MEMORY],
     /// 1/(s·y), or 0 for a pair without positive curvature.
-    weights: [V; MEMORY + 1],
-    /// The scale of the first guess at the inverse Hessian.
+    weights: [V; MEMORY],
+    /// The scale of the first guess at the inverse Hessian, and the share of the full step that is taken.
     scale: V,
-    /// The share of the full step that is taken.
     reach: V,
-    evaluations: usize,
+    /// The next step is made of the gradient, the steps and the changes in these amounts.
+    of_gradient: V,
+    of_steps: [V; MEMORY],
+    of_changes: [V; MEMORY],
+}
+
+impl<V: Lanes> Entry<V> {
+    /// A history that starts from the first point's gradient.
+    #[inline(always)]
+    pub fn new(gradient: V) -> Self {
+        Entry { gradient, steps: [V::zero(); MEMORY], changes: [V::zero(); MEMORY] }
+    }
+}
+
+impl<V: Lanes> Products<V> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        let zero = V::zero();
+        Products { s_g: [zero; MEMORY], y_g: [zero; MEMORY], s_s: zero, s_y: zero, y_y: zero }
+    }
 }
 
 impl<V: Lanes> Lbfgs<V> {
-    pub fn new(length: usize) -> Self {
-        let zeros = vec![V::zero(); length.next_multiple_of(4)];
-        Lbfgs {
-            trial_gradient: zeros.clone(),
-            value: V::zero(),
-            gradient: zeros.clone(),
-            steps: std::array::from_fn(|_| zeros.clone()),
-            changes: std::array::from_fn(|_| zeros.clone()),
-            weights: [V::zero(); MEMORY + 1],
-            scale: V::zero(),
-            reach: V::zero(),
-            evaluations: 0,
-        }
-    }
-
-    pub fn restart(&mut self) {
-        self.evaluations = 0;
-    }
-
-    /// The step from the best point to the next trial.
+    /// The state after the first point.
     #[inline(always)]
-    pub fn step(&self) -> &[V] {
-        &self.steps[self.evaluations % (MEMORY + 1)]
-    }
-
-    /// Takes in the trial's value and gradient. Returns 1 where the trial is the new best point, and 0 elsewhere.
-    pub fn judge(&mut self, trial_value: V) -> V {
-        fast!({
-            let (zero, one) = (V::zero(), V::one());
-            let newest = self.evaluations % (MEMORY + 1);
-            self.evaluations += 1;
-            if self.evaluations == 1 {
-                self.gradient.copy_from_slice(&self.trial_gradient);
-                (self.value, self.scale, self.reach) = (trial_value, one, one);
-                return one;
-            }
-            // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
-            let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
-            let finite = (dot(&self.trial_gradient, &self.trial_gradient) + trial_value.abs()).if_less(
-                V::splat(1e30),
-                one,
-                zero,
-            );
-            let accepted = floor.if_less(trial_value, finite, zero);
-            let (step, change) = (&mut self.steps[newest], &mut self.changes[newest]);
-            for (((s, y), g), &trial) in
-                step.iter_mut().zip(&mut *change).zip(&mut self.gradient).zip(&self.trial_gradient)
-            {
-                *s = zero.if_less(finite, *s, zero);
-                *y = zero.if_less(finite, *g - trial, zero);
-                *g = zero.if_less(accepted, trial, *g);
-            }
-            let (curvature, power) = (dot(step, change), dot(change, change));
-            let least = (dot(step, step).times(1e-3)).at_least(1e-30);
-            self.weights[newest] = least.if_less(curvature, curvature.recip(), zero);
-            self.scale = least.if_less(curvature, curvature / power, self.scale.times(2.0)).at_most(16.0);
-            self.reach = zero.if_less(accepted, self.reach.times(2.0).at_most(1.0), self.reach.times(0.5));
-            self.value = zero.if_less(accepted, trial_value, self.value);
-            accepted
-        })
-    }
-
-    /// Chooses the next step by the two-loop recursion.
-    pub fn aim(&mut self) {
-        fast!({
-            let mut step = std::mem::take(&mut self.steps[self.evaluations % (MEMORY + 1)]);
-            let pairs = (self.evaluations - 1).min(MEMORY);
-            let mut amounts = [V::zero(); MEMORY];
-            for (entry, &gradient) in step.iter_mut().zip(&self.gradient) {
-                *entry = gradient * self.reach;
-            }
-            for (age, amount) in amounts.iter_mut().enumerate().take(pairs) {
-                let pair = (self.evaluations - 1 - age) % (MEMORY + 1);
-                *amount = self.weights[pair] * dot(&self.steps[pair], &step);
-                add_scaled(&mut step, amount.neg(), &self.changes[pair]);
-            }
-            for entry in &mut step {
-                *entry = *entry * self.scale;
-            }
-            for age in (0..pairs).rev() {
-                let pair = (self.evaluations - 1 - age) % (MEMORY + 1);
-                let amount = amounts[age] - self.weights[pair] * dot(&self.changes[pair], &step);
-                add_scaled(&mut step, amount, &self.steps[pair]);
-            }
-            self.steps[self.evaluations % (MEMORY + 1)] = step;
-        })
-    }
-}
-
-#[inline(always)]
-fn dot<V: Lanes>(a: &[V], b: &[V]) -> V {
-    let mut sums = [V::zero(); 4];
-    for (a, b) in a.chunks_exact(4).zip(b.chunks_exact(4)) {
-        for i in 0..4 {
-            sums[i] = sums[i].plus(a[i], b[i]);
+    pub fn new(value: V) -> Self {
+        let (zeros, one) = ([V::zero(); MEMORY], V::one());
+        Lbfgs {
+            value,
+            accepted: one,
+            places: std::array::from_fn(|age| age),
+            s_g: zeros,
+            y_g: zeros,
+            s_y: [zeros; MEMORY],
+            y_y: [zeros; MEMORY],
+            weights: zeros,
+            scale: one,
+            reach: one,
+            of_gradient: one,
+            of_steps: zeros,
+            of_changes: zeros,
         }
     }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
-}
 
-#[inline(always)]
-fn add_scaled<V: Lanes>(sum: &mut [V], factor: V, term: &[V]) {
-    for (entry, &term) in sum.iter_mut().zip(term) {
-        *entry = entry.plus(factor, term);
+    /// One entry of the next step, which replaces the oldest.
+    #[inline(always)]
+    pub fn aim(&self, entry: &mut Entry<V>) -> V {
+        entry.gradient = entry.gradient.minus(self.accepted, entry.changes[self.places[0] % MEMORY]);
+        let (mut from_steps, mut from_changes) = (self.of_gradient * entry.gradient, V::zero());
+        for (age, place) in self.places.into_iter().enumerate() {
+            from_steps = from_steps.plus(self.of_steps[age], entry.steps[place % MEMORY]);
+            from_changes = from_changes.plus(self.of_changes[age], entry.changes[place % MEMORY]);
+        }
+        let step = from_steps + from_changes;
+        entry.steps[self.places[MEMORY - 1] % MEMORY] = step;
+        step
+    }
+
+    /// Takes in one entry of the trial's gradient.
+    #[inline(always)]
+    pub fn observe(&self, entry: &mut Entry<V>, gradient: V, products: &mut Products<V>) {
+        let newest = self.places[MEMORY - 1] % MEMORY;
+        let (step, change) = (entry.steps[newest], entry.gradient - gradient);
+        entry.changes[newest] = change;
+        products.s_s = products.s_s.plus(step, step);
+        products.s_y = products.s_y.plus(step, change);
+        products.y_y = products.y_y.plus(change, change);
+        for age in 0..MEMORY {
+            let place = self.places[(age + MEMORY - 1) % MEMORY] % MEMORY;
+            products.s_g[age] = products.s_g[age].plus(entry.steps[place], gradient);
+            products.y_g[age] = products.y_g[age].plus(entry.changes[place], gradient);
+        }
+    }
+
+    /// Decides whether the trial is the new best point, and plans the next step.
+    #[inline(always)]
+    pub fn decide(&mut self, trial_value: V, products: &Products<V>) {
+        let (zero, one) = (V::zero(), V::one());
+        // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
+        let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
+        let finite = (products.y_y + trial_value.abs()).if_less(V::splat(1e30), one, zero);
+        self.accepted = floor.if_less(trial_value, finite, zero);
+        self.value = zero.if_less(self.accepted, trial_value, self.value);
+        self.reach = zero.if_less(self.accepted, self.reach.times(2.0).at_most(1.0), self.reach.times(0.5));
+
+        self.places.rotate_right(1);
+        for age in (1..MEMORY).rev() {
+            self.weights[age] = self.weights[age - 1];
+            for older in age..MEMORY {
+                (self.s_y[age][older], self.y_y[age][older]) = (self.s_y[age - 1][older - 1], self.y_y[age - 1][older - 1]);
+            }
+        }
+        // The newest change is the best point's gradient less the trial's.
+        (self.s_y[0][0], self.y_y[0][0]) = (products.s_y, products.y_y);
+        for age in 1..MEMORY {
+            self.s_y[0][age] = self.s_g[age - 1] - products.s_g[age];
+            self.y_y[0][age] = self.y_g[age - 1] - products.y_g[age];
+        }
+        for age in 0..MEMORY {
+            self.s_g[age] = products.s_g[age].plus(one - self.accepted, self.s_y[0][age]);
+            self.y_g[age] = products.y_g[age].plus(one - self.accepted, self.y_y[0][age]);
+        }
+        let least = products.s_s.times(1e-3).at_least(1e-30);
+        self.weights[0] = least.if_less(products.s_y, products.s_y.recip(), zero);
+        self.scale = least.if_less(products.s_y, products.s_y / products.y_y, self.scale.times(2.0)).at_most(16.0);
+        self.plan();
+    }
+
+    /// The two-loop recursion.
+    #[inline(always)]
+    fn plan(&mut self) {
+        let (mut first, mut second) = ([V::zero(); MEMORY], [V::zero(); MEMORY]);
+        for age in 0..MEMORY {
+            let mut along = self.s_g[age];
+            for (newer, &amount) in first[..age].iter().enumerate() {
+                along = along.minus(amount, self.s_y[newer][age]);
+            }
+            first[age] = self.weights[age] * along;
+        }
+        for age in (0..MEMORY).rev() {
+            let mut along = self.y_g[age];
+            for (other, &amount) in first.iter().enumerate() {
+                along = along.minus(amount, self.y_y[age.min(other)][age.max(other)]);
+            }
+            along = along * self.scale;
+            for (older, &amount) in second.iter().enumerate().skip(age + 1) {
+                along = along.plus(amount, self.s_y[age][older]);
+            }
+            second[age] = first[age].minus(self.weights[age], along);
+        }
+        self.of_gradient = self.reach * self.scale;
+        for age in 0..MEMORY {
+            (self.of_steps[age], self.of_changes[age]) = (self.reach * second[age], self.of_gradient.neg() * first[age]);
+        }
     }
 }

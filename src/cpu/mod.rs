@@ -14,7 +14,7 @@ pub(crate) mod random;
 mod store;
 
 use crate::error::Result;
-use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, SLOTS};
+use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, SLOTS, in_order_of_rank};
 use crate::model::{Complex, Sizes};
 use ascend::Ascent;
 use convex::Convex;
@@ -118,15 +118,15 @@ impl<V: Lanes> Kernels for Cpu<V> {
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
         let mut objective = Objective::new(self.sizes, problem);
         let (mut fill, mut ascent) = (Fill::new(&objective), Ascent::new(&objective));
-        for group in jobs.chunks_mut(V::WIDTH) {
-            objective.load(&self.batch, group);
+        in_order_of_rank(jobs, |jobs| for group in jobs.chunks_mut(V::WIDTH) {
+            objective.load(&self.batch, group, false);
             if !problem.all_subsets() {
                 fill.run(&mut objective, group);
             }
             ascent.run(&mut objective, steps, group);
             objective.split();
             objective.save(&mut self.batch, group, |_| true);
-        }
+        });
         Ok(())
     }
 
@@ -134,7 +134,7 @@ impl<V: Lanes> Kernels for Cpu<V> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut convex = Convex::new(&objective);
         for group in jobs.chunks_mut(V::WIDTH) {
-            objective.load(&self.batch, group);
+            objective.load(&self.batch, group, true);
             convex.run(&mut objective, step, group);
             objective.split();
             objective.save(&mut self.batch, group, |job| job.solved || step.keep_unsolved);
@@ -146,7 +146,7 @@ impl<V: Lanes> Kernels for Cpu<V> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut measured = vec![Measured::default(); jobs.len()];
         for (group, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
-            objective.load(&self.batch, group);
+            objective.load(&self.batch, group, true);
             measure::measure(&mut objective, group, out);
             if details {
                 measure::detail(&mut objective, &self.batch, group, out);

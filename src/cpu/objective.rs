@@ -39,28 +39,38 @@ impl<V: Lanes> Terms<V> {
         self.channel.dot(&self.channel).times(4e-6).at_least(1e-30)
     }
 
-    /// Sets C = diag(√(e^b − 1))·Q.
+    /// Sets C = diag(√(e^b − 1))·Q, up to the last row that any lane uses. Empty rows would only add exact zeros.
     #[inline(always)]
-    pub fn join(&mut self) {
-        self.quantiser.entries_mut().copy_from_slice(self.directions.entries());
-        for (i, nats) in self.nats.iter().enumerate() {
-            self.quantiser.scale_row(i, nats.exp_m1().sqrt());
+    pub fn join(&mut self, keep_empty: bool) {
+        let mut rows = self.nats.len();
+        while rows > 1 && !keep_empty && !V::zero().any_less(self.nats[rows - 1]) {
+            rows -= 1;
+        }
+        self.quantiser.reshape(rows.next_multiple_of(2), self.directions.columns());
+        for i in 0..self.quantiser.rows() {
+            self.quantiser.row_mut(i).copy_from_slice(self.directions.row(i));
+            self.quantiser.scale_row(i, self.nats[i.min(self.nats.len() - 1)].exp_m1().sqrt());
         }
     }
 
-    /// Sets Q to C's rows by Gram-Schmidt. A fixed direction stands in for a row that is empty.
+    /// Splits C into its rows' nats and, unless it is `diagonal`, their directions. Empty rows keep theirs.
     #[inline(always)]
-    fn adopt_directions(&mut self, n: usize) {
-        self.directions.entries_mut().copy_from_slice(self.quantiser.entries());
-        for p in 0..n {
-            let length = self.directions.row_power(p).sqrt();
-            let (scale, empty) = (length.at_least(1e-15).recip(), V::splat(1e-15).if_less(length, V::zero(), V::one()));
-            for (j, entry) in self.directions.row_mut(p)[..n].iter_mut().enumerate() {
-                let stand_in = Cx { re: V::splat(f64::from(j == p)), im: V::splat(1.0 / (1 + j + 2 * p) as f64) };
-                *entry = entry.scale(scale).plus_scaled(empty, stand_in);
+    fn split(&mut self, diagonal: bool) {
+        let (n, rows) = (self.nats.len(), self.nats.len().min(self.quantiser.rows()));
+        if !diagonal {
+            Rotations::to(ROW_TOLERANCE).orthogonalise(&mut self.quantiser, Some(&mut self.directions), rows);
+        }
+        for i in 0..rows {
+            let power = self.quantiser.row_power(i);
+            self.nats[i] = power.ln_1p();
+            let (used, scale) = (power - V::splat(1e-30), power.at_least(1e-30).sqrt().recip());
+            for (direction, entry) in self.directions.row_mut(i).iter_mut().zip(self.quantiser.row(i)) {
+                *direction = entry.scale(scale).or_else(used, *direction);
             }
         }
-        self.directions.orthonormalise(n, None);
+        if !diagonal {
+            self.directions.orthonormalise(n, None);
+        }
     }
 }
 
@@ -113,8 +123,8 @@ impl<V: Lanes> Objective<V> {
         }
     }
 
-    /// Fetches the jobs' channels and quantisers.
-    pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job]) {
+    /// Fetches the jobs' channels and quantisers. Unless `keep_empty`, the quantisers lose their empty last rows.
+    pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job], keep_empty: bool) {
         let (n, count) = (self.problem.rows, self.units.len());
         let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
         fast!(for (m, unit) in self.units.iter_mut().enumerate() {
@@ -134,24 +144,14 @@ impl<V: Lanes> Objective<V> {
                 unit.channel.scale_row(i, unit.noise[i]);
                 unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);
             }
-            unit.join();
+            unit.join(keep_empty);
         })
     }
 
     /// Splits each C into its directions and their nats.
     pub fn split(&mut self) {
-        let n = self.problem.rows;
         fast!(for unit in &mut self.units {
-            let diagonal = self.problem.quantiser == Quantiser::Scalar;
-            if !diagonal {
-                Rotations::to(ROW_TOLERANCE).orthogonalise(&mut unit.quantiser, None, n);
-            }
-            for i in 0..n {
-                unit.nats[i] = unit.quantiser.row_power(i).ln_1p();
-            }
-            if !diagonal {
-                unit.adopt_directions(n);
-            }
+            unit.split(self.problem.quantiser == Quantiser::Scalar);
         })
     }
 

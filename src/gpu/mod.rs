@@ -10,7 +10,7 @@ pub(crate) mod source;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS};
+use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of_rank};
 use crate::model::{Complex, Sizes};
 use buffers::{Buffers, Name};
 use call::{Call, Reply};
@@ -103,7 +103,7 @@ impl Kernels for GpuKernels {
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
         let (units, history) = (self.sizes.radio_units, self.gpu.program(self.sizes, problem)?.layout.history);
-        let mut call = Call { steps, history, ..self.loading(problem)? };
+        let mut call = Call { steps, history, options: [false, false, true], ..self.loading(problem)? };
         if !problem.all_subsets() {
             call.push(0, &self.access(problem));
             call.push(0, &[("decompose", units), ("set_levels", 1)]);
@@ -118,11 +118,12 @@ impl Kernels for GpuKernels {
             call.push(step, &[("differentiate", units), ("judge", 1)]);
         }
         call.push(0, &[("end_ascent", units)]);
+        in_order_of_rank(jobs, |jobs| {
         let reply = self.run(problem, call, jobs.iter())?;
         for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
             records::unpack_job(record, problem, job);
         }
-        Ok(())
+        Ok(())})
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {

@@ -4,7 +4,7 @@ use crate::kernels::{Block, Job, Link, Measured, Problem, Quantiser};
 use crate::model::{Complex, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
-const HEAD: usize = 9;
+const HEAD: usize = 10;
 
 fn word(value: f64) -> u32 {
     (value as f32).to_bits()
@@ -13,7 +13,7 @@ fn word(value: f64) -> u32 {
 /// Appends a job, padded to `words`.
 pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
     let end = out.len() + words;
-    out.extend([0, job.block as u32, job.source.map_or(u32::MAX, |slot| slot as u32), job.slot as u32, 0]);
+    out.extend([0, job.block as u32, job.source.map_or(u32::MAX, |slot| slot as u32), job.slot as u32, 0, job.hold_ranks.into()]);
     out.extend([job.stretch.unwrap_or(0.0), job.temperature, job.value, job.earlier_value].map(word));
     out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.price].map(word)));
     out.extend(job.nats.iter().chain(&job.weights).copied().map(word));

@@ -89,6 +89,8 @@ impl<'a> Race<'a> {
             let Some(split) = self.waiting.pop().map(|waiting| self.model.split(waiting.ranks)) else { return };
             let mut job = self.model.job(&split);
             job.slot += 2 * lane;
+            // A start that leaves dimensions unheard would take them back before its rows had turned to profit.
+            job.hold_ranks = self.model.unheard(&split.ranks).is_some_and(|count| count > 0);
             self.entered.push(split.ranks);
             self.runners.push(Runner { job, split, rounds: 0, settled: false });
         }
@@ -105,7 +107,7 @@ impl<'a> Race<'a> {
                     && (gain <= TOLERANCES[0] * job.value
                         || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
             if runner.rounds == 1 || gain > 0.0 {
-                runner.job = job;
+                runner.job = Job { hold_ranks: false, ..job };
             }
         }
         let rank = |runner: &Runner| if runner.job.value.is_finite() { runner.job.value } else { f64::MIN };
@@ -125,7 +127,9 @@ impl<'a> Race<'a> {
     fn doubt_weak_rows(&mut self) {
         let job = &self.runners[0].job;
         let mut ranks = Ranks::default();
-        let (mut doubted, weak) = (Vec::new(), 0.67 + 0.3 * self.model.confinement());
+        // Without RF time, the dropped row's nats have nowhere better to go, so only a very weak one is in doubt.
+let weak = if job.stretch == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
+let mut doubted = Vec::new();
         for (m, nats) in job.nats.chunks(job.nats.len() / job.units.len()).enumerate() {
             let rank = nats.iter().filter(|&&row| row > 0.1 * nats[0].max(1.0)).count();
             ranks[m] = rank as u8;
@@ -133,7 +137,7 @@ impl<'a> Race<'a> {
                 doubted.push(m);
             }
         }
-        if !self.model.admits(&ranks) {
+        if self.model.unheard(&ranks).is_none() {
             return;
         }
         for m in doubted {

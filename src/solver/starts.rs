@@ -127,9 +127,9 @@ impl<'a> Model<'a> {
         1.0 - self.rows as f64 / self.users as f64
     }
 
-    /// Whether the RUs hear no more than K dimensions in all, which the model assumes.
-    pub fn admits(&self, ranks: &Ranks) -> bool {
-        ranks.iter().map(|&rank| usize::from(rank)).sum::<usize>() <= self.users
+    /// The dimensions that no RU hears, or `None` if the ranks add up to more than K, which is beyond the model.
+    pub fn unheard(&self, ranks: &Ranks) -> Option<usize> {
+        self.users.checked_sub(ranks.iter().map(|&rank| usize::from(rank)).sum())
     }
 
     pub fn split(&self, ranks: Ranks) -> Split {

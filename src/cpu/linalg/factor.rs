@@ -25,6 +25,8 @@ impl<V: Lanes> Factor<V> {
     #[inline(always)]
     pub fn invert(&mut self) {
         match self.matrix.rows() {
+            4 => fast!(self.invert_order(4)),
+            6 => fast!(self.invert_order(6)),
             8 => fast!(self.invert_order(8)),
             order => fast!(self.invert_order(order)),
         }
@@ -73,7 +75,7 @@ impl<V: Lanes> Factor<V> {
     pub fn log_det(&self) -> V {
         fast!({
             let mut sum = V::zero();
-            for pair in self.excess.chunks_exact(2) {
+            for pair in self.excess[..self.matrix.rows()].chunks_exact(2) {
                 sum = sum + (pair[0] + pair[1]).plus(pair[0], pair[1]).ln_1p();
             }
             sum
@@ -94,7 +96,7 @@ impl<V: Lanes> Factor<V> {
     #[inline(always)]
     pub fn sensitivity(&self) -> V {
         let mut sum = V::zero();
-        for (j, &entry) in self.diagonal.iter().enumerate() {
+        for (j, &entry) in self.diagonal[..self.matrix.rows()].iter().enumerate() {
             sum = sum.plus(entry, self.inverse_diagonal(j));
         }
         sum

@@ -37,6 +37,12 @@ impl<V: Lanes> Cx<V> {
         Cx { re: self.re + other.re, im: self.im + other.im }
     }
 
+    /// `self` where `keep` is positive, and `other` elsewhere.
+    #[inline(always)]
+    pub fn or_else(self, keep: V, other: Self) -> Self {
+        Cx { re: V::zero().if_less(keep, self.re, other.re), im: V::zero().if_less(keep, self.im, other.im) }
+    }
+
     /// self + factor·other
     #[inline(always)]
     pub fn plus_scaled(self, factor: V, other: Self) -> Self {
@@ -75,6 +81,13 @@ impl<V: Lanes> Matrix<V> {
         Matrix { rows, columns, entries: vec![Cx::zero(); rows * columns].into() }
     }
 
+    /// Takes other even sizes, within the room that the matrix was made with. With the same columns, rows keep their entries.
+    #[inline(always)]
+    pub fn reshape(&mut self, rows: usize, columns: usize) {
+        assert!(rows * columns <= self.entries.len() && (rows | columns) & 1 == 0);
+        (self.rows, self.columns) = (rows, columns);
+    }
+
     /// The rows, padding included.
     #[inline(always)]
     pub fn rows(&self) -> usize {
@@ -89,12 +102,12 @@ impl<V: Lanes> Matrix<V> {
 
     #[inline(always)]
     pub fn entries(&self) -> &[Cx<V>] {
-        &self.entries
+        &self.entries[..self.rows * self.columns]
     }
 
     #[inline(always)]
     pub fn entries_mut(&mut self) -> &mut [Cx<V>] {
-        &mut self.entries
+        &mut self.entries[..self.rows * self.columns]
     }
 
     #[inline(always)]
@@ -126,7 +139,7 @@ impl<V: Lanes> Matrix<V> {
     /// The identity of the given order, and zeros beyond.
     #[inline(always)]
     pub fn set_identity(&mut self, order: usize) {
-        self.entries.fill(Cx::zero());
+        self.entries_mut().fill(Cx::zero());
         for i in 0..order {
             self[(i, i)].re = V::one();
         }
@@ -148,6 +161,7 @@ impl<V: Lanes> Matrix<V> {
     /// self = source·diag(factors)
     #[inline(always)]
     pub fn set_scaled_columns(&mut self, source: &Self, factors: &[V]) {
+        self.reshape(source.rows, source.columns);
         for i in 0..self.rows {
             for ((entry, from), &factor) in self.row_mut(i).iter_mut().zip(source.row(i)).zip(factors) {
                 *entry = from.scale(factor);
@@ -158,7 +172,7 @@ impl<V: Lanes> Matrix<V> {
     /// self += factor·other
     #[inline(always)]
     pub fn add_scaled(&mut self, factor: V, other: &Self) {
-        for (entry, &term) in self.entries.iter_mut().zip(&other.entries) {
+        for (entry, &term) in self.entries_mut().iter_mut().zip(other.entries()) {
             *entry = entry.plus_scaled(factor, term);
         }
     }
@@ -166,7 +180,7 @@ impl<V: Lanes> Matrix<V> {
     /// The real part of tr(self·otherᴴ).
     #[inline(always)]
     pub fn dot(&self, other: &Self) -> V {
-        real_dot(&self.entries, &other.entries)
+        real_dot(self.entries(), other.entries())
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) const LOWER_HALF: u8 = 2;
 /// The result is Hermitian.
 pub(crate) const HERMITIAN: u8 = 3;
 
-/// out = a·b, with each operand `PLAIN` or `ADJOINT`.
+/// out = a·b, with each operand `PLAIN` or `ADJOINT`. `out` takes the shape of the product.
 #[inline(always)]
 pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
     out: &mut Matrix<V>,
@@ -26,15 +26,19 @@ pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
 ) {
     let (rows, inner) = if A { (a.columns(), a.rows()) } else { (a.rows(), a.columns()) };
     let (b_inner, columns) = if B { (b.columns(), b.rows()) } else { (b.rows(), b.columns()) };
-    assert!(inner == b_inner && rows == out.rows() && columns == out.columns());
+    assert!(inner == b_inner);
+    out.reshape(rows, columns);
     assert!(FORM == FULL || rows == if FORM == TRIANGULAR { inner } else { columns });
     let (out, a, b) = (out.entries_mut(), a.entries(), b.entries());
     // Safety: the sizes are even, and were just checked against all three matrices.
     unsafe {
-        if (rows, inner, columns) == (8, 8, 8) {
-            fast!(tiles::<V, A, B, FORM>(out, a, b, 8, 8, 8));
-        } else {
-            fast!(tiles::<V, A, B, FORM>(out, a, b, rows, inner, columns));
+        // Fixed sizes for the shapes of Table I, whose quantisers mostly have four or six rows.
+        match (inner, columns) {
+            (8, 8) => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, 8, 8)),
+            (8, _) if B => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, 8, columns)),
+            (4, 8) if !B => fast!(tiles::<V, A, B, FORM>(out, a, b, if FORM == TRIANGULAR { 4 } else { rows }, 4, 8)),
+            (6, 8) if !B => fast!(tiles::<V, A, B, FORM>(out, a, b, if FORM == TRIANGULAR { 6 } else { rows }, 6, 8)),
+            _ => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, inner, columns)),
         }
     }
 }
