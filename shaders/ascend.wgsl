@@ -23,8 +23,7 @@ struct AscentUnit {
     row_nats: f32,
     stiffness: f32,
     root_step: f32,
-    // What the trial pays for missing its budget.
-    charge: f32,
+    used: f32,
 }
 
 struct Ascent {
@@ -162,34 +161,38 @@ fn weigh(@builtin(global_invocation_id) id: vec3u) {
     }
     let own = &states[job].ascent;
     var least = 1e30;
+    var mean = 0.0;
     for (var subset = rolled(0u); subset < SUBSETS; subset++) {
         var cut = states[job].access_nats[subset];
         for (var m = 0u; m < UNITS; m++) {
-            cut += select(own.units[m].budget - states[job].terms[m].noise_nats, 0.0, includes(subset, m));
+            cut += select(own.units[m].budget - states[job].terms[m].log_dets.x, 0.0, includes(subset, m));
         }
         own.trial_weights[subset] = cut;
         least = min(least, cut);
+        mean += own.given_weights[subset] * cut;
     }
     let temperature = jobs[job].temperature;
+    // Counted from near the weighted mean, the correction is small and keeps its digits.
+    let origin = min(mean, least + 20.0 * temperature);
     var total = 0.0;
+    var over = 0.0;
     for (var subset = rolled(0u); subset < SUBSETS; subset++) {
-        let weight = own.given_weights[subset] * bounded_exp((least - own.trial_weights[subset]) / temperature);
+        let exponent = (origin - own.trial_weights[subset]) / temperature;
+        let weight = own.given_weights[subset] * bounded_exp(exponent);
+        over += own.given_weights[subset] * exp_m1(exponent);
         own.trial_weights[subset] = weight;
         total += weight;
     }
     for (var subset = rolled(0u); subset < SUBSETS; subset++) {
         own.trial_weights[subset] /= total;
     }
-    own.nats = least - temperature * ln(total);
+    own.nats = origin - temperature * ln_with(vec4f(total), vec4f(over)).x;
     leave();
 }
 
 // Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
 // ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
 fn precondition(trial_price: f32) {
-    if WYNER_ZIV {
-        sandwich(square(2u), channel());
-    }
     let price = max(trial_price, 1e-20);
     let moving = states[job].ascent.units[unit].moving;
     for (var row = rolled(0u); row < rank; row++) {
@@ -198,15 +201,15 @@ fn precondition(trial_price: f32) {
         for (var c = rolled(0u); c < ROW_TILES; c++) {
             var curvature = from_load + passed * min(5.0 * price, 0.7) * noise_of(c) * noise_of(c);
             if WYNER_ZIV {
-                curvature = passed * (price + diagonal_of(tile(square(2u), c, c).re) * passed);
+                curvature = passed * (price + states[job].terms[unit].least_price + diagonal_of(tile(square(2u), c, c).re) * passed);
             }
-            let free = select(before(ROWS, c), pick(row, c), SCALAR);
+            let free = select(before(ROWS, c), pick(row, c), scalar());
             put(four_at(entry_steps(), row, c), select(ZEROS, moving * inverseSqrt(2.0 * curvature), free > ZEROS));
         }
     }
 }
 
-// Finds the gradient by the RU's quantiser, its price, and the charge for missing its budget.
+// Takes in the gradient by the RU's quantiser, and finds its price. A round's last trial needs neither.
 @compute @workgroup_size(LANES)
 fn differentiate(@builtin(global_invocation_id) id: vec3u) {
     if !enter_unit(id) {
@@ -217,20 +220,23 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
     var load_price = 0.0;
     if WYNER_ZIV {
         price = blend(true);
-        access_gradient(price);
+        gradients(price + states[job].terms[unit].least_price);
         own.stiffness = price * max(1.0 - price, 0.05) / jobs[job].temperature;
-        own.charge = 0.0;
     } else {
-        let along = access_gradient(0.0);
-        let nats = load_nats();
-        // The derivative of the load by ln(gain), which counts the rows in use.
-        let used = load_gradient();
+        gradients(0.0);
+        // The derivatives of f and of the load by ln(gain). The second counts the rows in use.
+        var along = 0.0;
+        var used = 0.0;
+        for (var i = rolled(0u); i < rank_tiles() * ROW_TILES * 8u; i++) {
+            let entries = fetch(quantiser().at + i);
+            along += dot(entries, fetch(square(0u).at + i));
+            used += dot(entries, fetch(square(1u).at + i));
+        }
         load_price = own.moving * along / max(used, 1e-30);
         price = max(load_price, 0.0);
-        let over = nats - own.budget;
+        own.used = max(used, 1.0);
         own.stiffness = price * max(1.0 - price, 0.05) / max(used, 1.0);
-        own.charge = over * (price + 0.5 * over * price / max(used, 1.0));
-        own.trial.overlap = max(own.row_nats - nats, 0.0);
+        own.trial.overlap = max(own.row_nats - states[job].terms[unit].log_dets.y, 0.0);
     }
     own.trial.price = price;
     if call.step == 0u {
@@ -280,6 +286,18 @@ fn differentiate_shares(nats: f32) -> Products {
     return products;
 }
 
+// What the trial pays for missing RU m's budget. Under Wyner-Ziv it pays a least price for its noise instead, which
+// keeps a saturated RU's quantiser finite.
+fn charge(m: u32) -> f32 {
+    let terms = &states[job].terms[m];
+    if WYNER_ZIV {
+        return terms.least_price * terms.log_dets.x;
+    }
+    let own = &states[job].ascent.units[m];
+    let over = terms.log_dets.y - own.budget;
+    return over * own.trial.price * (1.0 + 0.5 * over / own.used);
+}
+
 // Accepts or rejects the trial, and sets the next one's shares.
 @compute @workgroup_size(LANES)
 fn judge(@builtin(global_invocation_id) id: vec3u) {
@@ -289,7 +307,7 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     let own = &states[job].ascent;
     var nats = select(states[job].access_nats[0], own.nats, WYNER_ZIV);
     for (var m = rolled(0u); m < UNITS; m++) {
-        nats -= own.units[m].charge;
+        nats -= charge(m);
     }
     let r = decide(nats * (own.first_stretch / own.stretch), differentiate_shares(nats));
     put_recipe(r);

@@ -1,9 +1,11 @@
 // What every stage shares: the buffers, the job and the invocation's place.
 //
 // The host puts USERS, UNITS, ANTENNAS, CU_ANTENNAS, ROWS, SUBSETS, MEMORY, LOOK_BACK, GAMMA_TRIES and the quantiser's
-// kind (SCALAR, WYNER_ZIV, LOSSLESS) in front. An invocation is one job along x, and one RU or subset along y.
+// kind (WYNER_ZIV, LOSSLESS) in front. An invocation is one job along x, and one RU or subset along y.
 
 const LANES = 64u;
+// How many neighbouring jobs are interleaved: their vectors fill one 128-byte cache line.
+const WEAVE = 8u;
 const ALL_SUBSETS = WYNER_ZIV || LOSSLESS;
 const NO_SLOT = 0xffffffffu;
 
@@ -26,6 +28,9 @@ struct Call {
     options: vec3u,
     // Always 2, which the compiler cannot know.
     two: u32,
+    // 1 for the scalar quantiser, which shares the vector one's programs.
+    scalar: u32,
+    factors: u32,
 }
 
 struct Unit {
@@ -84,7 +89,7 @@ var<private> work_base: u32;
 
 // Where the job's first element lies in an interleaved buffer that has `stride` elements a job.
 fn interleaved(stride: u32) -> u32 {
-    return job / LANES * LANES * stride + job % LANES;
+    return job / WEAVE * WEAVE * stride + job % WEAVE;
 }
 
 // Takes up the invocation's job, if it has one.
@@ -103,6 +108,10 @@ fn leave() {
         passes += i + 1u;
     }
     atomicAdd(&jobs[job].finished, u32(passes == 3u));
+}
+
+fn scalar() -> bool {
+    return call.scalar == 1u;
 }
 
 fn output(word: u32, value: f32) {

@@ -3,8 +3,9 @@
 //
 // After `begin_convex`, each iteration takes `hear`, `combine`, `linearise`, `set_prices`, `update` and `assess`.
 
-const TOLERANCE = 2e-7;
-const GAIN_TOLERANCE = 1e-4;
+const TOLERANCE = 1e-8;
+const GAIN_TOLERANCE = 1e-6;
+const STALLED = 50.0;
 const MOST_PRICE = 1e3;
 
 struct ConvexUnit {
@@ -17,6 +18,8 @@ struct ConvexUnit {
     expected: f32,
     swing: f32,
     pole: f32,
+    // The swing at which Δ has a size of about 1.
+    safe_swing: f32,
     // What the full Δ is worth in nats.
     worth: f32,
     // A diagonal that bounds K from above, and the diagonal of A − I.
@@ -37,6 +40,11 @@ fn noise_anchor() -> Matrix { return square(8u); }
 fn load_anchor() -> Matrix { return square(9u); }
 fn convex_gradient() -> Matrix { return square(10u); }
 
+// Prices here shrink with B, so an RU is saturated only further down.
+fn least_convex_price(m: u32) -> f32 {
+    return states[job].terms[m].least_price / 32.0;
+}
+
 fn modified() -> bool {
     return call.options.x == 1u;
 }
@@ -48,7 +56,7 @@ fn begin_convex(@builtin(global_invocation_id) id: vec3u) {
     }
     // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
     reverse_rows(quantiser(), ROWS);
-    states[job].convex.units[unit].price = max(jobs[job].units[unit].price, states[job].terms[unit].least_price);
+    states[job].convex.units[unit].price = max(jobs[job].units[unit].price, least_convex_price(unit));
     if unit == 0u {
         states[job].convex.damping = 1.0;
         states[job].convex.last_size = 1e30;
@@ -89,33 +97,37 @@ fn linearise(@builtin(global_invocation_id) id: vec3u) {
     leave();
 }
 
+// The products that make A − I from −(I + C·Cᴴ)⁻¹·C·Cᴴ, which keeps its digits when C is small, then
+// K = L⁻ᴴ·(I − Y·W⁻¹·Yᴴ)·L⁻¹, then B.
+fn linearising(index: u32) -> Product {
+    let factor = noise_factor();
+    switch index {
+        case 0u, 1u: { return load_gradient(index); }
+        case 2u: { return Product(load_anchor(), square(1u), PLAIN, quantiser(), ADJOINT, HERMITIAN); }
+        case 3u, 4u: { return sandwich(index - 3u, square(1u), heard()); }
+        case 5u: { return Product(square(0u), square(1u), PLAIN, factor, PLAIN, ADDED); }
+        case 6u: { return Product(convex_gradient(), factor, ADJOINT, square(0u), PLAIN, HERMITIAN); }
+        default: { return Product(noise_anchor(), factor, ADJOINT, factor, PLAIN, HERMITIAN); }
+    }
+}
+
 fn find_gradients() {
     let u = &states[job].convex.units[unit];
-    let factor = noise_factor();
-    if call.step == 0u || !modified() {
-        // A − I = −(I + C·Cᴴ)⁻¹·C·Cᴴ, which keeps its digits when C is small.
-        u.load = load_nats();
-        load_gradient();
-        for (var row = rolled(0u); row < ROWS; row++) {
+    let log_dets = states[job].terms[unit].log_dets;
+    let fresh_load = call.step == 0u || !modified();
+    clear_upper(noise_factor());
+    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
+        scale_row(square(0u), noise_factor(), row, 1.0);
+    }
+    for (var index = select(3u, 0u, fresh_load); index < select(7u, 8u, call.step == 0u); index++) {
+        multiply(linearising(index));
+        for (var row = 0u; (index == 1u || index == 4u) && row < ROWS; row++) {
             scale_row(square(1u), square(1u), row, -1.0);
         }
-        multiply(load_anchor(), square(1u), PLAIN, quantiser(), ADJOINT, HERMITIAN);
     }
-    // K = L⁻ᴴ·(I − Y·W⁻¹·Yᴴ)·L⁻¹
-    sandwich(square(1u), heard());
-    clear_upper(factor);
-    for (var i = rolled(0u); i < ROW_TILES; i++) {
-        for (var j = rolled(0u); j < ROW_TILES; j++) {
-            let explained = product_tile(square(1u), PLAIN, factor, PLAIN, FULL, i, j);
-            put_tile(square(0u), i, j, tile_plus(tile(factor, i, j), -1.0, explained));
-        }
-    }
-    multiply(convex_gradient(), factor, ADJOINT, square(0u), PLAIN, HERMITIAN);
-    if call.step == 0u {
-        multiply(noise_anchor(), factor, ADJOINT, factor, PLAIN, HERMITIAN);
-        u.offset = -states[job].terms[unit].noise_nats;
-    }
-    u.part = states[job].terms[unit].noise_nats + u.offset;
+    u.load = select(u.load, log_dets.y, fresh_load);
+    u.offset = select(u.offset, -log_dets.x, call.step == 0u);
+    u.part = log_dets.x + u.offset;
 
     // Gershgorin's bound, after scaling K to a unit diagonal. K is Hermitian, so its columns' sums will do.
     for (var c = rolled(0u); c < ROW_TILES; c++) {
@@ -138,16 +150,19 @@ fn model_load() {
     var expected = ZEROS;
     var swing = ZEROS;
     var slope = ZEROS;
+    var still = ZEROS;
     for (var row = rolled(0u); row < ROWS; row++) {
         for (var c = rolled(0u); c < ROW_TILES; c++) {
             let n = newton(row, c);
             expected += dots(n.load, n.change) + 0.5 * n.rho * dots(n.change, n.change);
             let pull = plus_scaled(n.load, n.rho, n.change);
+            still += dots(n.load, n.load) / n.rho;
             swing += dots(pull, pull) / n.rho;
             slope += dots(pull, pull) / (n.own + u.price * n.rho);
         }
     }
     u.expected = u.load + sum(expected);
+    u.safe_swing = 0.5 * (sqrt(sum(still)) + 1.0) * (sqrt(sum(still)) + 1.0);
     u.swing = max(0.5 * sum(swing), 1e-30);
     u.pole = max(sum(swing) / max(sum(slope), 1e-30), u.price * (1.0 + EPSILON));
 }
@@ -168,7 +183,7 @@ fn set_prices(@builtin(global_invocation_id) id: vec3u) {
             for (var m = rolled(0u); m < UNITS; m++) {
                 let u = &states[job].convex.units[m];
                 let link = jobs[job].units[m];
-                let shift = clamp(middle / link.radio, states[job].terms[m].least_price, MOST_PRICE) - u.price;
+                let shift = clamp(middle / link.radio, least_convex_price(m), MOST_PRICE) - u.price;
                 let part = shift / max(u.pole + shift, 1e-18);
                 shares += max(u.expected + u.swing * part * (part - 2.0) - link.optical * stretch, 0.0) / link.radio;
             }
@@ -182,8 +197,10 @@ fn set_prices(@builtin(global_invocation_id) id: vec3u) {
             let own = u.price - u.pole * wanted / (root * (root + 1.0));
             // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
             let most = u.pole * (2.0 * sqrt(max(u.swing, 1.0)) - 1.0);
-            let shift = clamp(min(own, bracket.y / link.radio) - u.price, -0.5 * u.pole, most);
-            u.price = clamp(u.price + shift, states[job].terms[m].least_price, MOST_PRICE);
+            // A price that fell any faster would jam D against the edge of the positive definite matrices.
+            let least = u.pole * (max(sqrt(u.swing / u.safe_swing), 0.5) - 1.0);
+            let shift = max(min(min(own, bracket.y / link.radio) - u.price, most), least);
+            u.price = clamp(u.price + shift, least_convex_price(m), MOST_PRICE);
         }
     }
     leave();
@@ -248,19 +265,25 @@ fn find_change() {
 }
 
 // With I + Δ = L·Lᴴ, C becomes L⁻¹·C, and an anchor X becomes Lᴴ·X·L.
+fn changing(index: u32) -> Product {
+    let root = square(1u);
+    let anchor = square(7u + index / 2u);
+    switch index {
+        case 0u: { return Product(square(2u), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR); }
+        case 1u: { return Product(root, load_factor(), PLAIN, square(0u), PLAIN, TRIANGULAR); }
+        case 2u, 4u: { return Product(square(0u), root, PLAIN, anchor, PLAIN, FULL); }
+        default: { return Product(anchor, square(0u), PLAIN, root, ADJOINT, HERMITIAN); }
+    }
+}
+
 fn apply_change() {
-    multiply(square(2u), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
+    shift_diagonal(load_anchor(), f32(modified()));
+    for (var index = rolled(0u); index < select(4u, 6u, modified()); index++) {
+        multiply(changing(index));
+    }
+    shift_diagonal(load_anchor(), -f32(modified()));
     for (var row = rolled(0u); row < ROWS; row++) {
         scale_row(quantiser(), square(2u), row, 1.0);
-    }
-    let root = square(1u);
-    multiply(root, load_factor(), PLAIN, square(0u), PLAIN, TRIANGULAR);
-    for (var which = rolled(0u); which < select(1u, 2u, modified()); which++) {
-        let anchor = square(8u + which);
-        shift_diagonal(anchor, f32(which));
-        multiply(square(2u), root, PLAIN, anchor, PLAIN, FULL);
-        multiply(anchor, square(2u), PLAIN, root, ADJOINT, HERMITIAN);
-        shift_diagonal(anchor, -f32(which));
     }
 }
 
@@ -289,9 +312,9 @@ fn assess(@builtin(global_invocation_id) id: vec3u) {
         }
         own.value = nats;
         own.damping = clamp(own.damping * select(1.2, 0.7, size > own.last_size), 0.3, 1.0);
-        own.last_size = size;
         let enough = max(TOLERANCE * own.start + GAIN_TOLERANCE * abs(nats - own.start), 1e-12);
-        states[job].running = u32(size > enough);
+        states[job].running = u32(size > enough * select(1.0, STALLED, size > 0.9 * own.last_size));
+        own.last_size = size;
     }
     leave();
 }

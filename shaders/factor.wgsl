@@ -60,25 +60,19 @@ fn invert(m: Matrix) -> f32 {
         put(diagonal_at(m, j) + 1u, diagonal_of(pivot.x.re));
         log_det += ln4_1p(diagonal_of(pivot.x.re));
         put_tile(m, j, j, pivot.inverse);
-        // Row j of L⁻¹, and column j of L.
-        for (var k = 0u; k < j; k++) {
-            put_tile(m, j, k, plus_product(Tile(), pivot.inverse, tile(m, j, k)));
-        }
-        for (var i = j + 1u; i < m.rows; i++) {
-            put_tile(m, i, j, plus_product(Tile(), tile(m, i, j), adjoint(pivot.inverse)));
-        }
-        // From the bottom up, so that column j still holds L where a lower row needs it.
-        for (var i = m.rows - 1u; i > j; i--) {
-            let multiplier = tile_plus(Tile(), -1.0, tile(m, i, j));
-            for (var k = j + 1u; k <= i; k++) {
-                put_tile(m, i, k, plus_product(tile(m, i, k), multiplier, adjoint(tile(m, k, j))));
-            }
-            for (var k = 0u; k <= j; k++) {
-                var old = Tile();
-                if k < j {
-                    old = tile(m, i, k);
+        // The first pass makes row j of L⁻¹ and column j of L. The others eliminate one row each, from the bottom up
+        // and ending at column j, so that the column holds L for as long as it is needed.
+        for (var turn = 0u; turn < m.rows - j; turn++) {
+            let i = m.rows - max(turn, 1u);
+            for (var place = select(0u, 1u, turn == 0u); place <= i; place++) {
+                let k = (place + j + min(turn, 1u)) % (i + 1u);
+                let out = select(vec2u(i, k), vec2u(max(j, k), min(j, k)), turn == 0u);
+                var total = Tile();
+                if turn > 0u && k != j {
+                    total = tile(m, out.x, out.y);
                 }
-                put_tile(m, i, k, plus_product(old, multiplier, tile(m, j, k)));
+                let left = tile_plus(Tile(), select(-1.0, 1.0, turn == 0u), tile(m, out.x, j));
+                put_tile(m, out.x, out.y, plus_product(total, left, operand(m, k > j, j, out.y)));
             }
         }
     }

@@ -15,6 +15,20 @@ struct FillUnit {
     sorted: array<vec4f, ROW_TILES>,
 }
 
+// The products that leave Q·P in Y's place. Y·W^(−1/2) is formed apart: it is at most 1, which keeps the weak rows
+// accurate. A scalar quantiser takes only the last, Z·W^(−1/2), and scales its rows.
+fn pulling(index: u32) -> Product {
+    let root = access_factor(0u);
+    let seen = Matrix(square(0u).at, ROW_TILES, rank_tiles());
+    switch index {
+        case 0u: { return Product(wide(1u), directions(), PLAIN, channel(), PLAIN, FULL); }
+        case 1u: { return Product(seen, wide(1u), PLAIN, heard(), ADJOINT, FULL); }
+        case 2u: { return Product(short(wide(0u)), heard(), PLAIN, root, ADJOINT, FULL); }
+        case 3u: { return Product(wide(3u), seen, PLAIN, short(wide(0u)), PLAIN, FULL); }
+        default: { return Product(wide(3u), wide(select(1u, 2u, scalar())), PLAIN, root, ADJOINT, select(ADDED, FULL, scalar())); }
+    }
+}
+
 // Turns the RU's directions to the gradient's eigenvectors.
 @compute @workgroup_size(LANES)
 fn decompose(@builtin(global_invocation_id) id: vec3u) {
@@ -22,26 +36,13 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let pull = wide(3u);
-    let root = access_factor(0u);
-    if SCALAR {
-        multiply(pull, channel(), PLAIN, root, ADJOINT, FULL);
-        for (var row = rolled(0u); row < ROWS; row++) {
-            let power = exp_m1(jobs[job].nats[unit][row]);
-            let noise = dot(noise_of(row / 4u), pick(row, row / 4u));
-            scale_row(pull, pull, row, (1.0 + power) / (1.0 + power * noise * noise));
-        }
-    } else {
-        // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
-        multiply(wide(1u), directions(), PLAIN, channel(), PLAIN, FULL);
-        let seen = Matrix(square(0u).at, ROW_TILES, rank_tiles());
-        multiply(seen, wide(1u), PLAIN, heard(), ADJOINT, FULL);
-        multiply(short(wide(0u)), heard(), PLAIN, root, ADJOINT, FULL);
-        for (var i = rolled(0u); i < ROW_TILES; i++) {
-            for (var j = rolled(0u); j < USER_TILES; j++) {
-                let direct = product_tile(wide(1u), PLAIN, root, ADJOINT, FULL, i, j);
-                put_tile(pull, i, j, tile_plus(direct, 1.0, product_tile(seen, PLAIN, wide(0u), PLAIN, FULL, i, j)));
-            }
-        }
+    for (var index = select(0u, 4u, scalar()); index < 5u; index++) {
+        multiply(pulling(index));
+    }
+    for (var row = 0u; scalar() && row < ROWS; row++) {
+        let power = exp_m1(jobs[job].nats[unit][row]);
+        let noise = dot(noise_of(row / 4u), pick(row, row / 4u));
+        scale_row(pull, pull, row, (1.0 + power) / (1.0 + power * noise * noise));
     }
     let own = &states[job].fill[unit];
     var residue = 0.0;
@@ -50,7 +51,7 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
     }
     own.residue = residue;
     own.floor = ln(states[job].terms[unit].least_price);
-    if !SCALAR {
+    if !scalar() {
         // The old directions are close, and the step is an ascent after any number of sweeps.
         orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
     }

@@ -3,7 +3,7 @@
 // The two-loop recursion runs on inner products alone, so the long vectors are passed over twice a step, and by
 // each RU's own invocation. Component i of a vec3 belongs to the pair of age i. A trial that is not finite ends the
 // job's progress.
-const_assert MEMORY == 3u;
+const_assert MEMORY <= 3u;
 
 // Each RU's C, and then the shares' roots.
 const UNIT_VECTORS = ROW_TILES * ROW_TILES * 8u;
@@ -52,7 +52,7 @@ struct Recipe {
 }
 
 fn gradient_at(index: u32) -> u32 {
-    return interleaved(HISTORY_STRIDE) + index * LANES;
+    return interleaved(HISTORY_STRIDE) + index * WEAVE;
 }
 
 // The step that led to trial number `trial`, from 1. The change is MEMORY vectors further on.
@@ -70,10 +70,10 @@ fn remembered(newest: u32, index: u32, first_age: u32) -> mat3x4f {
     if first_age == 0u && newest > 0u {
         vectors[0] = history[step_at(newest, index)];
     }
-    if newest > 1u {
+    if MEMORY > 1u && newest > 1u {
         vectors[1] = history[step_at(newest - 1u, index)];
     }
-    if newest > 2u {
+    if MEMORY > 2u && newest > 2u {
         vectors[2] = history[step_at(newest - 2u, index)];
     }
     return vectors;
@@ -119,7 +119,7 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
     let finite = p.y_y + abs(trial_value) < 1e30;
     let accepted = finite && trial_value > own.value - 4.0 * EPSILON * abs(own.value);
     let curved = p.s_y > max(1e-3 * p.s_s, 1e-30);
-    let weights = vec3f(select(0.0, 1.0 / p.s_y, curved), own.weights.xy);
+    let weights = vec3f(select(0.0, 1.0 / p.s_y, curved), own.weights.xy * vec2f(vec2u(MEMORY) > vec2u(1u, 2u)));
     let scale = min(select(2.0 * own.scale, p.s_y / p.y_y, curved), 16.0);
     let reach = select(0.5 * own.reach, min(2.0 * own.reach, 1.0), accepted);
     // The newest change is the best point's gradient less the trial's.

@@ -23,11 +23,11 @@ struct Tile {
 }
 
 fn fetch(at: u32) -> vec4f {
-    return work[work_base + at * LANES];
+    return work[work_base + at * WEAVE];
 }
 
 fn put(at: u32, value: vec4f) {
-    work[work_base + at * LANES] = value;
+    work[work_base + at * WEAVE] = value;
 }
 
 fn tile_at(m: Matrix, i: u32, j: u32) -> u32 {
@@ -85,14 +85,14 @@ fn before(count: u32, chunk: u32) -> vec4f {
 }
 
 fn entry(m: Matrix, row: u32, column: u32) -> vec2f {
-    let at = work_base + four_at(m, row, column / 4u) * LANES;
-    return vec2f(work[at][column % 4u], work[at + 4u * LANES][column % 4u]);
+    let at = work_base + four_at(m, row, column / 4u) * WEAVE;
+    return vec2f(work[at][column % 4u], work[at + 4u * WEAVE][column % 4u]);
 }
 
 fn put_entry(m: Matrix, row: u32, column: u32, value: vec2f) {
-    let at = work_base + four_at(m, row, column / 4u) * LANES;
+    let at = work_base + four_at(m, row, column / 4u) * WEAVE;
     work[at][column % 4u] = value.x;
-    work[at + 4u * LANES][column % 4u] = value.y;
+    work[at + 4u * WEAVE][column % 4u] = value.y;
 }
 
 fn scaled(f: Four, factor: vec4f) -> Four {
@@ -142,12 +142,6 @@ fn scaled_columns(t: Tile, d: vec4f) -> Tile {
         mat4x4f(t.re[0] * d, t.re[1] * d, t.re[2] * d, t.re[3] * d),
         mat4x4f(t.im[0] * d, t.im[1] * d, t.im[2] * d, t.im[3] * d),
     );
-}
-
-// The real part of tr(t·uᴴ).
-fn tile_dot(t: Tile, u: Tile) -> f32 {
-    let re = t.re[0] * u.re[0] + t.re[1] * u.re[1] + t.re[2] * u.re[2] + t.re[3] * u.re[3];
-    return sum(re + t.im[0] * u.im[0] + t.im[1] * u.im[1] + t.im[2] * u.im[2] + t.im[3] * u.im[3]);
 }
 
 fn row_power(m: Matrix, row: u32) -> f32 {

@@ -1,11 +1,11 @@
 // The exact figures of given quantisers, after `load`, `hear` and `combine`.
 //
 // A job's output is two words for each subset (f and its sensitivity), four for each RU (I_m, ln|I + A·Aᴴ|, their
-// sensitivity and the dual term), and with details two for each user (SIC and MMSE nats) and the transforms.
+// sensitivity and the dual term), and if asked for two for each user (SIC and MMSE nats) and the transforms.
 
 const UNIT_OUTPUTS = 2u * SUBSETS;
 const USER_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
-const TRANSFORM_OUTPUTS = USER_OUTPUTS + 2u * USERS;
+const TRANSFORM_WORDS = 2u * UNITS * ANTENNAS * ANTENNAS;
 
 @compute @workgroup_size(LANES)
 fn measure_access(@builtin(global_invocation_id) id: vec3u) {
@@ -45,22 +45,32 @@ fn measure_users(@builtin(global_invocation_id) id: vec3u) {
     leave();
 }
 
-// I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the scalar quantiser's frame, where Z is not white.
+// Replaces the load by I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, for the frames in which Z is not white.
+@compute @workgroup_size(LANES)
+fn unwhitened_load(@builtin(global_invocation_id) id: vec3u) {
+    if !enter_unit(id) {
+        return;
+    }
+    quantiser_gram(load_factor(), true);
+    for (var index = rolled(0u); index < 2u; index++) {
+        var product = Product(wide(0u), quantiser(), PLAIN, channel(), PLAIN, FULL);
+        if index == 1u {
+            product = Product(load_factor(), wide(0u), PLAIN, wide(0u), ADJOINT, ADDED);
+        }
+        multiply(product);
+    }
+    states[job].terms[unit].log_dets.y = invert(load_factor());
+    leave();
+}
+
 @compute @workgroup_size(LANES)
 fn measure_load(@builtin(global_invocation_id) id: vec3u) {
     if !enter_unit(id) {
         return;
     }
-    multiply(wide(0u), quantiser(), PLAIN, channel(), PLAIN, FULL);
-    for (var i = rolled(0u); i < ROW_TILES; i++) {
-        for (var j = 0u; j <= i; j++) {
-            let signal = product_tile(wide(0u), PLAIN, wide(0u), ADJOINT, FULL, i, j);
-            put_tile(load_factor(), i, j, tile_plus(signal, 1.0, noise_tile(i, j)));
-        }
-    }
     let word = UNIT_OUTPUTS + 4u * unit;
-    output(word, invert(load_factor()));
-    output(word + 1u, states[job].terms[unit].noise_nats);
+    output(word, states[job].terms[unit].log_dets.y);
+    output(word + 1u, states[job].terms[unit].log_dets.x);
     output(word + 2u, sensitivity(load_factor()) + sensitivity(noise_factor()));
     if WYNER_ZIV {
         output(word + 3u, dual_term());
@@ -72,8 +82,10 @@ fn measure_load(@builtin(global_invocation_id) id: vec3u) {
 // weighted access terms. Each eigenvalue γ > μ of Γ adds γ − μ − μ·ln(γ/μ).
 fn dual_term() -> f32 {
     let price = max(blend(false), 1e-30);
-    sandwich(square(1u), heard());
-    sandwich(square(2u), channel());
+    // Y·Ω·Yᴴ goes to square 1, and Γ to square 2.
+    for (var index = rolled(0u); index < 4u; index++) {
+        multiply(sandwich(index % 2u, square(1u + index / 2u), wide(3u - index / 2u)));
+    }
     orthogonalise(square(2u), NO_FOLLOWER, ROWS, sqrt(EPSILON), MAX_SWEEPS);
     var term = 0.0;
     for (var row = rolled(0u); row < ROWS; row++) {
@@ -94,12 +106,12 @@ fn measure_transform(@builtin(global_invocation_id) id: vec3u) {
             var total = Four();
             for (var k = 0u; k < select(0u, ROWS, row < ROWS); k++) {
                 var basis = Four(pick(k, c), ZEROS);
-                if !SCALAR {
+                if !scalar() {
                     basis = stored_four(jobs[job].block, STORED_BASIS, k, c);
                 }
                 total = plus_times(total, entry(quantiser(), row, k) * states[job].terms[unit].noise[k / 4u][k % 4u], basis);
             }
-            output_four(TRANSFORM_OUTPUTS + 2u * ANTENNAS * (unit * ANTENNAS + row), c, ANTENNAS, total);
+            output_four(call.output_words - TRANSFORM_WORDS + 2u * ANTENNAS * (unit * ANTENNAS + row), c, ANTENNAS, total);
         }
     }
     leave();

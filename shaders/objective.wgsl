@@ -9,8 +9,8 @@ struct Terms {
     noise: array<vec4f, ROW_TILES>,
     // The rows of C up to the last one in use. Empty rows would only add zeros.
     rank: u32,
-    // ln|I + A·Aᴴ|
-    noise_nats: f32,
+    // ln|I + A·Aᴴ|, and the load ln|I + C·Cᴴ|.
+    log_dets: vec2f,
     // The price at which the RU counts as saturated: more fronthaul would gain less than f32 can see.
     least_price: f32,
 }
@@ -55,8 +55,8 @@ fn small(m: Matrix) -> Matrix { return Matrix(m.at, rank_tiles(), rank_tiles());
 fn directions() -> Matrix { return square(3u); }
 fn quantiser() -> Matrix { return short(square(4u)); }
 fn noise_factor() -> Matrix { return small(square(5u)); }
-fn filtering() -> Matrix { return short(square(6u)); }
-fn load_factor() -> Matrix { return small(square(7u)); }
+fn load_factor() -> Matrix { return small(square(6u)); }
+fn filtering() -> Matrix { return short(square(7u)); }
 fn channel() -> Matrix { return wide(2u); }
 fn heard() -> Matrix { return short(wide(3u)); }
 
@@ -100,7 +100,7 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let block = jobs[job].block;
-    let stored = Matrix(select(STORED_ROTATED.at, STORED_CHANNEL.at, SCALAR), ANTENNA_TILES, USER_TILES);
+    let stored = Matrix(select(STORED_ROTATED.at, STORED_CHANNEL.at, scalar()), ANTENNA_TILES, USER_TILES);
     var total = 0.0;
     for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
         var power = 0.0;
@@ -113,7 +113,7 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
             put_four(channel(), row, c, scaled(stored_four(block, stored, row, c), vec4f(noise)));
         }
         states[job].terms[unit].noise[row / 4u][row % 4u] = noise;
-        total += power * noise * noise;
+        total += power / (1.0 + power);
     }
     states[job].terms[unit].least_price = max(4e-6 * total, 1e-30);
     let source = jobs[job].source;
@@ -134,17 +134,17 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
 // Splits C into its rows' nats and directions, and stores both. Empty rows keep their directions.
 fn split_and_save() {
     let c = quantiser();
-    if !SCALAR {
+    if !scalar() {
         orthogonalise(c, directions(), rank, ROW_TOLERANCE, MAX_SWEEPS);
     }
     for (var row = rolled(0u); row < rank; row++) {
         let power = row_power(c, row);
         jobs[job].nats[unit][row] = ln_1p(power);
-        if !SCALAR && power > 1e-30 {
+        if !scalar() && power > 1e-30 {
             scale_row(directions(), c, row, inverseSqrt(power));
         }
     }
-    if !SCALAR {
+    if !scalar() {
         orthonormalise(directions(), ROWS, NO_FOLLOWER);
         let base = slot_base(jobs[job].slot);
         for (var i = rolled(0u); i < ROW_TILES * ROW_TILES * 8u; i++) {
@@ -153,34 +153,45 @@ fn split_and_save() {
     }
 }
 
-// Tile (i, j) of C·diag(ε²)·Cᴴ.
-fn noise_tile(i: u32, j: u32) -> Tile {
-    var total = Tile();
-    for (var k = rolled(0u); k < ROW_TILES; k++) {
-        let noise = noise_of(k);
-        total = plus_product(total, scaled_columns(tile(quantiser(), i, k), noise * noise), adjoint(tile(quantiser(), j, k)));
+// Sets the lower tiles of `out` to C·diag(ε²)·Cᴴ, or to C·Cᴴ.
+fn quantiser_gram(out: Matrix, with_noise: bool) {
+    for (var i = rolled(0u); i < rank_tiles(); i++) {
+        for (var j = 0u; j <= i; j++) {
+            var total = Tile();
+            for (var k = rolled(0u); k < ROW_TILES; k++) {
+                let left = scaled_columns(tile(quantiser(), i, k), select(ONES, noise_of(k) * noise_of(k), with_noise));
+                total = plus_product(total, left, adjoint(tile(quantiser(), j, k)));
+            }
+            put_tile(out, i, j, total);
+        }
     }
-    return total;
 }
 
-// Passes the RU's channel through its quantiser.
+fn hearing(index: u32) -> Product {
+    switch index {
+        case 0u: { return Product(filtering(), noise_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR); }
+        case 1u: { return Product(heard(), filtering(), PLAIN, channel(), PLAIN, FULL); }
+        default: { return Product(information(unit), heard(), ADJOINT, heard(), PLAIN, LOWER_HALF); }
+    }
+}
+
+// Passes the RU's channel through its quantiser. The call's `factors` says whether to factor I + C·Cᴴ too.
 @compute @workgroup_size(LANES)
 fn hear(@builtin(global_invocation_id) id: vec3u) {
     if !enter_unit(id) {
         return;
     }
     if LOSSLESS {
-        multiply(information(unit), channel(), ADJOINT, channel(), PLAIN, LOWER_HALF);
+        multiply(Product(information(unit), channel(), ADJOINT, channel(), PLAIN, LOWER_HALF));
     } else if states[job].running == 1u {
-        for (var i = rolled(0u); i < rank_tiles(); i++) {
-            for (var j = 0u; j <= i; j++) {
-                put_tile(noise_factor(), i, j, noise_tile(i, j));
-            }
+        for (var which = 0u; which < call.factors; which++) {
+            let factor = small(square(5u + which));
+            quantiser_gram(factor, which == 0u);
+            states[job].terms[unit].log_dets[which] = invert(factor);
         }
-        states[job].terms[unit].noise_nats = invert(noise_factor());
-        multiply(filtering(), noise_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
-        multiply(heard(), filtering(), PLAIN, channel(), PLAIN, FULL);
-        multiply(information(unit), heard(), ADJOINT, heard(), PLAIN, LOWER_HALF);
+        for (var index = rolled(0u); index < 3u; index++) {
+            multiply(hearing(index));
+        }
     }
     leave();
 }
@@ -206,16 +217,8 @@ fn combine(@builtin(global_invocation_id) id: vec3u) {
             }
         }
         states[job].access_nats[subset] = invert(factor);
-        for (var i = rolled(0u); i < USER_TILES; i++) {
-            for (var j = 0u; j <= i; j++) {
-                let result = product_tile(factor, ADJOINT, factor, PLAIN, TRIANGULAR, i, j);
-                put_tile(covariance(subset), i, j, result);
-                if j < i {
-                    put_tile(covariance(subset), j, i, adjoint(result));
-                    put_tile(factor, j, i, Tile());
-                }
-            }
-        }
+        clear_upper(factor);
+        multiply(Product(covariance(subset), factor, ADJOINT, factor, PLAIN, HERMITIAN));
     }
     leave();
 }
@@ -245,54 +248,53 @@ fn blend(trial: bool) -> f32 {
     return price;
 }
 
-// Sets `out` to m·Ω·mᴴ, and wide matrix 0 to m·Ω.
-fn sandwich(out: Matrix, m: Matrix) {
+// The two products that set `out` to m·Ω·mᴴ, and wide matrix 0 to m·Ω.
+fn sandwich(index: u32, out: Matrix, m: Matrix) -> Product {
     let left = Matrix(wide(0u).at, m.rows, USER_TILES);
-    multiply(left, m, PLAIN, blended(), PLAIN, FULL);
-    multiply(out, left, PLAIN, m, ADJOINT, HERMITIAN);
+    if index == 0u {
+        return Product(left, m, PLAIN, blended(), PLAIN, FULL);
+    }
+    return Product(out, left, PLAIN, m, ADJOINT, HERMITIAN);
+}
+
+// The two products that set square 1 to half the load's gradient, (I + C·Cᴴ)⁻¹·C.
+fn load_gradient(index: u32) -> Product {
+    if index == 0u {
+        return Product(short(square(2u)), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
+    }
+    return Product(short(square(1u)), load_factor(), ADJOINT, short(square(2u)), PLAIN, TRIANGULAR);
+}
+
+fn differentiating(index: u32) -> Product {
+    let inside = short(square(2u));
+    switch index {
+        case 0u, 1u: { return sandwich(index, small(square(1u)), heard()); }
+        case 2u: { return Product(inside, small(square(1u)), PLAIN, short(square(0u)), PLAIN, select(FULL, ADDED, WYNER_ZIV)); }
+        case 3u: { return Product(inside, short(wide(0u)), PLAIN, channel(), ADJOINT, ADDED); }
+        case 4u: { return Product(short(square(0u)), noise_factor(), ADJOINT, inside, PLAIN, TRIANGULAR); }
+        default: {
+            if WYNER_ZIV {
+                return sandwich(index - 5u, square(2u), channel());
+            }
+            return load_gradient(index - 5u);
+        }
+    }
 }
 
 // Sets square 0 to half the gradient by C of f − `noise_price`·ln|I + A·Aᴴ|, which is
-// L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²)). Returns its inner product with C.
-fn access_gradient(noise_price: f32) -> f32 {
-    sandwich(small(square(1u)), heard());
-    for (var i = rolled(0u); i < rank_tiles(); i++) {
-        for (var j = rolled(0u); j < ROW_TILES; j++) {
-            var total = product_tile(small(square(1u)), PLAIN, filtering(), PLAIN, FULL, i, j);
+// L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²)), and square 1 to half the load's. Wyner-Ziv has no load,
+// and at a round's first trial gets the slope Γ = Z·Ω·Zᴴ in square 2.
+fn gradients(noise_price: f32) {
+    for (var row = rolled(0u); row < 4u * rank_tiles(); row++) {
+        for (var c = rolled(0u); c < ROW_TILES; c++) {
+            let leak = scaled(four(filtering(), row, c), -noise_of(c) * noise_of(c));
+            put_four(square(0u), row, c, leak);
             if WYNER_ZIV {
-                total = tile_plus(total, noise_price, tile(filtering(), i, j));
+                put_four(square(2u), row, c, scaled(leak, vec4f(noise_price)));
             }
-            total = scaled_columns(total, -noise_of(j) * noise_of(j));
-            for (var k = rolled(0u); k < USER_TILES; k++) {
-                total = plus_product(total, tile(wide(0u), i, k), adjoint(tile(channel(), j, k)));
-            }
-            put_tile(square(2u), i, j, total);
         }
     }
-    return finish_gradient(square(0u), noise_factor(), square(2u));
-}
-
-// Factors I + C·Cᴴ and returns the load I_m.
-fn load_nats() -> f32 {
-    multiply(load_factor(), quantiser(), PLAIN, quantiser(), ADJOINT, LOWER_HALF);
-    return invert(load_factor());
-}
-
-// After `load_nats`, sets square 1 to half the load's gradient, (I + C·Cᴴ)⁻¹·C. Returns its inner product with C.
-fn load_gradient() -> f32 {
-    multiply(short(square(2u)), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR);
-    return finish_gradient(square(1u), load_factor(), square(2u));
-}
-
-// out = L⁻ᴴ·m. Returns the inner product of `out` and C.
-fn finish_gradient(out: Matrix, factor: Matrix, m: Matrix) -> f32 {
-    var along = 0.0;
-    for (var i = rolled(0u); i < rank_tiles(); i++) {
-        for (var j = rolled(0u); j < ROW_TILES; j++) {
-            let result = product_tile(factor, ADJOINT, m, PLAIN, TRIANGULAR, i, j);
-            put_tile(out, i, j, result);
-            along += tile_dot(result, tile(quantiser(), i, j));
-        }
+    for (var index = rolled(0u); index < select(7u, 5u, WYNER_ZIV && call.step > 0u); index++) {
+        multiply(differentiating(index));
     }
-    return along;
 }

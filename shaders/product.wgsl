@@ -1,4 +1,6 @@
 // Matrix products, one tile of the result at a time.
+//
+// Shader compilers inline every call, so a stage lists its products in a function and runs them through one loop.
 
 // An operand as it stands, or its conjugate transpose.
 const PLAIN = false;
@@ -6,12 +8,24 @@ const ADJOINT = true;
 
 // A product with no structure.
 const FULL = 0u;
+// Likewise, added to what `out` holds.
+const ADDED = 1u;
 // The left operand is stored lower triangular.
-const TRIANGULAR = 1u;
+const TRIANGULAR = 2u;
 // The result is Hermitian, and only its lower tiles are written.
-const LOWER_HALF = 2u;
+const LOWER_HALF = 3u;
 // The result is Hermitian.
-const HERMITIAN = 3u;
+const HERMITIAN = 4u;
+
+// out = a·b
+struct Product {
+    out: Matrix,
+    a: Matrix,
+    a_turned: bool,
+    b: Matrix,
+    b_turned: bool,
+    form: u32,
+}
 
 // total + a·b. The tiles are held transposed, which swaps the factors.
 fn plus_product(total: Tile, a: Tile, b: Tile) -> Tile {
@@ -19,31 +33,29 @@ fn plus_product(total: Tile, a: Tile, b: Tile) -> Tile {
 }
 
 fn operand(m: Matrix, turned: bool, i: u32, j: u32) -> Tile {
+    let stored = tile(m, select(i, j, turned), select(j, i, turned));
     if turned {
-        return adjoint(tile(m, j, i));
+        return adjoint(stored);
     }
-    return tile(m, i, j);
+    return stored;
 }
 
-// Tile (i, j) of a·b.
-fn product_tile(a: Matrix, a_turned: bool, b: Matrix, b_turned: bool, form: u32, i: u32, j: u32) -> Tile {
-    let first = select(0u, i, form == TRIANGULAR && a_turned);
-    let end = select(select(a.columns, a.rows, a_turned), i + 1u, form == TRIANGULAR && !a_turned);
-    var total = Tile();
-    for (var k = rolled(first); k < end; k++) {
-        total = plus_product(total, operand(a, a_turned, i, k), operand(b, b_turned, k, j));
-    }
-    return total;
-}
-
-// out = a·b
-fn multiply(out: Matrix, a: Matrix, a_turned: bool, b: Matrix, b_turned: bool, form: u32) {
-    for (var i = rolled(0u); i < out.rows; i++) {
-        for (var j = rolled(0u); j < select(out.columns, i + 1u, form >= LOWER_HALF); j++) {
-            let result = product_tile(a, a_turned, b, b_turned, form, i, j);
-            put_tile(out, i, j, result);
-            if form == HERMITIAN && j < i {
-                put_tile(out, j, i, adjoint(result));
+fn multiply(p: Product) {
+    let inner_tiles = select(p.a.columns, p.a.rows, p.a_turned);
+    for (var i = rolled(0u); i < p.out.rows; i++) {
+        let first = select(0u, i, p.form == TRIANGULAR && p.a_turned);
+        let end = select(inner_tiles, i + 1u, p.form == TRIANGULAR && !p.a_turned);
+        for (var j = rolled(0u); j < select(p.out.columns, i + 1u, p.form >= LOWER_HALF); j++) {
+            var total = Tile();
+            if p.form == ADDED {
+                total = tile(p.out, i, j);
+            }
+            for (var k = first; k < end; k++) {
+                total = plus_product(total, operand(p.a, p.a_turned, i, k), operand(p.b, p.b_turned, k, j));
+            }
+            put_tile(p.out, i, j, total);
+            if p.form == HERMITIAN && j < i {
+                put_tile(p.out, j, i, adjoint(total));
             }
         }
     }

@@ -14,8 +14,10 @@ pub(crate) const SLOTS: usize = 8;
 /// Over how many last steps an ascent reports its progress.
 pub(crate) const LOOK_BACK: u32 = 3;
 
-/// The step and gradient pairs that L-BFGS remembers.
-pub(crate) const MEMORY: usize = 3;
+/// The step and gradient pairs that L-BFGS remembers. With budgets, the preconditioner is so close that more pairs
+/// save no steps. The cuts of Wyner-Ziv add stiff directions that it does not know.
+pub(crate) const MEMORY: usize = 1;
+pub(crate) const CUT_MEMORY: usize = 3;
 
 /// One block's link budget, with every gain relative to the noise.
 #[derive(Clone, Debug)]
@@ -57,7 +59,7 @@ pub(crate) struct Link {
 }
 
 /// How RUs compress.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub(crate) enum Quantiser {
     /// Any C.
     Vector,
@@ -139,7 +141,8 @@ pub(crate) struct Job {
 /// Runs `work` on the jobs with like ranks side by side. Neighbours share their loops, which end at the last row in use.
 pub(crate) fn in_order_of_rank<R>(jobs: &mut [Job], work: impl FnOnce(&mut [Job]) -> R) -> R {
     let key = |job: &Job| {
-        let ranks = job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
+        let ranks =
+            job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
         ranks.fold(0u64, |key, last| key << 4 | (last.unwrap_or(0) / 2) as u64)
     };
     let mut order: Vec<usize> = (0..jobs.len()).collect();
@@ -160,6 +163,13 @@ pub(crate) struct ConvexStep {
     pub keep_unsolved: bool,
 }
 
+/// The optional parts of [`Measured`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Details {
+    pub user_rates: bool,
+    pub transforms: bool,
+}
+
 /// A job's exact figures.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Measured {
@@ -175,11 +185,11 @@ pub(crate) struct Measured {
     pub access_sensitivity: f64,
     /// Likewise, the summed errors of the loads.
     pub load_sensitivity: f64,
-    /// With details: each user's nats under successive cancellation, user 0 first.
+    /// If asked for, each user's nats under successive cancellation, user 0 first.
     pub sic_nats: Vec<f64>,
-    /// With details: each user's nats under linear MMSE detection.
+    /// If asked for, each user's nats under linear MMSE detection.
     pub mmse_nats: Vec<f64>,
-    /// With details: A, flat (M, N, N).
+    /// If asked for, A, flat (M, N, N).
     pub transforms: Vec<Complex>,
 }
 
@@ -203,5 +213,5 @@ pub(crate) trait Kernels {
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()>;
 
     /// Evaluates the jobs' quantisers exactly as they stand.
-    fn measure(&mut self, problem: Problem, details: bool, jobs: &[Job]) -> Result<Vec<Measured>>;
+    fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>>;
 }

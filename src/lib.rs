@@ -22,13 +22,18 @@
 //! ```
 
 mod audit;
+mod bench;
 mod channels;
 #[doc(hidden)]
 pub mod cli;
+#[cfg(test)]
+mod conformance;
 mod cpu;
 mod engine;
 mod error;
+mod explain;
 mod gpu;
+mod grid;
 mod kernels;
 mod model;
 #[cfg(test)]

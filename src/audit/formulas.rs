@@ -4,7 +4,7 @@ use std::f64::consts::{LN_2, PI, SQRT_2};
 
 use nalgebra::DMatrix;
 
-use crate::model::Complex;
+use crate::model::{Complex, Row};
 
 pub(crate) type Matrix = DMatrix<Complex>;
 
@@ -43,9 +43,21 @@ pub(crate) fn stack<'a>(parts: impl Iterator<Item = &'a Matrix>, columns: usize)
     Matrix::from_row_slice(entries.len() / columns, columns, &entries)
 }
 
+/// A row's transforms, one for each RU.
+pub(crate) fn transforms(row: &Row, antennas: usize) -> Vec<Matrix> {
+    let entries: Vec<Complex> =
+        row.transform_re.iter().zip(&row.transform_im).map(|(&re, &im)| Complex::new(re, im)).collect();
+    entries.chunks(antennas * antennas).map(|entries| Matrix::from_row_slice(antennas, antennas, entries)).collect()
+}
+
+/// [A, A·G]ᴴ, whose Gram matrix is the covariance of what is quantised.
+pub(crate) fn received(transform: &Matrix, channel: &Matrix) -> Matrix {
+    stack([transform.adjoint(), (transform * channel).adjoint()].iter(), transform.nrows())
+}
+
 /// I_m = log2|I + A·(I + G·Gᴴ)·Aᴴ|
 pub(crate) fn load_bits(transform: &Matrix, channel: &Matrix) -> f64 {
-    gram_bits(&stack([transform.adjoint(), (transform * channel).adjoint()].iter(), transform.nrows()))
+    gram_bits(&received(transform, channel))
 }
 
 /// (I + Xᴴ·X)^(−1/2) up to a unitary factor on the right, from the QR factors of X over I.

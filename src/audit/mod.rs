@@ -6,7 +6,7 @@ pub(crate) mod formulas;
 use std::f64::consts::LN_2;
 
 use crate::error::{Error, Result};
-use crate::model::{Complex, Given, Parameters, Row, Scheme, from_db};
+use crate::model::{Given, Parameters, Row, Scheme, from_db};
 use fading::Fading;
 use formulas::{Matrix, gram_bits, heard, inverse_root, load_bits, ook_bits, stack, water_filling_bits};
 
@@ -87,13 +87,10 @@ impl<'a> Truth<'a> {
             figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
             return figures;
         }
-        let entries: Vec<Complex> =
-            row.transform_re.iter().zip(&row.transform_im).map(|(&re, &im)| Complex::new(re, im)).collect();
-        if !entries.iter().all(|entry| entry.norm_sqr().is_finite()) {
+        if !row.transform_re.iter().chain(&row.transform_im).all(|entry| entry.is_finite()) {
             return vec![("transform", f64::NAN, 0.0)];
         }
-        let transforms: Vec<Matrix> =
-            entries.chunks(n * n).map(|entries| Matrix::from_row_slice(n, n, entries)).collect();
+        let transforms = formulas::transforms(row, n);
         let heard: Vec<Matrix> = transforms.iter().zip(&self.channels).map(|(a, g)| heard(a, g)).collect();
         let per_bit = row.alpha0 * p.sample_rate_mhz;
         for (m, transform) in transforms.iter().enumerate() {
@@ -169,7 +166,7 @@ impl<'a> Truth<'a> {
             return 0.0;
         }
         let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
-        p.rf.bandwidth_mhz * (optical + shared) / weights.iter().sum::<f64>()
+        p.rf.bandwidth_mhz * ((optical + shared) / weights.iter().sum::<f64>()).min(self.channels.iter().map(gram_bits).sum())
     }
 }
 

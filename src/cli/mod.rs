@@ -1,12 +1,15 @@
 //! The command line, one file a subcommand.
 
+mod bench;
 mod completions;
 mod devices;
+mod explain;
 mod init;
 mod options;
 mod plot;
 mod progress;
 mod run;
+mod shaders;
 mod signals;
 mod summary;
 
@@ -24,6 +27,8 @@ Examples:
   foghaul run site.toml --out site     Run it, or finish it after an interruption
   foghaul summary site --format csv    Export its statistics
   foghaul plot site                    Draw its curves and CDFs
+  foghaul explain site --block 17      Replay one block
+  foghaul bench                        Measure this machine
 
 The exit code is 2 for bad input and 1 for any other failure.";
 
@@ -41,7 +46,10 @@ enum Command {
     Summary(summary::Args),
     Plot(plot::Args),
     Init(init::Args),
+    Explain(Box<explain::Args>),
     Devices(devices::Args),
+    Bench(bench::Args),
+    Shaders(shaders::Args),
     Completions(completions::Args),
 }
 
@@ -53,6 +61,9 @@ pub fn main() -> ExitCode {
         Command::Plot(args) => plot::execute(args),
         Command::Init(args) => init::execute(args),
         Command::Devices(args) => devices::execute(args),
+        Command::Explain(args) => explain::execute(*args),
+        Command::Bench(args) => bench::execute(args),
+        Command::Shaders(args) => shaders::execute(args),
         Command::Completions(args) => completions::execute(args),
     };
     match outcome {

@@ -28,7 +28,7 @@ struct Point<V> {
 }
 
 #[derive(Clone)]
-struct Unit<V> {
+struct Unit<V, const MEMORY: usize> {
     optical: V,
     radio: V,
     /// 0 for a saturated RU, whose quantiser stands still, and 1 for any other.
@@ -36,6 +36,9 @@ struct Unit<V> {
     budget: V,
     /// Σ ln(1 + |row|²) of the trial.
     row_nats: V,
+    load: V,
+    /// The derivative of the load by ln(gain), which counts the rows in use.
+    rank: V,
     /// The second derivative of f by the budget, negated.
     stiffness: V,
     best: Point<V>,
@@ -45,11 +48,11 @@ struct Unit<V> {
     entry_steps: Box<[V]>,
     root_step: V,
     /// Of the real and imaginary part of each entry, and of `root`.
-    history: Box<[[Entry<V>; 2]]>,
-    root_history: Entry<V>,
+    history: Box<[[Entry<V, MEMORY>; 2]]>,
+    root_history: Entry<V, MEMORY>,
 }
 
-impl<V: Lanes> Unit<V> {
+impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
     /// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
     /// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
     #[inline(always)]
@@ -58,19 +61,30 @@ impl<V: Lanes> Unit<V> {
         if cuts {
             objective.slope(m);
         }
-        let Terms { quantiser, noise, noise_factor, .. } = &objective.units[m];
+        let Terms { quantiser, noise, noise_factor, least_price, .. } = &objective.units[m];
         let (price, diagonal) = (self.trial.price.at_least(1e-20), objective.problem.quantiser == Quantiser::Scalar);
         for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate().take(quantiser.rows()) {
             let (from_load, passed) = (price / (quantiser.row_power(i) + V::one()), noise_factor.inverse_diagonal(i));
             for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
                 let curvature = if cuts {
-                    passed * (price + objective.squares[2][(j, j)].re * passed)
+                    passed * (price + *least_price + objective.squares[2][(j, j)].re * passed)
                 } else {
                     from_load.plus(passed * price.times(5.0).at_most(0.7), noise * noise)
                 };
                 *step = if diagonal && i != j { V::zero() } else { self.moving / curvature.times(2.0).sqrt() };
             }
         }
+    }
+
+    /// What the trial pays for missing its budget. Under Wyner-Ziv it pays a least price for its noise instead, which
+    /// keeps a saturated RU's quantiser finite.
+    #[inline(always)]
+    fn charge(&self, objective: &Objective<V>, m: usize) -> V {
+        if objective.problem.all_subsets() {
+            return objective.units[m].least_price * objective.units[m].noise_factor.log_det();
+        }
+        let excess = self.load - self.budget;
+        excess * self.trial.price * (V::one() + excess.times(0.5) / self.rank)
     }
 
     /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
@@ -105,10 +119,10 @@ impl<V: Lanes> Unit<V> {
 }
 
 /// The state of one round.
-pub(crate) struct Ascent<V> {
-    units: Vec<Unit<V>>,
-    lbfgs: Lbfgs<V>,
-    products: Products<V>,
+pub(crate) struct Ascent<V, const MEMORY: usize> {
+    units: Vec<Unit<V, MEMORY>>,
+    lbfgs: Lbfgs<V, MEMORY>,
+    products: Products<V, MEMORY>,
     /// The fixed t, or 0.
     fixed_stretch: V,
     stretch: V,
@@ -119,7 +133,7 @@ pub(crate) struct Ascent<V> {
     weights: [Vec<V>; 3],
 }
 
-impl<V: Lanes> Ascent<V> {
+impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
     pub fn new(objective: &Objective<V>) -> Self {
         let (zero, quantiser) = (V::zero(), &objective.units[0].quantiser);
         let point = Point { root: zero, share: zero, overlap: zero, price: zero };
@@ -129,6 +143,8 @@ impl<V: Lanes> Ascent<V> {
             moving: zero,
             budget: zero,
             row_nats: zero,
+            load: zero,
+            rank: zero,
             stiffness: zero,
             best: point,
             trial: point,
@@ -156,7 +172,7 @@ impl<V: Lanes> Ascent<V> {
         self.begin(objective, jobs);
         let mut earlier = V::zero();
         for step in 0..=steps {
-            self.try_step(objective, step == 0);
+            self.try_step(objective, step == 0, step == steps);
             if step == steps.saturating_sub(LOOK_BACK) {
                 earlier = self.lbfgs.value;
             }
@@ -195,8 +211,8 @@ impl<V: Lanes> Ascent<V> {
         }
     }
 
-    /// Moves to a trial point, evaluates it and judges it. The `first` trial is the start.
-    fn try_step(&mut self, objective: &mut Objective<V>, first: bool) {
+    /// Moves to a trial point, evaluates it and judges it. The `first` trial is the start, and the `last` needs no gradient.
+    fn try_step(&mut self, objective: &mut Objective<V>, first: bool, last: bool) {
         self.allot(first);
         for m in 0..self.units.len() {
             self.advance(objective, m, first);
@@ -206,7 +222,12 @@ impl<V: Lanes> Ascent<V> {
         let mut nats = if objective.problem.all_subsets() { self.weigh(objective) } else { objective.access_nats[0] };
         self.products = Products::zero();
         for m in 0..self.units.len() {
-            nats = self.differentiate(objective, m, nats, first);
+            if first || !last {
+                self.differentiate(objective, m, first);
+            } else if !objective.problem.all_subsets() {
+                self.units[m].load = objective.load_nats(m);
+            }
+            nats = fast!(nats - self.units[m].charge(objective, m));
         }
         self.judge(nats, first);
     }
@@ -264,44 +285,46 @@ impl<V: Lanes> Ascent<V> {
                     }
                 }
             }
-            let mut least = trial[0];
-            for &cut in trial.iter() {
-                least = least.min(cut);
+            // Counted from near the weighted mean, the correction is small and keeps its digits.
+            let (mut least, mut mean) = (trial[0], V::zero());
+            for (&cut, &given) in trial.iter().zip(given.iter()) {
+                (least, mean) = (least.min(cut), mean.plus(given, cut));
             }
-            let mut total = V::zero();
+            let origin = mean.min(least + self.temperature.times(20.0));
+            let (mut total, mut excess) = (V::zero(), V::zero());
             for (cut, &given) in trial.iter_mut().zip(given.iter()) {
-                *cut = given * ((least - *cut) / self.temperature).exp();
-                total = total + *cut;
+                let exponent = (origin - *cut) / self.temperature;
+                *cut = given * exponent.exp();
+                (total, excess) = (total + *cut, excess.plus(given, exponent.exp_m1()));
             }
             for weight in trial {
                 *weight = *weight / total;
             }
-            least.minus(self.temperature, total.ln())
+            origin.minus(self.temperature, total.ln_with(excess))
         })
     }
 
-    /// Takes in the gradient by RU m's quantiser, and returns `nats` less the charge for missing the budget.
-    fn differentiate(&mut self, objective: &mut Objective<V>, m: usize, mut nats: V, first: bool) -> V {
+    /// Takes in the gradient by RU m's quantiser, and finds its price.
+    fn differentiate(&mut self, objective: &mut Objective<V>, m: usize, first: bool) {
         let unit = &mut self.units[m];
         fast!({
             let (zero, one) = (V::zero(), V::one());
             let (mut load_price, mut load) = (zero, 0);
             if objective.problem.all_subsets() {
                 unit.trial.price = objective.blend(m, &self.weights[1]);
-                objective.access_gradient(m, unit.trial.price);
+                objective.access_gradient(m, unit.trial.price + objective.units[m].least_price);
                 unit.stiffness = unit.trial.price * (one - unit.trial.price).at_least(0.05) / self.temperature;
             } else {
                 objective.access_gradient(m, zero);
-                let load_nats = objective.load_nats(m);
+                unit.load = objective.load_nats(m);
                 objective.load_gradient(m);
                 let quantiser = &objective.units[m].quantiser;
-                // The derivative of the load by ln(gain), which counts the rows in use.
                 let rank = objective.squares[1].dot(quantiser);
                 (load_price, load) = (unit.moving * objective.squares[0].dot(quantiser) / rank.at_least(1e-30), 1);
-                let (price, excess) = (load_price.at_least(0.0), load_nats - unit.budget);
-                unit.stiffness = price * (one - price).at_least(0.05) / rank.at_least(1.0);
-                nats = nats - excess * (price + (excess * price).times(0.5) / rank.at_least(1.0));
-                unit.trial.overlap = (unit.row_nats - load_nats).at_least(0.0);
+                let price = load_price.at_least(0.0);
+                unit.rank = rank.at_least(1.0);
+                unit.stiffness = price * (one - price).at_least(0.05) / unit.rank;
+                unit.trial.overlap = (unit.row_nats - unit.load).at_least(0.0);
                 unit.trial.price = price;
             }
             if first {
@@ -319,7 +342,6 @@ impl<V: Lanes> Ascent<V> {
                 }
             }
             self.products = products;
-            nats
         })
     }
 

@@ -11,8 +11,10 @@ use super::objective::Objective;
 use crate::kernels::{ConvexStep, Job};
 
 /// The step is solved once no entry of Δ is worth more than this in nats, or a small part of the step's own gain.
-const TOLERANCE: f64 = 2e-7;
-const GAIN_TOLERANCE: f64 = 1e-4;
+const TOLERANCE: f64 = 1e-8;
+const GAIN_TOLERANCE: f64 = 1e-6;
+/// Both are this much wider once rounding keeps Δ from shrinking.
+const STALLED: f64 = 50.0;
 const MOST_PRICE: f64 = 1e3;
 
 #[derive(Clone)]
@@ -29,6 +31,8 @@ struct Unit<V> {
     expected: V,
     swing: V,
     pole: V,
+    /// The swing at which Δ has a size of about 1.
+    safe_swing: V,
     /// The paper's B and A_m, in the current coordinates.
     noise_anchor: Matrix<V>,
     load_anchor: Matrix<V>,
@@ -62,6 +66,7 @@ impl<V: Lanes> Convex<V> {
             expected: zero,
             swing: zero,
             pole: zero,
+safe_swing: zero,
             noise_anchor: square.clone(),
             load_anchor: square.clone(),
             gradient: square.clone(),
@@ -91,7 +96,8 @@ impl<V: Lanes> Convex<V> {
             for (unit, terms) in self.units.iter_mut().zip(&mut objective.units) {
                 // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
                 terms.quantiser.reverse_rows(objective.problem.rows);
-                unit.least_price = terms.least_price();
+                // Prices here shrink with B, so an RU is saturated only further down.
+                unit.least_price = terms.least_price.times(1.0 / 32.0);
                 unit.price = unit.price.max(unit.least_price);
             }
             let (zero, one) = (V::zero(), V::one());
@@ -120,9 +126,10 @@ impl<V: Lanes> Convex<V> {
                     .if_less(size, self.damping.times(0.7), self.damping.times(1.2))
                     .at_least(0.3)
                     .at_most(1.0);
-                last_size = size;
                 let enough = (start.times(TOLERANCE)).plus((nats - start).abs(), V::splat(GAIN_TOLERANCE));
-                self.running = enough.at_least(1e-12).if_less(size, self.running, zero);
+                let enough = enough.at_least(1e-12) * last_size.times(0.9).if_less(size, V::splat(STALLED), one);
+                self.running = enough.if_less(size, self.running, zero);
+last_size = size;
                 if !zero.any_less(self.running) {
                     break;
                 }
@@ -198,7 +205,7 @@ impl<V: Lanes> Convex<V> {
             }
             unit.gradient.add_scaled(V::splat(-1.0), &unit.noise_anchor);
 
-            let (mut at_price, mut swing, mut slope) = (unit.load, zero, zero);
+            let (mut at_price, mut swing, mut slope, mut still) = (unit.load, zero, zero, zero);
             for i in 0..n {
                 for j in 0..=i {
                     let twice = V::splat(if i == j { 1.0 } else { 2.0 });
@@ -209,11 +216,14 @@ impl<V: Lanes> Convex<V> {
                     at_price = at_price.plus(twice, load.dot(change).plus(rho.times(0.5), change.dot(change)));
                     let pull = load.plus_scaled(rho, change);
                     let term = twice * pull.dot(pull) * reciprocal;
+still = still + twice * load.dot(load) / rho;
                     slope = slope + term;
                     swing = swing + term / (rho * reciprocal);
                 }
             }
             unit.swing = swing.times(0.5).at_least(1e-30);
+let safe = still.sqrt() + one;
+unit.safe_swing = (safe * safe).times(0.5);
             unit.expected = at_price;
             unit.pole = (swing / slope.at_least(1e-30)).max(unit.price * (one + V::splat(V::Scalar::EPSILON)));
             noise_nats + unit.offset
@@ -244,7 +254,9 @@ impl<V: Lanes> Convex<V> {
                 let own = unit.price - unit.pole * wanted / (root * (root + one));
                 // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
                 let most = unit.pole * (unit.swing.at_least(1.0).sqrt().times(2.0) - one);
-                let shift = (own.min(high / unit.radio) - unit.price).min(most).max(unit.pole.times(-0.5));
+                // A price that fell any faster would jam D against the edge of the positive definite matrices.
+let least = unit.pole * ((unit.swing / unit.safe_swing).sqrt().at_least(0.5) - one);
+let shift = (own.min(high / unit.radio) - unit.price).min(most).max(least);
                 let price = (unit.price + shift).max(unit.least_price).at_most(MOST_PRICE);
                 unit.price = zero.if_less(self.running, price, unit.price);
             }

@@ -8,7 +8,6 @@ use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, multiply};
 use super::objective::Objective;
 use crate::kernels::{Job, Quantiser};
 
-
 #[derive(Clone)]
 struct Unit<V> {
     optical: V,
@@ -77,7 +76,7 @@ impl<V: Lanes> Fill<V> {
             wide: [objective.wide.clone(), objective.wide.clone()],
             fixed_stretch: zero,
             stretch: zero,
- may_grow: zero,
+            may_grow: zero,
         }
     }
 
@@ -91,7 +90,7 @@ impl<V: Lanes> Fill<V> {
                 unit.optical = V::gather(jobs, |job| job.units[m].optical);
                 unit.radio = V::gather(jobs, |job| job.units[m].radio);
                 unit.log_radio = unit.radio.ln();
-                unit.floor = terms.least_price().ln();
+                unit.floor = terms.least_price.ln();
             }
             for m in 0..count {
                 objective.hear(m);
@@ -153,7 +152,7 @@ impl<V: Lanes> Fill<V> {
             }
             for i in 0..n {
                 let open = terms.nats[i] + self.may_grow + V::splat(f64::from(i == 0));
-unit.gains[i] = V::zero().if_less(open, pull.row_power(i), V::zero()).at_least(1e-35);
+                unit.gains[i] = V::zero().if_less(open, pull.row_power(i), V::zero()).at_least(1e-35);
                 let mut log = unit.gains[i].ln();
                 for above in &mut unit.logs[..i] {
                     (*above, log) = (above.max(log), above.min(log));

@@ -4,11 +4,10 @@
 //! Index i of an array belongs to the pair of age i. A trial that is not finite ends its lane's progress.
 
 use super::lanes::{Lanes, Math, Scalar};
-use crate::kernels::MEMORY;
 
 /// One variable's history.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry<V> {
+pub(crate) struct Entry<V, const MEMORY: usize> {
     /// At the best point.
     gradient: V,
     /// Rings, indexed by the trial's number.
@@ -18,7 +17,7 @@ pub(crate) struct Entry<V> {
 
 /// Inner products of the steps s and the changes y with the trial's gradient g, and of the newest pair.
 #[derive(Clone, Copy)]
-pub(crate) struct Products<V> {
+pub(crate) struct Products<V, const MEMORY: usize> {
     s_g: [V; MEMORY],
     y_g: [V; MEMORY],
     s_s: V,
@@ -28,7 +27,7 @@ pub(crate) struct Products<V> {
 
 /// A maximiser's state, in preconditioned variables.
 #[derive(Clone, Copy)]
-pub(crate) struct Lbfgs<V> {
+pub(crate) struct Lbfgs<V, const MEMORY: usize> {
     /// The objective at the best point.
     pub value: V,
     /// 1 where the last trial became the best point, and 0 elsewhere.
@@ -52,7 +51,7 @@ pub(crate) struct Lbfgs<V> {
     of_changes: [V; MEMORY],
 }
 
-impl<V: Lanes> Entry<V> {
+impl<V: Lanes, const MEMORY: usize> Entry<V, MEMORY> {
     /// A history that starts from the first point's gradient.
     #[inline(always)]
     pub fn new(gradient: V) -> Self {
@@ -60,7 +59,7 @@ impl<V: Lanes> Entry<V> {
     }
 }
 
-impl<V: Lanes> Products<V> {
+impl<V: Lanes, const MEMORY: usize> Products<V, MEMORY> {
     #[inline(always)]
     pub fn zero() -> Self {
         let zero = V::zero();
@@ -68,7 +67,7 @@ impl<V: Lanes> Products<V> {
     }
 }
 
-impl<V: Lanes> Lbfgs<V> {
+impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
     /// The state after the first point.
     #[inline(always)]
     pub fn new(value: V) -> Self {
@@ -92,7 +91,7 @@ impl<V: Lanes> Lbfgs<V> {
 
     /// One entry of the next step, which replaces the oldest.
     #[inline(always)]
-    pub fn aim(&self, entry: &mut Entry<V>) -> V {
+    pub fn aim(&self, entry: &mut Entry<V, MEMORY>) -> V {
         entry.gradient = entry.gradient.minus(self.accepted, entry.changes[self.places[0] % MEMORY]);
         let (mut from_steps, mut from_changes) = (self.of_gradient * entry.gradient, V::zero());
         for (age, place) in self.places.into_iter().enumerate() {
@@ -106,7 +105,7 @@ impl<V: Lanes> Lbfgs<V> {
 
     /// Takes in one entry of the trial's gradient.
     #[inline(always)]
-    pub fn observe(&self, entry: &mut Entry<V>, gradient: V, products: &mut Products<V>) {
+    pub fn observe(&self, entry: &mut Entry<V, MEMORY>, gradient: V, products: &mut Products<V, MEMORY>) {
         let newest = self.places[MEMORY - 1] % MEMORY;
         let (step, change) = (entry.steps[newest], entry.gradient - gradient);
         entry.changes[newest] = change;
@@ -122,7 +121,7 @@ impl<V: Lanes> Lbfgs<V> {
 
     /// Decides whether the trial is the new best point, and plans the next step.
     #[inline(always)]
-    pub fn decide(&mut self, trial_value: V, products: &Products<V>) {
+    pub fn decide(&mut self, trial_value: V, products: &Products<V, MEMORY>) {
         let (zero, one) = (V::zero(), V::one());
         // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
         let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
@@ -135,7 +134,8 @@ impl<V: Lanes> Lbfgs<V> {
         for age in (1..MEMORY).rev() {
             self.weights[age] = self.weights[age - 1];
             for older in age..MEMORY {
-                (self.s_y[age][older], self.y_y[age][older]) = (self.s_y[age - 1][older - 1], self.y_y[age - 1][older - 1]);
+                (self.s_y[age][older], self.y_y[age][older]) =
+                    (self.s_y[age - 1][older - 1], self.y_y[age - 1][older - 1]);
             }
         }
         // The newest change is the best point's gradient less the trial's.
@@ -178,7 +178,8 @@ impl<V: Lanes> Lbfgs<V> {
         }
         self.of_gradient = self.reach * self.scale;
         for age in 0..MEMORY {
-            (self.of_steps[age], self.of_changes[age]) = (self.reach * second[age], self.of_gradient.neg() * first[age]);
+            (self.of_steps[age], self.of_changes[age]) =
+                (self.reach * second[age], self.of_gradient.neg() * first[age]);
         }
     }
 }

@@ -42,10 +42,9 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
     })
 }
 
-/// After `measure`, adds the users' rates and the transforms.
-pub(crate) fn detail<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V>, jobs: &[Job], out: &mut [Measured]) {
-    let Sizes { users, radio_units: count, ru_antennas: antennas, .. } = objective.sizes;
-    let n = objective.problem.rows;
+/// After `measure`, adds the users' rates.
+pub(crate) fn user_rates<V: Lanes>(objective: &Objective<V>, out: &mut [Measured]) {
+    let users = objective.sizes.users;
     fast!({
         // Cholesky's pivots are the rates when the last user is decoded first, so the users are reversed.
         let mut reversed = Factor::new(users);
@@ -60,6 +59,13 @@ pub(crate) fn detail<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V>, j
             append(out, |row| &mut row.sic_nats, reversed.excess[k].ln_1p());
             append(out, |row| &mut row.mmse_nats, reversed.inverse_diagonal(k).ln().neg());
         }
+    })
+}
+
+/// After `measure`, adds the transforms.
+pub(crate) fn transforms<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V>, jobs: &[Job], out: &mut [Measured]) {
+    let (Sizes { radio_units: count, ru_antennas: antennas, .. }, n) = (objective.sizes, objective.problem.rows);
+    fast!({
         let (mut basis, mut transform) = (Matrix::new(n, antennas), Matrix::new(n, antennas));
         for (m, unit) in objective.units.iter().enumerate() {
             basis.set_identity(n);

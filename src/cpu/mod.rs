@@ -10,11 +10,18 @@ mod links;
 mod measure;
 mod objective;
 mod prepare;
+mod probe;
 pub(crate) mod random;
 mod store;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
 
 use crate::error::Result;
-use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, SLOTS, in_order_of_rank};
+use crate::kernels::{
+    Block, CUT_MEMORY, ConvexStep, Details, Job, Kernels, Link, MEMORY, Measured, Problem, SLOTS, in_order_of_rank,
+};
 use crate::model::{Complex, Sizes};
 use ascend::Ascent;
 use convex::Convex;
@@ -40,7 +47,13 @@ pub(crate) struct InstructionSet {
     pub name: &'static str,
     pub double: bool,
     open: fn(Sizes) -> Box<dyn Kernels>,
+    /// One core's floating-point operations a second.
+    pub peak_flops: fn(Duration) -> f64,
+    pub stage_seconds: StageTimer,
 }
+
+/// Times the inner stages on the first jobs of some blocks.
+type StageTimer = fn(Sizes, &[Block], Problem, &[Job], Duration) -> Result<Vec<(&'static str, f64)>>;
 
 impl InstructionSet {
     fn of<V: Lanes>() -> Option<InstructionSet> {
@@ -48,6 +61,8 @@ impl InstructionSet {
             name: V::NAME,
             double: size_of::<V::Scalar>() == 8,
             open: |sizes| Box::new(Cpu::<V>::new(sizes)),
+            peak_flops: probe::peak_flops::<V>,
+            stage_seconds: probe::stage_seconds::<V>,
         })
     }
 
@@ -90,6 +105,22 @@ impl<V: Lanes> Cpu<V> {
             (Store::new(n, k), Store::new(n, k), Store::new(n, n), Store::new(n, n));
         Cpu { sizes, batch: Batch { channels, rotated, bases, slots } }
     }
+
+    fn ascend_with<const PAIRS: usize>(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) {
+        let mut objective = Objective::new(self.sizes, problem);
+        let (mut fill, mut ascent) = (Fill::new(&objective), Ascent::<V, PAIRS>::new(&objective));
+        in_order_of_rank(jobs, |jobs| {
+            for group in jobs.chunks_mut(V::WIDTH) {
+                objective.load(&self.batch, group, false);
+                if !problem.all_subsets() {
+                    fill.run(&mut objective, group);
+                }
+                ascent.run(&mut objective, steps, group);
+                objective.split();
+                objective.save(&mut self.batch, group, |_| true);
+            }
+        });
+    }
 }
 
 impl<V: Lanes> Kernels for Cpu<V> {
@@ -116,17 +147,10 @@ impl<V: Lanes> Kernels for Cpu<V> {
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        let mut objective = Objective::new(self.sizes, problem);
-        let (mut fill, mut ascent) = (Fill::new(&objective), Ascent::new(&objective));
-        in_order_of_rank(jobs, |jobs| for group in jobs.chunks_mut(V::WIDTH) {
-            objective.load(&self.batch, group, false);
-            if !problem.all_subsets() {
-                fill.run(&mut objective, group);
-            }
-            ascent.run(&mut objective, steps, group);
-            objective.split();
-            objective.save(&mut self.batch, group, |_| true);
-        });
+        match problem.all_subsets() {
+            true => self.ascend_with::<CUT_MEMORY>(problem, steps, jobs),
+            false => self.ascend_with::<MEMORY>(problem, steps, jobs),
+        }
         Ok(())
     }
 
@@ -142,14 +166,17 @@ impl<V: Lanes> Kernels for Cpu<V> {
         Ok(())
     }
 
-    fn measure(&mut self, problem: Problem, details: bool, jobs: &[Job]) -> Result<Vec<Measured>> {
+    fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut measured = vec![Measured::default(); jobs.len()];
         for (group, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
             objective.load(&self.batch, group, true);
             measure::measure(&mut objective, group, out);
-            if details {
-                measure::detail(&mut objective, &self.batch, group, out);
+            if details.user_rates {
+                measure::user_rates(&objective, out);
+            }
+            if details.transforms {
+                measure::transforms(&mut objective, &self.batch, group, out);
             }
         }
         Ok(measured)

@@ -16,6 +16,8 @@ pub(crate) struct Terms<V> {
     pub channel: Matrix<V>,
     /// ε
     pub noise: Box<[V]>,
+    /// The price at which the RU counts as saturated: more fronthaul would gain less than f32 can see.
+    pub least_price: V,
     /// Q
     pub directions: Matrix<V>,
     /// b
@@ -33,12 +35,6 @@ pub(crate) struct Terms<V> {
 }
 
 impl<V: Lanes> Terms<V> {
-    /// The price at which the RU counts as saturated: more fronthaul would gain less than f32 can see.
-    #[inline(always)]
-    pub fn least_price(&self) -> V {
-        self.channel.dot(&self.channel).times(4e-6).at_least(1e-30)
-    }
-
     /// Sets C = diag(√(e^b − 1))·Q, up to the last row that any lane uses. Empty rows would only add exact zeros.
     #[inline(always)]
     pub fn join(&mut self, keep_empty: bool) {
@@ -101,6 +97,7 @@ impl<V: Lanes> Objective<V> {
         let terms = Terms {
             channel: Matrix::new(n, k),
             noise: vec![V::zero(); n.next_multiple_of(2)].into(),
+            least_price: V::zero(),
             directions: Matrix::new(n, n),
             nats: vec![V::zero(); n].into(),
             quantiser: Matrix::new(n, n),
@@ -131,6 +128,7 @@ impl<V: Lanes> Objective<V> {
             // Padding is cleared too, so that a failed lane's NaNs cannot outlive its job.
             unit.channel.set_identity(0);
             unit.directions.set_identity(n);
+            unit.least_price = V::splat(1e-30);
             for lane in 0..V::WIDTH {
                 let job = &jobs[lane.min(jobs.len() - 1)];
                 channels.load(job.block * count + m, &mut unit.channel, lane, (n, self.sizes.users));
@@ -139,7 +137,9 @@ impl<V: Lanes> Objective<V> {
                 }
             }
             for i in 0..n {
-                let whitened = if self.problem.all_subsets() { V::zero() } else { unit.channel.row_power(i) };
+                let power = unit.channel.row_power(i);
+                unit.least_price = unit.least_price + (power / (power + V::one())).times(4e-6);
+                let whitened = if self.problem.all_subsets() { V::zero() } else { power };
                 unit.noise[i] = (whitened + V::one()).sqrt().recip();
                 unit.channel.scale_row(i, unit.noise[i]);
                 unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);

@@ -65,9 +65,9 @@ impl Generator {
         let (third, fourth) = ((stream as u32) << 16 | unit as u32, (row as u32) << 16 | column as u32);
         let mut out = [V::zero(); 4];
         let mut words = [[0; MAX_WIDTH]; 4];
-        for lane in 0..V::WIDTH {
+        for (lane, (&low, &high)) in self.low[..V::WIDTH].iter().zip(&self.high).enumerate() {
             [words[0][lane], words[1][lane], words[2][lane], words[3][lane]] =
-                philox([self.low[lane], self.high[lane], third, fourth], self.key);
+                philox([low, high, third, fourth], self.key);
         }
         for (vector, words) in out.iter_mut().zip(&words) {
             for (scalar, &word) in vector.scalars_mut().iter_mut().zip(words) {

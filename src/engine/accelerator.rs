@@ -54,6 +54,10 @@ impl Accelerator {
         }
     }
 
+    pub fn has_timestamps(&self) -> bool {
+        self.adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    }
+
     /// The device, opened again if the last one failed.
     pub fn gpu(&self) -> Result<Arc<Gpu>> {
         let mut gpu = lock(&self.gpu);

@@ -4,12 +4,13 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 use super::blocks::{self, Capacities};
-use super::outcome::{Outcome, carries, conclude, failed_row, fit};
+use super::outcome::{Outcome, carries, conclude, failed_row};
 use super::{Request, Task};
 use crate::audit;
 use crate::error::Result;
 use crate::kernels::{Block, Kernels, Problem, Quantiser};
 use crate::model::{AcoVariant, Row, Scheme, Sizes, Solver};
+use crate::solver::time_split::fit;
 use crate::solver::{Instance, Solution, antennas, gss_aco, joint, wyner_ziv};
 
 /// A fixed α0 below this leaves the users no time.
@@ -72,7 +73,7 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
         };
         let outcomes: Vec<&Outcome> = outcomes.iter().map(|scheme| &scheme[place]).collect();
         let row = |(&scheme, outcome): (&Scheme, &&Outcome)| match outcome.trusted {
-            true => outcome.row(task, request, scheme, &capacities[i], double),
+            true => outcome.row(task, scheme, &capacities[i], double),
             false => failed_row(task, scheme, double),
         };
         let mut rows: Vec<Row> = request.schemes.iter().zip(&outcomes).map(row).collect();
@@ -181,10 +182,9 @@ impl Schemes<'_> {
 
     fn conclude(&mut self, problem: Problem, instances: &[Instance], solutions: Vec<Solution>) -> Result<Vec<Outcome>> {
         let (request, tasks) = (self.request, self.tasks);
-        let wanted = |block: usize| request.save_matrices || request.user_rates || tasks[block].audit;
-        conclude(self.kernels, problem, instances, solutions, |block| {
-            problem.quantiser != Quantiser::Lossless && wanted(block)
-        })
+        let quantised = problem.quantiser != Quantiser::Lossless;
+        let transforms = |block: usize| quantised && (request.save_matrices || tasks[block].audit);
+        conclude(self.kernels, problem, instances, solutions, quantised && request.user_rates, transforms)
     }
 
     fn vector(&mut self, instances: &[Instance]) -> Result<Vec<Outcome>> {

@@ -4,6 +4,7 @@ pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod blocks;
 mod outcome;
+pub(crate) mod trace;
 mod worker;
 
 use std::sync::Arc;

@@ -2,13 +2,13 @@
 
 use std::f64::consts::LN_2;
 
+use super::Task;
 use super::blocks::Capacities;
-use super::{Request, Task};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Link, Measured, Problem, Quantiser};
+use crate::kernels::{Details, Job, Kernels, Link, Measured, Problem, Quantiser};
 use crate::model::{Row, Scheme, Status};
 use crate::solver::cuts::best_split;
-use crate::solver::time_split::{budgets, least_stretch, loads, needed_shares, scale_to};
+use crate::solver::time_split::{least_stretch, loads, needed_shares};
 use crate::solver::{Instance, Solution, wyner_ziv};
 
 /// The relative error that rounding may cause before a block is redone in f64.
@@ -26,28 +26,19 @@ pub(super) struct Outcome {
     pub trusted: bool,
 }
 
-/// Scales the quantisers onto their budgets: always down, and up by a little if `stretch_out`.
-pub(super) fn fit(job: &mut Job, stretch_out: bool) {
-    let (rows, budgets) = (job.nats.len() / job.units.len(), budgets(job));
-    for (nats, budget) in job.nats.chunks_mut(rows).zip(budgets) {
-        let load: f64 = nats.iter().sum();
-        if load > budget || stretch_out && load > 0.9 * budget {
-            scale_to(nats, budget);
-        }
-    }
-}
-
-/// Measures the solutions, with details where `detailed` asks for them.
+/// Measures the solutions, with transforms for the blocks that need them.
 pub(super) fn conclude(
     kernels: &mut dyn Kernels,
     problem: Problem,
     instances: &[Instance],
     solutions: Vec<Solution>,
-    detailed: impl Fn(usize) -> bool,
+    user_rates: bool,
+    transforms: impl Fn(usize) -> bool,
 ) -> Result<Vec<Outcome>> {
     let mut measured = vec![Measured::default(); solutions.len()];
-    for details in [false, true] {
-        let places: Vec<usize> = (0..solutions.len()).filter(|&i| detailed(instances[i].block) == details).collect();
+    for details in [false, true].map(|transforms| Details { user_rates, transforms }) {
+        let places: Vec<usize> =
+            (0..solutions.len()).filter(|&i| transforms(instances[i].block) == details.transforms).collect();
         if !places.is_empty() {
             let jobs: Vec<Job> = places.iter().map(|&i| solutions[i].job.clone()).collect();
             for (place, figures) in places.into_iter().zip(kernels.measure(problem, details, &jobs)?) {
@@ -68,7 +59,7 @@ impl Outcome {
             let free = vec![0.0; instance.units()];
             let overheads = if problem.quantiser == Quantiser::Lossless { &free } else { &measured.noise_loads };
             let split = best_split(instance, &measured.access_nats, overheads);
-            (if split.nats < 0.0 { 0.0 } else { split.nats }, split.alpha0, split.alpha)
+            (split.nats, split.alpha0, split.alpha)
         } else {
             // The rows' nats are the load of a scalar quantiser, and by Hadamard's inequality bound any other's.
             let loads = loads(&solution.job);
@@ -100,14 +91,13 @@ impl Outcome {
     }
 
     /// The row, with all the lists that were measured.
-    pub fn row(&self, task: &Task, request: &Request, scheme: Scheme, capacities: &Capacities, double: bool) -> Row {
+    pub fn row(&self, task: &Task, scheme: Scheme, capacities: &Capacities, double: bool) -> Row {
         let mbps = task.parameters.rf.bandwidth_mhz / LN_2;
         let bits = |nats: &[f64]| nats.iter().map(|nats| nats / LN_2).collect();
         // Wyner-Ziv's least cut can lie a little below α0·f, and the users share that loss in proportion.
         let total: f64 = self.measured.sic_nats.iter().sum();
         let per_nat = if total > 0.0 { mbps * self.nats / total } else { 0.0 };
-        let users =
-            |nats: &[f64]| nats.iter().filter(|_| request.user_rates).map(|nats| per_nat * nats.max(0.0)).collect();
+        let users = |nats: &[f64]| nats.iter().map(|nats| per_nat * nats.max(0.0)).collect();
         Row {
             status: if self.solution.converged { Status::Converged } else { Status::IterationLimit },
             iterations: self.solution.iterations,
@@ -130,28 +120,7 @@ impl Outcome {
 
 /// A row with no result.
 pub(super) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) -> Row {
-    Row {
-        point: task.point,
-        block: task.block,
-        scheme,
-        status: Status::Failed,
-        iterations: 0,
-        double_precision,
-        sum_rate_mbps: None,
-        upper_bound_mbps: None,
-        alpha0: f64::NAN,
-        alpha: Vec::new(),
-        c_fso_mbps: Vec::new(),
-        c_rf_mbps: Vec::new(),
-        fronthaul_bits: Vec::new(),
-        antenna_bits: Vec::new(),
-        user_rate_sic_mbps: Vec::new(),
-        user_rate_mmse_mbps: Vec::new(),
-        transform_re: Vec::new(),
-        transform_im: Vec::new(),
-        h_re: Vec::new(),
-        h_im: Vec::new(),
-    }
+    Row { double_precision, ..Row::blank(task.point, task.block, scheme) }
 }
 
 /// Whether arithmetic with this rounding error can carry an RU's channels.

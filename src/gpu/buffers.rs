@@ -20,7 +20,7 @@ pub(super) enum Name {
 pub(super) const BUFFERS: usize = Name::Outputs as usize + 1;
 
 /// The bytes of the shaders' `Call`, and the distance between two in the buffer.
-pub(super) const CALL_BYTES: u64 = 48;
+pub(super) const CALL_BYTES: u64 = 64;
 pub(super) const CALL_STRIDE: usize = 256;
 
 #[derive(Default)]

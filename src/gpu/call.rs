@@ -27,6 +27,9 @@ pub(super) struct Call {
     pub steps: u32,
     pub seed: u64,
     pub options: [bool; 3],
+    pub scalar: bool,
+    /// Whether `hear` factors I + C·Cᴴ too.
+    pub loads: bool,
     /// Bytes of `work` and of `history` for each job.
     pub work: usize,
     pub history: usize,
@@ -63,10 +66,10 @@ impl Call {
             (Name::Outputs, 4 * self.output_words),
         ];
         let largest = per_job.iter().map(|(_, bytes)| *bytes).max().unwrap_or(1);
-        let groups = count.div_ceil(layout.lanes).max(1);
-        let chunks = groups.div_ceil((gpu.buffer_limit / (largest * layout.lanes)).clamp(1, 65_535));
-        let chunk = groups.div_ceil(chunks) * layout.lanes;
-        for (name, bytes) in per_job {
+        let groups = count.div_ceil(layout.weave).max(1);
+        let chunks = groups.div_ceil((gpu.buffer_limit / (largest * layout.weave)).clamp(1, 65_535));
+        let chunk = groups.div_ceil(chunks) * layout.weave;
+        for (name, bytes) in per_job.into_iter().chain([(Name::Channels, 0), (Name::Slots, 0)]) {
             buffers.reserve(gpu, name, (bytes * chunk).max(16))?;
         }
         let last_step = self.stages.iter().map(|stage| stage.step).max().unwrap_or(0);
@@ -133,7 +136,22 @@ impl Call {
         let [a, b, c] = self.options.map(u32::from);
         let (seed, words) =
             ([self.seed as u32, (self.seed >> 32) as u32], [self.input_words as u32, self.output_words as u32]);
-        let fields = [seed[0], seed[1], jobs as u32, first as u32, step, self.steps, words[0], words[1], a, b, c, 2];
+        let fields = [
+            seed[0],
+            seed[1],
+            jobs as u32,
+            first as u32,
+            step,
+            self.steps,
+            words[0],
+            words[1],
+            a,
+            b,
+            c,
+            2,
+            self.scalar.into(),
+            1 + u32::from(self.loads),
+        ];
         std::array::from_fn(|i| fields.get(i).copied().unwrap_or(0))
     }
 }

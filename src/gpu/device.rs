@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::source::{Layout, specialise};
 use crate::error::{Error, Result};
-use crate::kernels::Problem;
+use crate::kernels::{Problem, Quantiser};
 use crate::model::Sizes;
 
 /// How many specialised programs are kept.
@@ -131,7 +131,7 @@ impl Gpu {
         lock(&self.failure).as_ref().map_or(Ok(()), |message| Err(Error::Device(message.trim().into())))
     }
 
-    pub fn has_timestamps(&self) -> bool {
+    pub(super) fn has_timestamps(&self) -> bool {
         self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
     }
 
@@ -141,7 +141,10 @@ impl Gpu {
         self.device.destroy();
     }
 
-    pub(super) fn program(&self, sizes: Sizes, problem: Problem) -> Result<Arc<Program>> {
+    pub(super) fn program(&self, sizes: Sizes, mut problem: Problem) -> Result<Arc<Program>> {
+        if problem.quantiser == Quantiser::Scalar {
+            problem.quantiser = Quantiser::Vector;
+        }
         let mut programs = lock(&self.programs);
         if let Some(program) = programs.get(&(sizes, problem)) {
             return Ok(Arc::clone(program));

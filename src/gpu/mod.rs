@@ -6,11 +6,15 @@ mod call;
 mod device;
 mod records;
 pub(crate) mod source;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::kernels::{Block, ConvexStep, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of_rank};
+use crate::kernels::{
+    Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of_rank,
+};
 use crate::model::{Complex, Sizes};
 use buffers::{Buffers, Name};
 use call::{Call, Reply};
@@ -49,15 +53,14 @@ impl GpuKernels {
     fn run<'a>(&mut self, problem: Problem, mut call: Call, jobs: impl Iterator<Item = &'a Job>) -> Result<Reply> {
         let program = self.gpu.program(self.sizes, problem)?;
         jobs.for_each(|job| records::pack_job(job, program.layout.job / 4, &mut call.records));
-        for name in [Name::Channels, Name::Slots] {
-            self.buffers.reserve(&self.gpu, name, 16)?;
-        }
         call.run(&self.gpu, &program, &mut self.buffers)
     }
 
     /// A call that begins by loading the jobs' matrices.
     fn loading(&self, problem: Problem) -> Result<Call> {
-        let mut call = Call { work: self.gpu.program(self.sizes, problem)?.layout.work, ..Call::default() };
+        let (work, scalar) =
+            (self.gpu.program(self.sizes, problem)?.layout.work, problem.quantiser == Quantiser::Scalar);
+        let mut call = Call { work, scalar, loads: !problem.all_subsets(), ..Call::default() };
         call.push(0, &[("load", self.sizes.radio_units)]);
         Ok(call)
     }
@@ -115,15 +118,19 @@ impl Kernels for GpuKernels {
             if problem.all_subsets() {
                 call.push(step, &[("weigh", 1)]);
             }
-            call.push(step, &[("differentiate", units), ("judge", 1)]);
+            if step == 0 || step < steps {
+                call.push(step, &[("differentiate", units)]);
+            }
+            call.push(step, &[("judge", 1)]);
         }
         call.push(0, &[("end_ascent", units)]);
         in_order_of_rank(jobs, |jobs| {
-        let reply = self.run(problem, call, jobs.iter())?;
-        for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-            records::unpack_job(record, problem, job);
-        }
-        Ok(())})
+            let reply = self.run(problem, call, jobs.iter())?;
+            for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
+                records::unpack_job(record, problem, job);
+            }
+            Ok(())
+        })
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
@@ -145,17 +152,20 @@ impl Kernels for GpuKernels {
         Ok(())
     }
 
-    fn measure(&mut self, problem: Problem, details: bool, jobs: &[Job]) -> Result<Vec<Measured>> {
+    fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
         let (units, lengths) = (self.sizes.radio_units, records::measured_words(self.sizes, problem, details));
         let output_words = lengths.iter().sum();
         let mut call = Call { output_words, ..self.loading(problem)? };
         call.push(0, &self.access(problem));
         call.push(0, &[("measure_access", problem.subsets(units))]);
-        if details {
-            call.push(0, &[("measure_users", 1), ("measure_transform", units)]);
-        }
-        if problem.quantiser != Quantiser::Lossless {
-            call.push(0, &[("measure_load", units)]);
+        let optional = [
+            ("measure_users", 1, details.user_rates),
+            ("measure_transform", units, details.transforms),
+            ("unwhitened_load", units, matches!(problem.quantiser, Quantiser::Scalar | Quantiser::WynerZiv)),
+            ("measure_load", units, problem.quantiser != Quantiser::Lossless),
+        ];
+        for (name, width, _) in optional.into_iter().filter(|(.., wanted)| *wanted) {
+            call.push(0, &[(name, width)]);
         }
         let reply = self.run(problem, call, jobs.iter())?;
         Ok(reply

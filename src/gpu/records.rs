@@ -1,6 +1,6 @@
 //! The kernels' types as the words that the shaders read and write.
 
-use crate::kernels::{Block, Job, Link, Measured, Problem, Quantiser};
+use crate::kernels::{Block, Details, Job, Link, Measured, Problem, Quantiser};
 use crate::model::{Complex, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
@@ -13,7 +13,14 @@ fn word(value: f64) -> u32 {
 /// Appends a job, padded to `words`.
 pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
     let end = out.len() + words;
-    out.extend([0, job.block as u32, job.source.map_or(u32::MAX, |slot| slot as u32), job.slot as u32, 0, job.hold_ranks.into()]);
+    out.extend([
+        0,
+        job.block as u32,
+        job.source.map_or(u32::MAX, |slot| slot as u32),
+        job.slot as u32,
+        0,
+        job.hold_ranks.into(),
+    ]);
     out.extend([job.stretch.unwrap_or(0.0), job.temperature, job.value, job.earlier_value].map(word));
     out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.price].map(word)));
     out.extend(job.nats.iter().chain(&job.weights).copied().map(word));
@@ -71,9 +78,9 @@ pub(super) fn unpack_complex(numbers: &[f32]) -> Vec<Complex> {
 }
 
 /// The lengths of the parts of a job's output in `measure.wgsl`: subsets, RUs, users and transforms.
-pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: bool) -> [usize; 4] {
-    let (units, details) = (sizes.radio_units, usize::from(details));
-    [2 * problem.subsets(units), 4 * units, details * 2 * sizes.users, details * 2 * units * sizes.ru_antennas.pow(2)]
+pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -> [usize; 4] {
+    let (units, [users, transforms]) = (sizes.radio_units, [details.user_rates, details.transforms].map(usize::from));
+    [2 * problem.subsets(units), 4 * units, users * 2 * sizes.users, transforms * 2 * units * sizes.ru_antennas.pow(2)]
 }
 
 pub(super) fn unpack_measured(numbers: &[f32], problem: Problem, lengths: [usize; 4]) -> Measured {

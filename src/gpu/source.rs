@@ -1,10 +1,8 @@
 //! The WGSL source, specialised to a scenario's sizes, and the buffer sizes that it implies.
 
-use wgpu::naga;
-
 use crate::cpu::random::GAMMA_TRIES;
 use crate::error::{Error, Result};
-use crate::kernels::{LOOK_BACK, MEMORY, Problem, Quantiser};
+use crate::kernels::{CUT_MEMORY, LOOK_BACK, MEMORY, Problem, Quantiser};
 use crate::model::Sizes;
 
 macro_rules! shaders {
@@ -41,21 +39,24 @@ pub(crate) fn specialise(sizes: Sizes, problem: Problem) -> String {
         ("CU_ANTENNAS", sizes.cu_antennas),
         ("ROWS", problem.rows),
         ("SUBSETS", problem.subsets(sizes.radio_units)),
-        ("MEMORY", MEMORY),
+        ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { MEMORY }),
         ("LOOK_BACK", LOOK_BACK as usize),
         ("GAMMA_TRIES", GAMMA_TRIES as usize),
     ];
-    let kinds = [("SCALAR", Quantiser::Scalar), ("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
+    let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
     let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    numbers.concat() + &kinds.concat() + SHADERS
+    numbers.concat()
+        + &kinds.concat()
+        + SHADERS
 }
 
 /// Bytes in each buffer, as the shaders lay them out.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Layout {
-    /// The jobs of a workgroup, which are interleaved.
+    /// The jobs of a workgroup, and those that are interleaved.
     pub lanes: usize,
+    pub weave: usize,
     /// For each job.
     pub job: usize,
     pub state: usize,
@@ -87,6 +88,7 @@ impl Layout {
         let vectors = |name: &str| Ok::<_, Error>(16 * number(name)?);
         Ok(Layout {
             lanes: number("LANES")?,
+weave: number("WEAVE")?,
             job: span("Job")?,
             state: span("State")?,
             work: vectors("WORK_STRIDE")?,

@@ -102,6 +102,7 @@ pub(crate) struct SolverSettings {
     pub aco_max_steps: u32,
 }
 
+#[cfg(test)]
 impl Parameters {
     /// The paper's Table I, in haze, at the given sizes.
     pub fn table_one(sizes: Sizes) -> Parameters {

@@ -70,3 +70,31 @@ pub struct Row {
     /// Their imaginary parts.
     pub h_im: Vec<f64>,
 }
+
+impl Row {
+    /// A failed row with nothing but its key.
+    pub(crate) fn blank(point: u32, block: u64, scheme: Scheme) -> Row {
+        Row {
+            point,
+            block,
+            scheme,
+            status: Status::Failed,
+            iterations: 0,
+            double_precision: false,
+            sum_rate_mbps: None,
+            upper_bound_mbps: None,
+            alpha0: 0.0,
+            alpha: Vec::new(),
+            c_fso_mbps: Vec::new(),
+            c_rf_mbps: Vec::new(),
+            fronthaul_bits: Vec::new(),
+            antenna_bits: Vec::new(),
+            user_rate_sic_mbps: Vec::new(),
+            user_rate_mmse_mbps: Vec::new(),
+            transform_re: Vec::new(),
+            transform_im: Vec::new(),
+            h_re: Vec::new(),
+            h_im: Vec::new(),
+        }
+    }
+}

@@ -4,7 +4,7 @@
 
 use super::Instance;
 
-/// A time split and its rate in nats per sample.
+/// A time split and its rate in nats per sample, which is 0 if the quantisers overload a cut.
 #[derive(Clone, Debug)]
 pub(crate) struct CutRate {
     pub nats: f64,
@@ -30,7 +30,7 @@ pub(crate) fn best_split(instance: &Instance, access_nats: &[f64], overheads: &[
     let value = |row: &[f64]| row.iter().zip(&mix).map(|(payoff, weight)| payoff * weight).sum::<f64>();
     CutRate {
         nats: if payoffs.iter().all(|p| p.is_finite()) {
-            payoffs.chunks(moves).map(value).fold(f64::MAX, f64::min)
+            payoffs.chunks(moves).map(value).fold(f64::MAX, f64::min).max(0.0)
         } else {
             f64::NAN
         },

@@ -5,12 +5,12 @@
 use super::time_split::{budgets, least_stretch, loads, needed_shares, scale_to};
 use super::{Instance, Solution};
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Job, Kernels, Problem};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
 
 /// 1 − 1/φ
 const RHO: f64 = 0.381_966_011_250_105_1;
 /// The iterations that a convex step gets at first, and if that was too few.
-const ITERATIONS: [u32; 2] = [6, 96];
+const ITERATIONS: [u32; 2] = [8, 96];
 /// A point starts from another's quantisers if their ln α0 differ by less. Further off, the wrong rows are in use.
 const NEARBY: f64 = 0.3;
 /// The range of ln d0, relative to the noise. Below it, quantisation costs nothing that f32 can see.
@@ -176,7 +176,7 @@ pub(crate) fn solve(
         if ended.is_empty() {
             continue;
         }
-        let measured = kernels.measure(problem, false, &ended)?;
+        let measured = kernels.measure(problem, Details::default(), &ended)?;
         for ((mut job, owner), measured) in ended.into_iter().zip(ended_owners).zip(measured) {
             let search = &mut searches[owner];
             let failed = job.value.is_nan();

@@ -16,13 +16,14 @@ const LAST_ENTRY: u32 = 6;
 /// Starts that run at once. Each alternates between two slots, so that a bad round can be undone.
 const LANES: usize = SLOTS / 2;
 /// A start has settled once a round gains less than the first, or its last steps less than the second.
-const TOLERANCES: [f64; 2] = [2e-4, 2e-6];
-/// A start stays in the race while this many times its last steps' gain would put it ahead by `WORTHWHILE`.
+const TOLERANCES: [f64; 2] = [2e-4, 5e-5];
+/// A start stays in the race while a multiple of its last steps' gain would put it ahead by `WORTHWHILE`. The multiple
+/// rises from 1 to `OPTIMISM` as the model's error exceeds `EASY`, since such blocks also converge more slowly.
+const EASY: f64 = 0.01;
 const OPTIMISM: f64 = 20.0;
 const WORTHWHILE: f64 = 1e-3;
 /// Below this many nats in the top row, rows fade in and out smoothly, and the ascent finds the rank itself.
 const HIGH_RATE: f64 = 3.0;
-
 /// One start on its way.
 struct Runner {
     job: Job,
@@ -114,8 +115,9 @@ impl<'a> Race<'a> {
         self.runners.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
         let (leader, split) = (self.runners[0].job.value, self.runners[0].split);
         let mut first = true;
+        let optimism = (self.model.error() / EASY).powi(3).clamp(1.0, OPTIMISM);
         self.runners.retain(|Runner { job, settled, .. }| {
-            let hope = job.value + OPTIMISM * (job.value - job.earlier_value);
+            let hope = job.value + optimism * (job.value - job.earlier_value);
             std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
         });
         self.expand(split);
@@ -128,8 +130,8 @@ impl<'a> Race<'a> {
         let job = &self.runners[0].job;
         let mut ranks = Ranks::default();
         // Without RF time, the dropped row's nats have nowhere better to go, so only a very weak one is in doubt.
-let weak = if job.stretch == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
-let mut doubted = Vec::new();
+        let weak = if job.stretch == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
+        let mut doubted = Vec::new();
         for (m, nats) in job.nats.chunks(job.nats.len() / job.units.len()).enumerate() {
             let rank = nats.iter().filter(|&&row| row > 0.1 * nats[0].max(1.0)).count();
             ranks[m] = rank as u8;

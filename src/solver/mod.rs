@@ -5,6 +5,8 @@ pub(crate) mod cuts;
 pub(crate) mod gss_aco;
 pub(crate) mod joint;
 pub(crate) mod starts;
+#[cfg(test)]
+mod tests;
 pub(crate) mod time_split;
 pub(crate) mod wyner_ziv;
 

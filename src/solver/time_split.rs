@@ -60,3 +60,14 @@ pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
         }
     }
 }
+
+/// Scales the quantisers onto their budgets: always down, and up by a little if `stretch_out`.
+pub(crate) fn fit(job: &mut Job, stretch_out: bool) {
+    let (rows, budgets) = (job.nats.len() / job.units.len(), budgets(job));
+    for (nats, budget) in job.nats.chunks_mut(rows).zip(budgets) {
+        let load: f64 = nats.iter().sum();
+        if load > budget || stretch_out && load > 0.9 * budget {
+            scale_to(nats, budget);
+        }
+    }
+}

@@ -5,10 +5,10 @@
 
 use super::cuts::best_split;
 use super::starts::Model;
-use super::time_split::{budgets, stretch};
+use super::time_split::{budgets, fit, stretch};
 use super::{Instance, Solution};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Measured, Problem};
+use crate::kernels::{Details, Job, Kernels, Measured, Problem};
 use crate::model::Sizes;
 
 /// The L-BFGS steps of the first rounds. Later rounds get up to four times as many.
@@ -33,7 +33,10 @@ pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measu
         None if access < radio => radio,
         None => access,
     };
-    (shared + (0..instance.units()).map(|m| price(m) * instance.optical[m]).sum::<f64>()) / total
+    let dual = (shared + (0..instance.units()).map(|m| price(m) * instance.optical[m]).sum::<f64>()) / total;
+    // With next to no signal, what the RUs hear is the closer bound.
+    let heard: f64 = instance.eigenvalues.iter().map(|value| value.ln_1p()).sum();
+    if heard < dual { heard } else { dual }
 }
 
 /// Optimises the quantisers. A solution's `weights` certify it.
@@ -59,7 +62,8 @@ pub(crate) fn solve(
             revive(job, problem.rows);
         }
         kernels.ascend(problem, steps, &mut jobs)?;
-        let measured = kernels.measure(problem, false, &jobs)?;
+        jobs.iter_mut().for_each(|job| fit(job, false));
+        let measured = kernels.measure(problem, Details::default(), &jobs)?;
         let mut next = (Vec::new(), Vec::new());
         for ((mut job, i), measured) in jobs.into_iter().zip(open).zip(&measured) {
             let rate = best_split(&instances[i], &measured.access_nats, &measured.noise_loads).nats;
@@ -71,6 +75,8 @@ pub(crate) fn solve(
             }
             if gap.is_finite() && !solutions[i].converged {
                 steer(&mut job, measured, rate, gap);
+                price_starved_units(&mut job, measured, rate);
+ hold_back(&mut job, &instances[i], rate);
                 next.0.push(job);
                 next.1.push(i);
             }
@@ -95,7 +101,7 @@ fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
         measured.access_nats.iter().enumerate().map(|(cut, nats)| (nats + spare(cut)) / stretch).collect();
     let weighted: f64 = cuts.iter().zip(&job.weights).map(|(cut, weight)| cut * weight).sum();
     let imbalance = (weighted - rate) / gap;
-    let widest = temperature(weighted.max(rate) * stretch);
+    let widest = temperature(weighted.max(rate) * stretch + measured.noise_loads.iter().sum::<f64>());
     let factor = if imbalance > 0.7 {
         0.3
     } else if imbalance < 0.1 {
@@ -113,6 +119,31 @@ fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
     }
 }
 
+/// An RU with next to no fronthaul ties the cuts on either side of it, so the ascent cannot tell how they share their
+/// weight. The bound can: weight moves to the RU's fronthaul until its price μ covers its largest slope γ.
+fn price_starved_units(job: &mut Job, measured: &Measured, rate: f64) {
+    let starved = 0.2 * GAP * rate * stretch(job);
+    for (m, _) in budgets(job).into_iter().enumerate().filter(|&(_, budget)| budget < starved) {
+        let (price, term) = (job.units[m].price, measured.dual_terms[m].max(0.0));
+        // γ − μ, from term ≈ γ − μ − μ·ln(γ/μ).
+        let above = term + (2.0 * price * term).sqrt();
+        let moved = (above / (above + 1.0)).min(0.999);
+        for cut in (0..job.weights.len()).filter(|cut| cut >> m & 1 == 1) {
+            job.weights[cut ^ (1 << m)] += moved * job.weights[cut];
+            job.weights[cut] *= 1.0 - moved;
+        }
+    }
+}
+
+/// Keeps back a little of each budget where that is cheap. A cut with a small multiplier is met only loosely, and
+/// any excess there would come off the rate in full.
+fn hold_back(job: &mut Job, instance: &Instance, rate: f64) {
+    let allowance = 0.2 * GAP * rate / instance.units() as f64;
+    for (unit, optical) in job.units.iter_mut().zip(&instance.optical) {
+        unit.optical = optical - (allowance / unit.price).min(0.1 * optical).min(2.0);
+    }
+}
+
 /// Lifts rows and multipliers off zero, where they would have no gradient.
 fn revive(job: &mut Job, rows: usize) {
     for nats in job.nats.chunks_mut(rows) {
@@ -120,7 +151,8 @@ fn revive(job: &mut Job, rows: usize) {
         nats.iter_mut().for_each(|row| *row = row.max(seed));
     }
     let floor = 1e-9 * job.weights[job.weights.len() - 1].max(1e-15);
-    job.weights.iter_mut().for_each(|weight| *weight = weight.max(floor));
+    let total: f64 = job.weights.iter().map(|weight| weight.max(floor)).sum();
+    job.weights.iter_mut().for_each(|weight| *weight = weight.max(floor) / total);
 }
 
 /// The separable model's optimum, with multipliers at its prices.
@@ -128,7 +160,7 @@ fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
     let model = Model::new(instance, problem.rows, sizes.users);
     let mut job = model.job(&model.best_split());
     // Reverse water-filling gives a row ln(λ·(1 − μ)/μ) nats.
-    let odds = |m: usize| (job.nats[m * problem.rows].exp() / instance.eigenvalues(m)[0].max(1e-30)).clamp(1e-12, 1e4);
+    let odds = |m: usize| (job.nats[m * problem.rows].exp() / instance.eigenvalues(m)[0].max(1e-30)).clamp(1e-12, 1e12);
     let heard: Vec<f64> = (0..instance.units()).map(|m| odds(m) / (1.0 + odds(m))).collect();
     let side = |cut: usize, inside: usize| (0..heard.len()).filter(move |m| cut >> m & 1 == inside).map(|m| heard[m]);
     let weight = |cut: usize| {

@@ -166,7 +166,7 @@ pub(super) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
                 double_precision: outcomes.double_precision[i],
                 sum_rate_mbps,
                 alpha0: outcomes.alpha0[i],
-                ..blank_row(points[i] as u32, blocks[i] as u64, schemes[i])
+                ..Row::blank(points[i] as u32, blocks[i] as u64, schemes[i])
             })
             .collect();
         if stores_bounds(study) {
@@ -180,30 +180,4 @@ pub(super) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
         Ok(rows)
     };
     read().map_err(cannot("read", &part.path))
-}
-
-/// A failed row with nothing but its key.
-pub(super) fn blank_row(point: u32, block: u64, scheme: Scheme) -> Row {
-    Row {
-        point,
-        block,
-        scheme,
-        status: Status::Failed,
-        iterations: 0,
-        double_precision: false,
-        sum_rate_mbps: None,
-        upper_bound_mbps: None,
-        alpha0: 0.0,
-        alpha: Vec::new(),
-        c_fso_mbps: Vec::new(),
-        c_rf_mbps: Vec::new(),
-        fronthaul_bits: Vec::new(),
-        antenna_bits: Vec::new(),
-        user_rate_sic_mbps: Vec::new(),
-        user_rate_mmse_mbps: Vec::new(),
-        transform_re: Vec::new(),
-        transform_im: Vec::new(),
-        h_re: Vec::new(),
-        h_im: Vec::new(),
-    }
 }

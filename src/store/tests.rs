@@ -29,7 +29,7 @@ impl Bench {
     /// Writes one part, whose rows `fill` completes.
     pub fn write(&self, point: u32, blocks: Range<u64>, fill: impl Fn(&mut Row)) -> Vec<Row> {
         let keys = blocks.flat_map(|block| self.study.schemes.iter().map(move |&scheme| (block, scheme)));
-        let mut rows: Vec<Row> = keys.map(|(block, scheme)| columns::blank_row(point, block, scheme)).collect();
+        let mut rows: Vec<Row> = keys.map(|(block, scheme)| Row::blank(point, block, scheme)).collect();
         rows.iter_mut().for_each(fill);
         let (claim, _) = self.claim(&self.study, 0..0).unwrap();
         claim.write_part(&self.study, &Batch::new(&self.study, &rows, |_| None, Origin::default())).unwrap();

@@ -4,13 +4,11 @@ use std::fmt;
 
 use super::{Distribution, Summary, Table};
 use crate::Scheme;
+use crate::grid::{Line, align};
 use crate::scenario::RecordCounts;
 
 /// The longest table that a run prints.
 const BRIEF_ROWS: usize = 200;
-
-/// A heading, and whether the column holds words, which align to the left.
-type Heading = (String, bool);
 
 /// Four significant digits or more, with an exponent only for the rates of all but dead links.
 fn number(value: Option<f64>) -> String {
@@ -43,19 +41,7 @@ pub(crate) fn some_of<T: ToString>(items: &[T], few: usize) -> String {
     if items.len() > few { format!("{shown} and {} more", items.len() - few) } else { shown }
 }
 
-/// One line of a table, with the heading of each cell.
-#[derive(Default)]
-struct Line(Vec<(Heading, String)>);
-
 impl Line {
-    fn word(&mut self, heading: &str, text: impl ToString) {
-        self.0.push(((heading.into(), true), text.to_string()));
-    }
-
-    fn figure(&mut self, heading: &str, text: impl ToString) {
-        self.0.push(((heading.into(), false), text.to_string()));
-    }
-
     fn distribution(&mut self, distribution: &Distribution, percentiles: &[f64]) {
         self.figure("mean", number(distribution.mean_mbps));
         self.figure("95% interval", interval(distribution.interval_mbps, number));
@@ -63,33 +49,6 @@ impl Line {
             self.figure(&format!("p{level}"), number(value));
         }
     }
-}
-
-/// A titled table, or nothing if it has no lines.
-fn align(title: &str, lines: impl Iterator<Item = Line>) -> String {
-    let (mut headings, mut rows) = (Vec::new(), Vec::<Vec<String>>::new());
-    for line in lines {
-        let cells;
-        (headings, cells) = line.0.into_iter().unzip();
-        rows.push(cells);
-    }
-    if rows.is_empty() {
-        return String::new();
-    }
-    rows.insert(0, headings.iter().map(|(name, _): &Heading| name.clone()).collect());
-    let widths: Vec<usize> =
-        (0..headings.len()).map(|i| rows.iter().map(|row| row[i].chars().count()).max().unwrap_or(0)).collect();
-    let mut text = format!("{title}\n");
-    for row in rows {
-        let cells = row.iter().zip(&widths).zip(&headings);
-        let cells = cells.map(|((cell, &width), (_, left))| match left {
-            true => format!("{cell:<width$}"),
-            false => format!("{cell:>width$}"),
-        });
-        text += cells.collect::<Vec<_>>().join("  ").trim_end();
-        text.push('\n');
-    }
-    text + "\n"
 }
 
 impl Summary {
@@ -143,7 +102,7 @@ impl Summary {
             line.word("detector", entry.detector);
             line.figure("user", entry.user.map_or("all".into(), |user| user.to_string()));
             line.distribution(&entry.rate, &self.percentiles);
-            line.0.retain(|((heading, _), _)| each_user || heading != "95% interval");
+            line.retain(|heading| each_user || heading != "95% interval");
             line
         });
         align("Rate per user in Mbps", lines)

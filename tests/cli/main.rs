@@ -4,7 +4,9 @@
 mod durability;
 mod paper_claims;
 mod plots;
+mod reference;
 mod runs;
 mod shards;
 mod studies;
 mod support;
+mod tools;

@@ -1,0 +1,71 @@
+//! `foghaul explain`
+
+use std::path::PathBuf;
+
+use super::options::{EngineArgs, ScenarioArgs};
+use super::{print, tell};
+use crate::channels::ChannelFile;
+use crate::engine::{Engine, Request, Task};
+use crate::explain::explain;
+use crate::{ChannelOptions, Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  foghaul explain paper --block 17
+  foghaul explain results/distance/scenario.toml --point 5 --block 120
+  foghaul explain paper --seed 9 --block 0 --solver gss-aco --whole-trace";
+
+/// Replay one block: its link budget, quantisers, time split and solver trace
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// The block's index
+    #[arg(long, default_value_t = 0)]
+    block: u64,
+    /// The sweep point's index
+    #[arg(long, default_value_t = 0)]
+    point: u32,
+    /// Show every step of a long trace
+    #[arg(long)]
+    whole_trace: bool,
+    /// The channel file that the run used
+    #[arg(long, value_name = "FILE")]
+    channels: Option<PathBuf>,
+    #[command(flatten)]
+    engine: EngineArgs,
+    #[command(flatten, next_help_heading = "Channel file")]
+    channel_options: ChannelOptions,
+}
+
+pub(super) fn execute(mut args: Args) -> Result<()> {
+    if args.scenario.path.join("scenario.toml").is_file() {
+        args.scenario.path.push("scenario.toml");
+    }
+    let (scenario, point, block) = (args.scenario.load()?, args.point, args.block);
+    if point >= scenario.points() {
+        return Err(Error::Input(format!(
+            "--point is {point}, and the scenario's points are 0 to {}",
+            scenario.points() - 1
+        )));
+    }
+    let mut given = Default::default();
+    if let Some(path) = &args.channels {
+        let file = ChannelFile::open(path, &args.channel_options, &scenario)?;
+        if block >= file.blocks() {
+            return Err(Error::Input(format!(
+                "--block is {block}, and {} holds blocks 0 to {}",
+                path.display(),
+                file.blocks() - 1
+            )));
+        }
+        file.notices().iter().for_each(|notice| tell(notice));
+        given = file.given(block)?;
+    }
+    let task = Task { point, block, parameters: scenario.parameters(point, block), given, audit: true };
+    let user_rates = scenario.outline().user_rates();
+    let request =
+        Request { seed: scenario.seed(), schemes: scenario.schemes().to_vec(), save_matrices: true, user_rates };
+    print(&explain(&Engine::new(&args.engine.options())?, &request, &task, args.whole_trace)?)
+}

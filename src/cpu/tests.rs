@@ -1,0 +1,135 @@
+use super::lanes::{Lanes, Math, PortableF32, PortableF64, Scalar};
+use super::links::ook_nats;
+use super::objective::Objective;
+use super::random::{Generator, complex_normal, philox, uniform};
+use super::*;
+use crate::conformance::{self, OOK_BITS, PHILOX_ANSWERS, assert_close};
+use crate::kernels::Quantiser;
+use rand::RngExt;
+
+/// Runs a generic check on every vector type that this processor has.
+macro_rules! on_every_vector {
+    ($check:ident) => {
+        $check::<PortableF32>();
+        $check::<PortableF64>();
+        #[cfg(target_arch = "x86_64")]
+        {
+            if lanes::Avx2F32::available() {
+                $check::<lanes::Avx2F32>();
+                $check::<lanes::Avx2F64>();
+            }
+            if lanes::Avx512F32::available() {
+                $check::<lanes::Avx512F32>();
+            }
+        }
+    };
+}
+
+#[test]
+fn philox_gives_the_known_answers() {
+    for (counter, key, answer) in PHILOX_ANSWERS {
+        assert_eq!(philox(counter, key), answer);
+    }
+}
+
+#[test]
+fn extreme_words_give_finite_draws() {
+    assert!(uniform(0) > 0.0 && uniform(u32::MAX) < 1.0);
+    for (radial, power) in [(0, 24.0 * 2f64.ln()), (u32::MAX, 2f64.powi(-24))] {
+        for angular in [0, u32::MAX] {
+            let [radial, angular] = [radial, angular].map(|word| PortableF32::splat(uniform(word).into()));
+            let draw = complex_normal(radial, angular);
+            assert_close(draw.dot(draw).lane(0), power, 2e-6, 0.0);
+        }
+    }
+}
+
+#[test]
+fn elementary_functions_keep_their_relative_accuracy() {
+    fn check<V: Lanes>() {
+        let (mut rng, tolerance) = (conformance::rng(1), 8.0 * V::Scalar::EPSILON);
+        for _ in 0..2000 {
+            let x = V::splat(10f64.powf(rng.random_range(-20.0..20.0)));
+            assert_close(x.ln().lane(1), x.lane(0).ln(), tolerance, 0.0);
+            assert_close(x.ln_1p().lane(1), x.lane(0).ln_1p(), tolerance, 0.0);
+            let x = V::splat(rng.random_range(-1.0..1.0) * 10f64.powf(rng.random_range(-9.0..1.9)));
+            assert_close(x.exp().lane(1), x.lane(0).exp(), tolerance * x.lane(0).abs().max(1.0), 0.0);
+            assert_close(x.exp_m1().lane(1), x.lane(0).exp_m1(), tolerance * x.lane(0).abs().max(1.0), 0.0);
+            let u = V::splat(rng.random());
+            let (angle, (cos, sin)) = (std::f64::consts::TAU * (u.lane(0) - 0.5), u.turn());
+            assert_close(cos.lane(1), angle.cos(), 0.0, tolerance);
+            assert_close(sin.lane(1), angle.sin(), 0.0, tolerance);
+        }
+    }
+    on_every_vector!(check);
+}
+
+#[test]
+fn ook_capacity_has_the_corrected_values() {
+    fn check<V: Lanes>() {
+        for (amplitude, bits) in OOK_BITS {
+            assert_close(ook_nats(V::splat(amplitude)).lane(0) / 2f64.ln(), bits, 2e-5, 0.0);
+        }
+    }
+    on_every_vector!(check);
+    for (amplitude, bits) in OOK_BITS {
+        assert_close(crate::audit::formulas::ook_bits(amplitude), bits, 2e-5, 0.0);
+    }
+}
+
+/// The regularised lower incomplete gamma function, by its series.
+fn gamma_cdf(shape: f64, x: f64) -> f64 {
+    let mut term = (shape * x.ln() - x - libm::lgamma(shape + 1.0)).exp();
+    (1..600).fold(term, |sum, k| {
+        term *= x / (shape + f64::from(k));
+        sum + term
+    })
+}
+
+#[test]
+fn turbulence_follows_the_gamma_distribution_at_any_shape() {
+    for shape in [0.2, 0.7, 1.0, 1.54, 2.23, 50.0] {
+        let draws = (0..4000).flat_map(|group| {
+            let draws = Generator::new(5, |lane| (4 * group + lane) as u64).gamma(0, 0, PortableF32::splat(shape));
+            (0..4).map(move |lane| gamma_cdf(shape, shape * draws.lane(lane)))
+        });
+        conformance::assert_uniform(draws.collect(), &format!("shape {shape}"));
+    }
+}
+
+#[test]
+fn gradients_match_finite_differences() {
+    type V = PortableF64;
+    let mut rng = conformance::rng(2);
+    for _ in 0..20 {
+        let parameters = conformance::ordinary(conformance::random_sizes(&mut rng, 7, 3), &mut rng);
+        let (sizes, mut cpu) = (parameters.sizes, Cpu::<V>::new(parameters.sizes));
+        let instances = conformance::prepare(&mut cpu, &parameters, 1).1;
+        let problem = Problem::new(Quantiser::Vector, sizes);
+        let mut objective = Objective::new(sizes, problem);
+        objective.load(&cpu.batch, &conformance::random_jobs(&instances, problem, &mut rng), true);
+        let (m, noise_price) = (rng.random_range(0..sizes.radio_units), rng.random::<f64>());
+        let [mut offset, mut direction] = [0; 2].map(|_| objective.units[m].quantiser.clone());
+        for matrix in [&mut offset, &mut direction] {
+            for (i, j) in (0..problem.rows).flat_map(|i| (0..problem.rows).map(move |j| (i, j))) {
+                (matrix[(i, j)].re, matrix[(i, j)].im) = (V::splat(rng.random()), V::splat(rng.random()));
+            }
+        }
+        objective.units[m].quantiser.add_scaled(V::one(), &offset);
+        let values = |objective: &mut Objective<V>, step: f64| {
+            objective.units[m].quantiser.add_scaled(V::splat(step), &direction);
+            (0..sizes.radio_units).for_each(|unit| objective.hear(unit));
+            objective.combine();
+            let noise = objective.units[m].noise_factor.log_det().lane(0);
+            [objective.access_nats[0].lane(0) - noise_price * noise, objective.load_nats(m).lane(0)]
+        };
+        let (ahead, behind) = (values(&mut objective, 1e-5), values(&mut objective, -2e-5));
+        values(&mut objective, 1e-5);
+        objective.access_gradient(m, V::splat(noise_price));
+        objective.load_gradient(m);
+        for which in 0..2 {
+            let slope = 2.0 * objective.squares[which].dot(&direction).lane(0);
+            assert_close(slope, (ahead[which] - behind[which]) / 2e-5, 1e-6, 1e-7);
+        }
+    }
+}

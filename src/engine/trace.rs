@@ -1,0 +1,77 @@
+//! A record of what a solver asks of the kernels.
+
+use super::{Engine, Request, Task, batch};
+use crate::cpu::InstructionSet;
+use crate::error::Result;
+use crate::gpu::GpuKernels;
+use crate::kernels::{Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem};
+use crate::model::{Complex, Scheme};
+
+/// One job after one kernel call.
+pub(crate) struct Step {
+    /// Counts the calls, from 1.
+    pub round: usize,
+    /// The L-BFGS steps, or `None` for a convex step.
+    pub steps: Option<u32>,
+    pub job: Job,
+}
+
+struct Tracer<'a> {
+    inner: &'a mut dyn Kernels,
+    steps: Vec<Step>,
+}
+
+impl Tracer<'_> {
+    fn record<'a>(&mut self, steps: Option<u32>, jobs: impl Iterator<Item = &'a Job>) {
+        let round = self.steps.last().map_or(1, |step| step.round + 1);
+        self.steps.extend(jobs.map(|job| Step { round, steps, job: job.clone() }));
+    }
+}
+
+impl Kernels for Tracer<'_> {
+    fn epsilon(&self) -> f64 {
+        self.inner.epsilon()
+    }
+
+    fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
+        self.inner.prepare(seed, blocks)
+    }
+
+    fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
+        self.inner.channels(blocks)
+    }
+
+    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
+        self.inner.ascend(problem, steps, jobs)?;
+        self.record(Some(steps), jobs.iter());
+        Ok(())
+    }
+
+    fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
+        self.inner.convex_step(problem, step, jobs)?;
+        self.record(None, jobs.iter().filter(|job| job.solved || step.keep_unsolved));
+        Ok(())
+    }
+
+    fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
+        self.inner.measure(problem, details, jobs)
+    }
+}
+
+impl Engine {
+    /// Solves one scheme of one task, in f64 if `double`, and returns every step on the way.
+    pub fn trace(&self, seed: u64, task: &Task, scheme: Scheme, double: bool) -> Result<Vec<Step>> {
+        let sizes = task.parameters.sizes;
+        let mut kernels = match self.accelerator() {
+            Some(accelerator) if !double => Box::new(GpuKernels::new(accelerator.gpu()?, sizes)),
+            _ => InstructionSet::best(double).open(sizes),
+        };
+        let mut tracer = Tracer { inner: &mut *kernels, steps: Vec::new() };
+        batch::solve(
+            &mut tracer,
+            &Request { seed, schemes: vec![scheme], save_matrices: false, user_rates: false },
+            &[task],
+        )?;
+        Ok(tracer.steps)
+    }
+}

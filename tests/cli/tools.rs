@@ -1,0 +1,68 @@
+//! `explain`, `bench` and `devices`.
+
+use serde_json::Value;
+
+use crate::support::Desk;
+
+#[test]
+fn explain_replays_the_stored_block() {
+    let desk = Desk::new();
+    desk.succeeds("run small.toml --out out --seed 7 --set sweep.access.power_dbm=[0,10] --set output.user_rates=true");
+    let text = desk.succeeds("explain out --point 1 --block 42 --backend cpu");
+    let rows: Vec<_> = desk.rows("out").into_iter().filter(|row| (row.point, row.block) == (1, 42)).collect();
+    assert_eq!(rows.len(), 3);
+    for row in rows {
+        let title =
+            format!("{}: {:.3} Mbps at alpha0 = {:.4}", row.scheme.name(), row.sum_rate_mbps.unwrap(), row.alpha0);
+        let figures = [row.c_fso_mbps[1], row.c_rf_mbps[0], row.fronthaul_bits[1], row.user_rate_sic_mbps[2]];
+        assert!(text.contains(&title) && figures.iter().all(|figure| text.contains(&format!("{figure:.2}"))), "{text}");
+    }
+    assert!(text.contains("Trace of hybrid") && text.contains("rank"));
+
+    let lines = |flags: &str| {
+        desk.succeeds(&format!("explain small.toml --backend cpu --solver gss-aco {flags}"))
+            .matches("convex step")
+            .count()
+    };
+    assert!((10..20).contains(&lines("")) && lines("--whole-trace") > 30);
+    desk.refuses("explain out --point 2", "points are 0 to 1");
+}
+
+#[test]
+fn bench_reports_every_section_and_writes_both_formats() {
+    let desk = Desk::new();
+    let text = desk.succeeds("bench small.toml --backend cpu --seconds 0 --out figures/cpu.json");
+    let report: Value = serde_json::from_str(&desk.read("figures/cpu.json")).unwrap();
+    assert_eq!((&report["backend"], &report["software"]), (&"cpu".into(), &false.into()));
+    let figures = report["figures"].as_array().unwrap();
+    for (name, field) in [
+        ("hybrid, joint", "blocks_per_s"),
+        ("hybrid, gss-aco", "mean_mbps"),
+        ("FMA peak", "gflops"),
+        ("objective and gradient", "share_of_peak"),
+    ] {
+        assert!(
+            text.contains(name)
+                && figures.iter().any(|figure| figure["name"] == name && figure[field].as_f64() > Some(0.0)),
+            "{name}"
+        );
+    }
+    assert_eq!(figures.iter().filter(|figure| figure["section"] == "scan").count(), 4);
+
+    desk.succeeds("bench small.toml --backend cpu --seconds 0 --only scan --out cpu.parquet");
+    assert!(std::fs::read(desk.path("cpu.parquet")).unwrap().starts_with(b"PAR1"));
+    desk.refuses("bench --out cpu.txt", ".json or a .parquet");
+    desk.refuses("bench --seconds -1", "from 0 to 3600");
+}
+
+#[test]
+fn devices_lists_adapters_that_can_be_chosen() {
+    let desk = Desk::new();
+    let adapters: Value = serde_json::from_str(&desk.succeeds("devices --format json")).unwrap();
+    let text = desk.succeeds("devices");
+    assert!(text.contains(adapters[0]["name"].as_str().unwrap()));
+    assert_eq!(text.contains("auto takes the CPU"), adapters[0]["kind"] == "software");
+    desk.refuses("explain small.toml --adapter 99", "matches no adapter");
+    desk.refuses("explain small.toml --backend cpu --adapter 0", "drop --backend cpu");
+    desk.refuses("explain small.toml --backend gpu --precision f64", "runs on the CPU");
+}
