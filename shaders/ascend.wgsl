@@ -5,6 +5,7 @@
 
 const LEAST_BUDGET = 1e-9;
 const LEAST_SHARE = 1e-7;
+const NEAR_MISS = 0.03;
 
 // The numbers of one RU at one point.
 struct Point {
@@ -287,7 +288,8 @@ fn differentiate_shares(nats: f32) -> Products {
 }
 
 // What the trial pays for missing RU m's budget. Under Wyner-Ziv it pays a least price for its noise instead, which
-// keeps a saturated RU's quantiser finite.
+// keeps a saturated RU's quantiser finite. The last trial has the price of the one before, which holds only for a
+// near miss.
 fn charge(m: u32) -> f32 {
     let terms = &states[job].terms[m];
     if WYNER_ZIV {
@@ -295,7 +297,9 @@ fn charge(m: u32) -> f32 {
     }
     let own = &states[job].ascent.units[m];
     let over = terms.log_dets.y - own.budget;
-    return over * own.trial.price * (1.0 + 0.5 * over / own.used);
+    let last = call.step > 0u && call.step == call.steps;
+    let doubt = select(0.0, max(own.moving * abs(over) - NEAR_MISS * own.used, 0.0), last);
+    return doubt + over * own.trial.price * (1.0 + 0.5 * over / own.used);
 }
 
 // Accepts or rejects the trial, and sets the next one's shares.

@@ -140,7 +140,8 @@ fn set_levels(@builtin(global_invocation_id) id: vec3u) {
             for (var c = 0u; c < ROW_TILES; c++) {
                 access -= dot(before(ROWS, c), exp(clamp(sorted[c], vec4f(-85.0), vec4f(level))));
             }
-            carried += exp(level) * optical;
+            // More fronthaul brings a saturated RU nothing.
+            carried += select(0.0, exp(level) * optical, level > own.floor);
         }
         let cheap = select(access / stretch > exp(log_cost) + carried, needed > fixed, fixed > 0.0);
         bracket = select(vec2f(bracket.x, log_cost), vec2f(log_cost, bracket.y), cheap);

@@ -166,7 +166,10 @@ impl<'a> Truth<'a> {
             return 0.0;
         }
         let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
-        p.rf.bandwidth_mhz * ((optical + shared) / weights.iter().sum::<f64>()).min(self.channels.iter().map(gram_bits).sum())
+        let heard: f64 = self.channels.iter().map(gram_bits).sum();
+        let sent_mbps = self.optical_mbps.iter().sum::<f64>() + self.radio_mbps.iter().copied().fold(0.0, f64::max);
+        p.rf.bandwidth_mhz
+            * ((optical + shared) / weights.iter().sum::<f64>()).min(heard).min(sent_mbps / p.sample_rate_mhz)
     }
 }
 

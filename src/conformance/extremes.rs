@@ -57,8 +57,10 @@ fn check(engine: &Engine, tasks: &[Task]) -> usize {
 #[test]
 fn extreme_scenarios_give_finite_feasible_rates() {
     let (mut rng, cpu) = (rng(17), engine(Backend::Cpu, Precision::F32));
-    let redone: usize = (0..200).map(|_| check(&cpu, &extreme(random_sizes(&mut rng, 7, 3), &mut rng))).sum();
-    assert!((1..200 * 4 * 7 / 2).contains(&redone), "{redone} rows were redone in f64");
+    let cases: Vec<Vec<Task>> = (0..3745).map(|_| extreme(random_sizes(&mut rng, 7, 3), &mut rng)).collect();
+    // The last two are rank-one channels on fibre, where a Wyner-Ziv quantiser can run away or stay silent.
+    let redone: usize = (0..750).chain([1604, 3744]).map(|case| check(&cpu, &cases[case])).sum();
+    assert!((1..750 * 4 * 7 / 2).contains(&redone), "{redone} rows were redone in f64");
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub(super) fn check_ranking(rows: &[Row], parameters: &Parameters) {
     let certified = |row: &Row| row.upper_bound_mbps.unwrap();
     let holds = [
         rates.iter().all(|rate| rate.is_finite() && *rate >= 0.0),
-        hybrid >= vector && vector >= scalar && hybrid_sq >= scalar,
+        hybrid >= vector && vector >= scalar && hybrid_sq >= scalar && below(0.99 * hybrid_sq, hybrid),
         below(hybrid.max(hybrid_sq).max(optical_wz), certified(&rows[3])) && below(vector, certified(&rows[4])),
         certified(&rows[3]) <= hybrid_wz * 1.002 + 1e-5 && certified(&rows[4]) <= optical_wz * 1.002 + 1e-5,
         rates.iter().all(|&rate| below(rate, bound)),

@@ -7,7 +7,7 @@ use crate::audit::fading::Fading;
 use crate::audit::formulas::{Matrix, gram_bits, heard, load_bits, stack};
 use crate::cpu::InstructionSet;
 use crate::gpu::GpuKernels;
-use crate::kernels::{ConvexStep, Details, Measured, Quantiser};
+use crate::kernels::{Details, Measured, Quantiser};
 use crate::solver::gss_aco;
 
 const BLOCKS: u64 = 19;
@@ -65,7 +65,7 @@ fn exercise(
     let problem = Problem { quantiser: Quantiser::Vector, rows: sizes.ru_antennas };
     for modified in [true, false] {
         let mut jobs: Vec<Job> = instances.iter().map(|instance| gss_aco::cold_start(instance, 1.6)).collect();
-        kernels.convex_step(problem, ConvexStep { modified, iterations: 60, keep_unsolved: false }, &mut jobs).unwrap();
+        gss_aco::step(kernels, problem, modified, &mut jobs).unwrap();
         assert!(jobs.iter().all(|job| job.solved));
         add(format!("convex step, modified: {modified}"), 2e-3, of_jobs(&jobs));
     }

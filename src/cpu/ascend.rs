@@ -15,6 +15,8 @@ use crate::model::Sizes;
 const LEAST_BUDGET: f64 = 1e-9;
 /// A round starts from at least this share, since a share of 0 has no gradient.
 const LEAST_SHARE: f64 = 1e-7;
+/// In nats for each row in use.
+const NEAR_MISS: f64 = 0.03;
 
 /// The numbers of one RU at one point.
 #[derive(Clone, Copy)]
@@ -77,14 +79,17 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
     }
 
     /// What the trial pays for missing its budget. Under Wyner-Ziv it pays a least price for its noise instead, which
-    /// keeps a saturated RU's quantiser finite.
+    /// keeps a saturated RU's quantiser finite. The `last` trial has the price of the one before, which holds only
+    /// for a near miss.
     #[inline(always)]
-    fn charge(&self, objective: &Objective<V>, m: usize) -> V {
+    fn charge(&self, objective: &Objective<V>, m: usize, last: bool) -> V {
         if objective.problem.all_subsets() {
             return objective.units[m].least_price * objective.units[m].noise_factor.log_det();
         }
         let excess = self.load - self.budget;
-        excess * self.trial.price * (V::one() + excess.times(0.5) / self.rank)
+        let doubt =
+            if last { (self.moving * excess.abs() - self.rank.times(NEAR_MISS)).at_least(0.0) } else { V::zero() };
+        doubt + excess * self.trial.price * (V::one() + excess.times(0.5) / self.rank)
     }
 
     /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
@@ -227,7 +232,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
             } else if !objective.problem.all_subsets() {
                 self.units[m].load = objective.load_nats(m);
             }
-            nats = fast!(nats - self.units[m].charge(objective, m));
+            nats = fast!(nats - self.units[m].charge(objective, m, last && !first));
         }
         self.judge(nats, first);
     }

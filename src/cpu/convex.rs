@@ -66,7 +66,7 @@ impl<V: Lanes> Convex<V> {
             expected: zero,
             swing: zero,
             pole: zero,
-safe_swing: zero,
+            safe_swing: zero,
             noise_anchor: square.clone(),
             load_anchor: square.clone(),
             gradient: square.clone(),
@@ -129,7 +129,7 @@ safe_swing: zero,
                 let enough = (start.times(TOLERANCE)).plus((nats - start).abs(), V::splat(GAIN_TOLERANCE));
                 let enough = enough.at_least(1e-12) * last_size.times(0.9).if_less(size, V::splat(STALLED), one);
                 self.running = enough.if_less(size, self.running, zero);
-last_size = size;
+                last_size = size;
                 if !zero.any_less(self.running) {
                     break;
                 }
@@ -216,14 +216,14 @@ last_size = size;
                     at_price = at_price.plus(twice, load.dot(change).plus(rho.times(0.5), change.dot(change)));
                     let pull = load.plus_scaled(rho, change);
                     let term = twice * pull.dot(pull) * reciprocal;
-still = still + twice * load.dot(load) / rho;
+                    still = still + twice * load.dot(load) / rho;
                     slope = slope + term;
                     swing = swing + term / (rho * reciprocal);
                 }
             }
             unit.swing = swing.times(0.5).at_least(1e-30);
-let safe = still.sqrt() + one;
-unit.safe_swing = (safe * safe).times(0.5);
+            let safe = still.sqrt() + one;
+            unit.safe_swing = (safe * safe).times(0.5);
             unit.expected = at_price;
             unit.pole = (swing / slope.at_least(1e-30)).max(unit.price * (one + V::splat(V::Scalar::EPSILON)));
             noise_nats + unit.offset
@@ -255,8 +255,8 @@ unit.safe_swing = (safe * safe).times(0.5);
                 // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
                 let most = unit.pole * (unit.swing.at_least(1.0).sqrt().times(2.0) - one);
                 // A price that fell any faster would jam D against the edge of the positive definite matrices.
-let least = unit.pole * ((unit.swing / unit.safe_swing).sqrt().at_least(0.5) - one);
-let shift = (own.min(high / unit.radio) - unit.price).min(most).max(least);
+                let least = unit.pole * ((unit.swing / unit.safe_swing).sqrt().at_least(0.5) - one);
+                let shift = (own.min(high / unit.radio) - unit.price).min(most).max(least);
                 let price = (unit.price + shift).max(unit.least_price).at_most(MOST_PRICE);
                 unit.price = zero.if_less(self.running, price, unit.price);
             }

@@ -188,7 +188,8 @@ impl<V: Lanes> Fill<V> {
                     for &gain in &unit.gains {
                         access = access - gain.min(price);
                     }
-                    carried = carried.plus(price, unit.optical);
+                    // More fronthaul brings a saturated RU nothing.
+                    carried = carried.plus(unit.floor.if_less(unit.level, price, zero), unit.optical);
                 }
                 let cheap = zero.if_less(
                     self.fixed_stretch,

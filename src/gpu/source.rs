@@ -46,9 +46,7 @@ pub(crate) fn specialise(sizes: Sizes, problem: Problem) -> String {
     let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
     let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    numbers.concat()
-        + &kinds.concat()
-        + SHADERS
+    numbers.concat() + &kinds.concat() + SHADERS
 }
 
 /// Bytes in each buffer, as the shaders lay them out.
@@ -88,7 +86,7 @@ impl Layout {
         let vectors = |name: &str| Ok::<_, Error>(16 * number(name)?);
         Ok(Layout {
             lanes: number("LANES")?,
-weave: number("WEAVE")?,
+            weave: number("WEAVE")?,
             job: span("Job")?,
             state: span("State")?,
             work: vectors("WORK_STRIDE")?,

@@ -9,8 +9,8 @@ use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
 
 /// 1 − 1/φ
 const RHO: f64 = 0.381_966_011_250_105_1;
-/// The iterations that a convex step gets at first, and if that was too few.
-const ITERATIONS: [u32; 2] = [8, 96];
+/// The iterations that a convex step gets, try after try. An RU with fronthaul to spare has far to go from the start.
+const ITERATIONS: [u32; 3] = [8, 64, 512];
 /// A point starts from another's quantisers if their ln α0 differ by less. Further off, the wrong rows are in use.
 const NEARBY: f64 = 0.3;
 /// The range of ln d0, relative to the noise. Below it, quantisation costs nothing that f32 can see.
@@ -128,14 +128,14 @@ fn warm_start(instance: &Instance, from: &Job, stretch: f64) -> Job {
 /// One step of Algorithm 2 for each job.
 pub(crate) fn step(kernels: &mut dyn Kernels, problem: Problem, modified: bool, jobs: &mut [Job]) -> Result<()> {
     kernels.convex_step(problem, ConvexStep { modified, iterations: ITERATIONS[0], keep_unsolved: false }, jobs)?;
-    let mut unsolved: Vec<&mut Job> = jobs.iter_mut().filter(|job| !job.solved).collect();
-    if !unsolved.is_empty() {
+    for iterations in [ITERATIONS[1], ITERATIONS[2]] {
+        let mut unsolved: Vec<&mut Job> = jobs.iter_mut().filter(|job| !job.solved).collect();
+        if unsolved.is_empty() {
+            break;
+        }
         let mut again: Vec<Job> = unsolved.iter_mut().map(|job| std::mem::take(*job)).collect();
-        kernels.convex_step(
-            problem,
-            ConvexStep { modified, iterations: ITERATIONS[1], keep_unsolved: true },
-            &mut again,
-        )?;
+        let keep_unsolved = iterations == ITERATIONS[2];
+        kernels.convex_step(problem, ConvexStep { modified, iterations, keep_unsolved }, &mut again)?;
         unsolved.into_iter().zip(again).for_each(|(place, job)| *place = job);
     }
     Ok(())

@@ -61,7 +61,28 @@ impl<'a> Race<'a> {
             iterations: 0,
         };
         race.expand(best);
+        let generous = race.model.with_spare_rows(best.ranks);
+        if generous != best.ranks {
+            race.put_first(generous);
+        }
+        if let Some(narrow) = race.model.narrowed() {
+            let best = narrow.best_split();
+            let mut close: Vec<Split> =
+                narrow.neighbours(&best).filter(|other| other.value > best.value * (1.0 - narrow.error())).collect();
+            close.sort_by(Split::by_value);
+            let close = &close[close.len().saturating_sub(LANES)..];
+            close.iter().chain([&best]).for_each(|split| race.put_first(split.ranks));
+        }
         race
+    }
+
+    /// Queues a split first in line, whatever the model makes of it.
+    fn put_first(&mut self, ranks: Ranks) {
+        if !self.entered.contains(&ranks) && self.waiting.iter().all(|w| w.ranks != ranks || w.value < f64::MAX) {
+            self.waiting.retain(|w| w.ranks != ranks);
+            self.waiting.push(Split { ranks, value: f64::MAX, level: f64::NAN });
+            self.most_starts += 1;
+        }
     }
 
     /// Queues the promising neighbours of a split.
@@ -145,11 +166,7 @@ impl<'a> Race<'a> {
         for m in doubted {
             let mut fewer = ranks;
             fewer[m] -= 1;
-            if !self.entered.contains(&fewer) && self.waiting.iter().all(|w| w.ranks != fewer || w.value < f64::MAX) {
-                self.waiting.retain(|w| w.ranks != fewer);
-                self.waiting.push(Split { ranks: fewer, value: f64::MAX });
-                self.most_starts += 1;
-            }
+            self.put_first(fewer);
         }
     }
 }

@@ -12,6 +12,9 @@ pub(crate) mod wyner_ziv;
 
 use crate::kernels::{Job, SLOTS, Unit};
 
+/// The least RF capacity that a search assumes, relative to the optical one.
+const LEAST_RADIO: f64 = 3e-5;
+
 /// Where a solver ended.
 #[derive(Clone, Debug)]
 pub(crate) struct Solution {
@@ -63,7 +66,10 @@ impl Instance {
 
     /// A job that starts from Q = I in the block's first slot.
     pub fn job(&self, shares: &[f64], nats: Vec<f64>) -> Job {
-        let unit = |m: usize| Unit { optical: self.optical[m], radio: self.radio[m], share: shares[m], price: 0.5 };
+        // Over a dead RF link, a load's rounding error would ask for all the time. A free t is set again at the end.
+        let least = if self.stretch.is_none() { LEAST_RADIO } else { 0.0 };
+        let radio = |m: usize| self.radio[m].max(least * self.optical[m]);
+        let unit = |m: usize| Unit { optical: self.optical[m], radio: radio(m), share: shares[m], price: 0.5 };
         Job {
             block: self.block,
             slot: self.block * SLOTS,

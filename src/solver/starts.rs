@@ -9,6 +9,11 @@ use crate::kernels::Job;
 
 /// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
 const OVERLAP: f64 = 0.6;
+/// Splits want levels of their own once ln λ passes the first, or the RF capacities differ by the second factor.
+const HIGH_SNR: f64 = 8.5;
+const UNEQUAL_RADIO: f64 = 1.12;
+/// A fall of ln λ by this much, in all RUs at once, may mean that they share the few dimensions above it.
+const CLIFF: f64 = 5.0;
 const MAX_UNITS: usize = crate::model::Sizes::MAX.radio_units;
 
 /// The separable model of one block.
@@ -18,7 +23,8 @@ pub(crate) struct Model<'a> {
     users: usize,
     /// ln λ, flat (M, rows).
     logs: Vec<f64>,
-    /// The level to which the RUs that use RF time fill.
+    /// Whether one level serves every RU and every split, and that level.
+    uniform: bool,
     level: f64,
 }
 
@@ -27,6 +33,8 @@ pub(crate) struct Model<'a> {
 pub(crate) struct Split {
     pub ranks: Ranks,
     pub value: f64,
+    /// The level to which the RU with the best RF link fills.
+    pub level: f64,
 }
 
 /// Each RU's number of dimensions.
@@ -41,10 +49,40 @@ impl Split {
 impl<'a> Model<'a> {
     pub fn new(instance: &'a Instance, rows: usize, users: usize) -> Self {
         let eigenvalues = (0..instance.units()).flat_map(|m| &instance.eigenvalues(m)[..rows]);
-        let mut model =
-            Model { instance, rows, users, logs: eigenvalues.map(|value| value.max(1e-30).ln()).collect(), level: 0.0 };
-        model.level = model.best_level(&model.even_ranks());
+        let logs = eigenvalues.map(|value| value.max(1e-30).ln()).collect();
+        let mut model = Model { instance, rows, users, logs, uniform: false, level: 0.0 };
+        let radio = &instance.radio;
+        let alike = radio.iter().all(|a| radio.iter().all(|b| *a < UNEQUAL_RADIO * b));
+        model.uniform = instance.stretch == Some(1.0) || alike && model.strongest() < HIGH_SNR;
+        if model.uniform {
+            model.level = model.best_level(&model.even_ranks());
+        }
         model
+    }
+
+    /// The model in which there are only the dimensions above a cliff in the eigenvalues, if there is one. That is so
+    /// when a few users drown the rest, or the channel has a low rank.
+    pub fn narrowed(&self) -> Option<Model<'a>> {
+        let top = |row: usize| self.logs[row..].iter().step_by(self.rows).copied().fold(f64::MIN, f64::max);
+        let users = (1..self.rows).find(|&row| top(row - 1) - top(row) > CLIFF)?;
+        Some(Model::new(self.instance, users, users))
+    }
+
+    /// `ranks`, with all rows for each RU whose optical link can carry them down to the noise. Such rows pay even if
+    /// other RUs hear the same, but only at many nats, so that no ascent finds them.
+    pub fn with_spare_rows(&self, mut ranks: Ranks) -> Ranks {
+        for (m, optical) in self.instance.optical.iter().enumerate() {
+            let logs = self.logs(m, self.rows as u8).iter().filter(|&&log| log > 0.0);
+            if logs.clone().sum::<f64>() < optical * self.instance.stretch.unwrap_or(1.0) {
+                ranks[m] = ranks[m].max(logs.count() as u8);
+            }
+        }
+        ranks
+    }
+
+    /// The largest ln λ.
+    fn strongest(&self) -> f64 {
+        self.logs.iter().step_by(self.rows).copied().fold(f64::MIN, f64::max)
     }
 
     fn logs(&self, unit: usize, rank: u8) -> &[f64] {
@@ -64,19 +102,25 @@ impl<'a> Model<'a> {
         best
     }
 
-    /// The loads when every RU fills to `level`, and the t that they need.
+    /// The loads when every RU pays the same for RF time, and the t that they need. A level is ln(1/μ − 1), and μ·r
+    /// is that cost.
     fn fill(&self, ranks: &Ranks, level: f64) -> ([f64; MAX_UNITS], f64) {
-        let mut loads = [0.0; MAX_UNITS];
+        let (mut loads, radio) = ([0.0; MAX_UNITS], &self.instance.radio);
+        let best = radio.iter().zip(ranks).filter(|(_, rank)| **rank > 0).fold(0.0, |best, (radio, _)| radio.max(best));
         for (m, &rank) in ranks[..self.instance.units()].iter().enumerate() {
+            let level = match radio[m] / best {
+                ratio if ratio < 1.0 && !self.uniform => (ratio * level.exp() + ratio - 1.0).max(0.0).ln(),
+                _ => level,
+            };
             loads[m] = self.logs(m, rank).iter().map(|log| (log + level).max(0.0)).sum();
         }
         (loads, least_stretch(&loads[..self.instance.units()], &self.instance.optical, &self.instance.radio))
     }
 
-    /// The model's rate, loads and t when the RUs that use RF time fill to `level`.
+    /// The model's rate, loads and t at a level.
     fn rate(&self, ranks: &Ranks, level: f64) -> (f64, [f64; MAX_UNITS], f64) {
         let Instance { optical, radio, .. } = self.instance;
-        let (count, total) = (self.instance.units(), ranks.iter().sum::<u8>());
+        let (count, total) = (self.instance.units(), ranks.iter().map(|&rank| u32::from(rank)).sum::<u32>());
         let (mut loads, stretch) = self.fill(ranks, level);
         let stretch = self.instance.stretch.unwrap_or(stretch);
         let needed: f64 = (0..count).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).sum();
@@ -86,7 +130,7 @@ impl<'a> Model<'a> {
             loads[m] = optical[m] * stretch + spread * (loads[m] - optical[m] * stretch).max(0.0);
             let (level, rank) = Self::level(self.logs(m, ranks[m]), loads[m]);
             // A row of b nats passes ln((1 + λ')/(1 + λ'·e^(−b))), with λ' the discounted eigenvalue.
-            let discount = 1.0 - OVERLAP * f64::from(total - ranks[m]) / self.users as f64;
+            let discount = 1.0 - OVERLAP * (f64::from(total - u32::from(ranks[m])) / self.users as f64).min(1.0);
             let noise = (1.0 + discount * (-level).exp()).recip();
             nats += self.instance.eigenvalues(m)[..rank]
                 .iter()
@@ -99,7 +143,7 @@ impl<'a> Model<'a> {
 
     /// The level that fills a fixed t, or else the best one.
     fn best_level(&self, ranks: &Ranks) -> f64 {
-        let strongest = (0..self.instance.units()).map(|m| self.logs(m, 1)[0]).fold(f64::MIN, f64::max);
+        let strongest = self.strongest();
         let (mut low, mut high) = (-strongest, 8.0f64.max(4.0 - strongest));
         if let Some(stretch) = self.instance.stretch {
             for _ in 0..if stretch > 1.0 { 8 } else { 0 } {
@@ -133,13 +177,14 @@ impl<'a> Model<'a> {
     }
 
     pub fn split(&self, ranks: Ranks) -> Split {
-        Split { ranks, value: self.rate(&ranks, self.level).0 }
+        let level = if self.uniform { self.level } else { self.best_level(&ranks) };
+        Split { ranks, value: self.rate(&ranks, level).0, level }
     }
 
     /// The splits that move one dimension between RUs, or between an RU and the pool of those that none hears.
     pub fn neighbours(&self, split: &Split) -> impl Iterator<Item = Split> {
         let (ranks, pool) = (split.ranks, self.instance.units());
-        let total = usize::from(ranks.iter().sum::<u8>());
+        let total: usize = ranks.iter().map(|&rank| usize::from(rank)).sum();
         let gives = move |m: usize| if m == pool { total < self.users } else { ranks[m] > 0 };
         let takes = move |m: usize| if m == pool { total > 1 } else { usize::from(ranks[m]) < self.rows };
         let moves = (0..=pool).flat_map(move |from| (0..=pool).map(move |to| (from, to)));
@@ -175,7 +220,7 @@ impl<'a> Model<'a> {
     /// A job that starts at a split.
     pub fn job(&self, split: &Split) -> Job {
         let Instance { optical, radio, .. } = self.instance;
-        let (_, loads, stretch) = self.rate(&split.ranks, self.level);
+        let (_, loads, stretch) = self.rate(&split.ranks, split.level);
         let shares = needed_shares(&loads[..optical.len()], optical, radio, stretch);
         let mut nats = vec![0.0; self.logs.len()];
         for (m, nats) in nats.chunks_mut(self.rows).enumerate() {

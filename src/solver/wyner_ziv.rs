@@ -20,6 +20,8 @@ const INDEPENDENT: f64 = 0.1;
 const GAP: f64 = 8e-4;
 /// A gap of this many nats per sample is closed too.
 const LEAST_GAP: f64 = 1e-9;
+/// A row with this many nats adds noise 70 dB below the thermal noise. More would only cost digits.
+const MOST_NATS: f64 = 16.0;
 
 /// A bound on every rate of the instance: Σ μ·o, plus the best use of the RF time at the multipliers' prices.
 pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measured) -> f64 {
@@ -34,9 +36,10 @@ pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measu
         None => access,
     };
     let dual = (shared + (0..instance.units()).map(|m| price(m) * instance.optical[m]).sum::<f64>()) / total;
-    // With next to no signal, what the RUs hear is the closer bound.
+    // With next to no signal or no fronthaul, what the RUs hear or can send is the closer bound.
     let heard: f64 = instance.eigenvalues.iter().map(|value| value.ln_1p()).sum();
-    if heard < dual { heard } else { dual }
+    let sent = instance.optical.iter().sum::<f64>() + instance.radio.iter().copied().fold(0.0, f64::max);
+    if heard.min(sent) < dual { heard.min(sent) } else { dual }
 }
 
 /// Optimises the quantisers. A solution's `weights` certify it.
@@ -62,6 +65,10 @@ pub(crate) fn solve(
             revive(job, problem.rows);
         }
         kernels.ascend(problem, steps, &mut jobs)?;
+        jobs.iter_mut()
+            .flat_map(|job| &mut job.nats)
+            .filter(|nats| **nats > MOST_NATS)
+            .for_each(|nats| *nats = MOST_NATS);
         jobs.iter_mut().for_each(|job| fit(job, false));
         let measured = kernels.measure(problem, Details::default(), &jobs)?;
         let mut next = (Vec::new(), Vec::new());
@@ -76,7 +83,10 @@ pub(crate) fn solve(
             if gap.is_finite() && !solutions[i].converged {
                 steer(&mut job, measured, rate, gap);
                 price_starved_units(&mut job, measured, rate);
- hold_back(&mut job, &instances[i], rate);
+                hold_back(&mut job, &instances[i], rate);
+                if round >= 4 && round % 2 == 0 {
+                    wake_silent_units(&mut job, measured, gap);
+                }
                 next.0.push(job);
                 next.1.push(i);
             }
@@ -141,6 +151,16 @@ fn hold_back(job: &mut Job, instance: &Instance, rate: f64) {
     let allowance = 0.2 * GAP * rate / instance.units() as f64;
     for (unit, optical) in job.units.iter_mut().zip(&instance.optical) {
         unit.optical = optical - (allowance / unit.price).min(0.1 * optical).min(2.0);
+    }
+}
+
+/// The gradient by C vanishes with C, so an RU that is nearly silent barely moves even if it holds most of the gap.
+fn wake_silent_units(job: &mut Job, measured: &Measured, gap: f64) {
+    let rows = job.nats.len() / job.units.len();
+    for (m, nats) in job.nats.chunks_mut(rows).enumerate() {
+        if measured.noise_loads[m] < 1e-4 && measured.dual_terms[m] > 0.3 * gap {
+            nats.iter_mut().for_each(|row| *row *= 100.0);
+        }
     }
 }
 
