@@ -89,13 +89,15 @@ fn inverse_diagonal(m: Matrix, chunk: u32) -> vec4f {
     return total;
 }
 
-// The error of ln|I + X| per unit of relative rounding error in X.
+// The error of ln|I + X| per unit of relative rounding error in X, or a huge number if the factor is lost.
 fn sensitivity(m: Matrix) -> f32 {
     var total = ZEROS;
+    var sound = true;
     for (var c = 0u; c < m.rows; c++) {
         total += fetch(diagonal_at(m, c)) * inverse_diagonal(m, c);
+        sound = sound && all(excess(m, c) > vec4f(-0.5));
     }
-    return sum(total);
+    return select(1e30, sum(total), sound);
 }
 
 // Writes zeros above the diagonal, for products that read the whole matrix.

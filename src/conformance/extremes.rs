@@ -57,9 +57,9 @@ fn check(engine: &Engine, tasks: &[Task]) -> usize {
 #[test]
 fn extreme_scenarios_give_finite_feasible_rates() {
     let (mut rng, cpu) = (rng(17), engine(Backend::Cpu, Precision::F32));
-    let cases: Vec<Vec<Task>> = (0..3745).map(|_| extreme(random_sizes(&mut rng, 7, 3), &mut rng)).collect();
-    // The last two are rank-one channels on fibre, where a Wyner-Ziv quantiser can run away or stay silent.
-    let redone: usize = (0..750).chain([1604, 3744]).map(|case| check(&cpu, &cases[case])).sum();
+    let cases: Vec<Vec<Task>> = (0..7892).map(|_| extreme(random_sizes(&mut rng, 7, 3), &mut rng)).collect();
+    // In the last three, a Wyner-Ziv quantiser can run away, one can stay silent, and f32 meets a negative pivot.
+    let redone: usize = (0..750).chain([1604, 3744, 7891]).map(|case| check(&cpu, &cases[case])).sum();
     assert!((1..750 * 4 * 7 / 2).contains(&redone), "{redone} rows were redone in f64");
 }
 
@@ -68,6 +68,23 @@ fn gpu_carries_extreme_scenarios_too() {
     let mut rng = rng(18);
     for _ in 0..8 {
         check(&GPU, &extreme(SHARED_SIZES, &mut rng));
+    }
+}
+
+/// One RU's Gram matrix has a low rank, and at this power its rounding error is above the noise.
+#[test]
+fn gpu_and_cpu_never_believe_a_failed_factorisation() {
+    let mut parameters = ordinary(SHARED_SIZES, &mut rng(22));
+    parameters.fso.fixed_capacity_mbps = Some(vec![1e5, 0.0, 0.0]);
+    for power_dbm in [60.0, 65.0, 70.0] {
+        parameters.access.power_dbm.fill(power_dbm);
+        let tasks = tasks(&parameters, 100);
+        let exact = solve(&engine(Backend::Cpu, Precision::F64), &[Scheme::CutSet], &tasks);
+        for engine in [&engine(Backend::Cpu, Precision::F32), &*GPU] {
+            for (row, exact) in solve(engine, &[Scheme::CutSet], &tasks).iter().zip(&exact) {
+                assert_close(row.sum_rate_mbps.unwrap(), exact.sum_rate_mbps.unwrap(), 1e-4, 0.0);
+            }
+        }
     }
 }
 

@@ -127,7 +127,8 @@ pub(crate) fn random_jobs(instances: &[Instance], problem: Problem, rng: &mut St
         let job = instance.job(&draw(count, 0.4), draw(count * problem.rows, 3.0));
         let weights = if problem.all_subsets() { draw(subsets, 1.0) } else { Vec::new() };
         let weights = weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect();
-        Job { stretch: (instance.block % 2 == 1).then_some(1.7), weights, temperature: 2.0, ..job }
+        // Random cuts lie tens of nats apart. Under a sharper minimum an RU would have no price, and take wild steps.
+        Job { stretch: (instance.block % 2 == 1).then_some(1.7), weights, temperature: 40.0, ..job }
     };
     instances.iter().map(job).collect()
 }

@@ -21,7 +21,7 @@ impl<V: Lanes> Factor<V> {
         Factor { matrix, diagonal: zeros.clone(), excess: zeros }
     }
 
-    /// Turns X into L⁻¹. If I + X is not positive definite, the result is NaN.
+    /// Turns X into L⁻¹. If I + X is not positive definite, only `sensitivity` can be relied on to say so.
     #[inline(always)]
     pub fn invert(&mut self) {
         match self.matrix.rows() {
@@ -92,14 +92,19 @@ impl<V: Lanes> Factor<V> {
         sum
     }
 
-    /// The error of `log_det` per unit of relative rounding error in X: Σ X_jj·((I + X)⁻¹)_jj.
+    /// The error of `log_det` per unit of relative rounding error in X: Σ X_jj·((I + X)⁻¹)_jj. No true pivot is
+    /// below 1, so one far below, or a NaN, means that the factor is lost, and the result is then huge.
     #[inline(always)]
     pub fn sensitivity(&self) -> V {
         let mut sum = V::zero();
         for (j, &entry) in self.diagonal[..self.matrix.rows()].iter().enumerate() {
             sum = sum.plus(entry, self.inverse_diagonal(j));
         }
-        sum
+        let lost = V::splat(1e30);
+        for &excess in &self.excess[..self.matrix.rows()] {
+            sum = V::splat(-0.5).if_less(excess, sum, lost);
+        }
+        sum.if_less(lost, sum, lost)
     }
 
     /// Writes zeros above the diagonal, for products that read the whole matrix.
