@@ -3,7 +3,8 @@
 use std::f64::consts::{LN_2, PI};
 
 use super::lanes::{Lanes, Math, Scalar, fast};
-use super::linalg::{Matrix, Rotations};
+use super::linalg::{Cx, Matrix, Rotations};
+use crate::model::Sizes;
 
 /// The OOK capacity in nats at `amplitude` = P·g/δ, by the trapezoid rule over the noise z.
 ///
@@ -37,6 +38,12 @@ pub(crate) fn water_filling<V: Lanes>(
     fast!({
         square.set_identity(0);
         channel.orthonormalise(antennas, Some(square));
+        let [floors, strong_nats, strong_sensitivity] = with_every_mode(square, antennas, snr);
+        // The level is above 1/N, so floors that add up to half of that all lie below it.
+        let low = V::splat(0.5 / antennas as f64);
+        if !V::zero().any_less(floors.if_less(low, V::zero(), V::one())) {
+            return [strong_nats, strong_sensitivity];
+        }
         // The error of the capacity is of second order in the cosines that are left.
         Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(square, None, antennas);
         // The floors 1/gain are counted from the lowest, so that a weak link's power of 1 is not rounded away.
@@ -54,6 +61,29 @@ pub(crate) fn water_filling<V: Lanes>(
             nats = nats + (gain * power).ln_1p();
             sensitivity = sensitivity + gain.sqrt() * strongest.sqrt() * power / V::one().plus(gain, power);
         }
-        [nats, sensitivity.times(2.0)]
+        [floors.if_less(low, strong_nats, nats), floors.if_less(low, strong_sensitivity, sensitivity.times(2.0))]
     })
+}
+
+/// The sum of the floors 1/gain, and the capacity and its sensitivity if every mode gets power. These need only the
+/// determinant and the inverse of the triangle R, which spares a strong link the rotations.
+#[inline(always)]
+fn with_every_mode<V: Lanes>(triangle: &Matrix<V>, antennas: usize, snr: V) -> [V; 3] {
+    let (mut column, mut inverse_power) = ([Cx::zero(); Sizes::MAX.ru_antennas], V::zero());
+    for j in 0..antennas {
+        for i in (0..=j).rev() {
+            let mut sum = Cx::real(V::splat(-f64::from(i == j)));
+            for (&entry, &known) in triangle.row(i)[i + 1..=j].iter().zip(&column[i + 1..]) {
+                sum = sum.plus::<false, false>(entry, known);
+            }
+            column[i] = sum.scale(triangle[(i, i)].re.recip().neg());
+            inverse_power = inverse_power + column[i].dot(column[i]);
+        }
+    }
+    let (floors, mut nats) = (inverse_power / snr, V::zero());
+    let level = (floors + V::one()).times(1.0 / antennas as f64);
+    for i in 0..antennas {
+        nats = nats + (triangle[(i, i)].re * triangle[(i, i)].re * snr * level).ln();
+    }
+    [floors, nats, (triangle.dot(triangle) * inverse_power).times(4.0 * antennas as f64).sqrt()]
 }

@@ -79,11 +79,17 @@ impl Generator {
 
     /// Fills `entries` with CN(0, 1), two to a counter.
     pub fn normals<V: Lanes>(&self, stream: Stream, unit: usize, row: usize, entries: &mut [Cx<V>]) {
-        fast!(for (column, pair) in entries.chunks_mut(2).enumerate() {
-            let u = self.uniforms::<V>(stream, unit, row, column);
-            pair[0] = complex_normal(u[0], u[1]);
-            if let Some(second) = pair.get_mut(1) {
-                *second = complex_normal(u[2], u[3]);
+        fast!({
+            // Two short loops overlap in the pipeline where one long one would not.
+            for (column, pair) in entries.chunks_mut(2).enumerate() {
+                let u = self.uniforms::<V>(stream, unit, row, column);
+                pair[0] = Cx { re: u[0], im: u[1] };
+                if let Some(second) = pair.get_mut(1) {
+                    *second = Cx { re: u[2], im: u[3] };
+                }
+            }
+            for entry in entries {
+                *entry = complex_normal(entry.re, entry.im);
             }
         })
     }

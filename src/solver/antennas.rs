@@ -76,7 +76,7 @@ fn polish(kernels: &mut dyn Kernels, problem: Problem, best: &mut [Solution]) ->
 /// The vector quantiser's best start, with each RU's load spread evenly over its antennas.
 fn even_spread(instance: &Instance, sizes: Sizes) -> Job {
     let model = Model::new(instance, sizes.ru_antennas, sizes.users);
-    let mut job = model.job(&model.best_split());
+    let mut job = model.job(&model.summit().0);
     for nats in job.nats.chunks_mut(sizes.ru_antennas) {
         nats.fill(nats.iter().sum::<f64>() / sizes.ru_antennas as f64);
     }

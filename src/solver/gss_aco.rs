@@ -3,12 +3,10 @@
 //! Every block has its own interval and stop. One pass takes one convex step for each block that is still searching.
 
 use super::time_split::{budgets, least_stretch, loads, needed_shares, scale_to};
-use super::{Instance, Solution};
+use super::{Instance, RHO, Solution};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
 
-/// 1 − 1/φ
-const RHO: f64 = 0.381_966_011_250_105_1;
 /// The iterations that a convex step gets, try after try. An RU with fronthaul to spare has far to go from the start.
 const ITERATIONS: [u32; 3] = [8, 64, 512];
 /// A point starts from another's quantisers if their ln α0 differ by less. Further off, the wrong rows are in use.

@@ -24,6 +24,9 @@ const OPTIMISM: f64 = 20.0;
 const WORTHWHILE: f64 = 1e-3;
 /// Below this many nats in the top row, rows fade in and out smoothly, and the ascent finds the rank itself.
 const HIGH_RATE: f64 = 3.0;
+/// The value that puts a waiting split first in line.
+const FIRST: f64 = f64::MAX;
+
 /// One start on its way.
 struct Runner {
     job: Job,
@@ -50,7 +53,7 @@ struct Race<'a> {
 impl<'a> Race<'a> {
     fn new(instance: &'a Instance, problem: Problem, sizes: Sizes) -> Self {
         let model = Model::new(instance, problem.rows, sizes.users);
-        let best = model.best_split();
+        let (best, around) = model.summit();
         let mut race = Race {
             model,
             waiting: vec![best],
@@ -60,15 +63,14 @@ impl<'a> Race<'a> {
             runners: Vec::new(),
             iterations: 0,
         };
-        race.expand(best);
+        race.expand(best, around);
         let generous = race.model.with_spare_rows(best.ranks);
         if generous != best.ranks {
             race.put_first(generous);
         }
         if let Some(narrow) = race.model.narrowed() {
-            let best = narrow.best_split();
-            let mut close: Vec<Split> =
-                narrow.neighbours(&best).filter(|other| other.value > best.value * (1.0 - narrow.error())).collect();
+            let (best, mut close) = narrow.summit();
+            close.retain(|other| other.value > best.value * (1.0 - narrow.error()));
             close.sort_by(Split::by_value);
             let close = &close[close.len().saturating_sub(LANES)..];
             close.iter().chain([&best]).for_each(|split| race.put_first(split.ranks));
@@ -78,23 +80,21 @@ impl<'a> Race<'a> {
 
     /// Queues a split first in line, whatever the model makes of it.
     fn put_first(&mut self, ranks: Ranks) {
-        if !self.entered.contains(&ranks) && self.waiting.iter().all(|w| w.ranks != ranks || w.value < f64::MAX) {
+        if !self.entered.contains(&ranks) && self.waiting.iter().all(|w| w.ranks != ranks || w.value < FIRST) {
             self.waiting.retain(|w| w.ranks != ranks);
-            self.waiting.push(Split { ranks, value: f64::MAX, level: f64::NAN });
+            self.waiting.push(Split { ranks, value: FIRST, level: f64::NAN });
             self.most_starts += 1;
         }
     }
 
     /// Queues the promising neighbours of a split.
-    fn expand(&mut self, split: Split) {
-        if self.expanded.contains(&split.ranks) {
-            return;
-        }
+    fn expand(&mut self, split: Split, neighbours: Vec<Split>) {
         self.expanded.push(split.ranks);
         self.most_starts += 2;
-        for other in self.model.neighbours(&split) {
+        let least = split.value * (1.0 - self.model.error());
+        for other in neighbours {
             let known = self.entered.contains(&other.ranks) || self.waiting.iter().any(|w| w.ranks == other.ranks);
-            if !known && other.value > split.value * (1.0 - self.model.error()) {
+            if !known && other.value > least {
                 self.waiting.push(other);
             }
         }
@@ -108,7 +108,8 @@ impl<'a> Race<'a> {
             if taken || self.entered.len() >= self.most_starts {
                 continue;
             }
-            let Some(split) = self.waiting.pop().map(|waiting| self.model.split(waiting.ranks)) else { return };
+            let Some(split) = self.waiting.pop() else { return };
+            let split = if split.value == FIRST { self.model.split(split.ranks) } else { split };
             let mut job = self.model.job(&split);
             job.slot += 2 * lane;
             // A start that leaves dimensions unheard would take them back before its rows had turned to profit.
@@ -141,7 +142,9 @@ impl<'a> Race<'a> {
             let hope = job.value + optimism * (job.value - job.earlier_value);
             std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
         });
-        self.expand(split);
+        if !self.expanded.contains(&split.ranks) {
+            self.expand(split, self.model.neighbours(&split).collect());
+        }
         self.doubt_weak_rows();
     }
 

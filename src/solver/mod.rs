@@ -12,6 +12,8 @@ pub(crate) mod wyner_ziv;
 
 use crate::kernels::{Job, SLOTS, Unit};
 
+/// The golden section, 1 − 1/φ.
+const RHO: f64 = 0.381_966_011_250_105_1;
 /// The least RF capacity that a search assumes, relative to the optical one.
 const LEAST_RADIO: f64 = 3e-5;
 

@@ -3,8 +3,8 @@
 //! Local optima differ mostly in how the K signal dimensions are split among the RUs. A separable model ranks the
 //! splits: each RU reverse water-fills its strongest eigenvalues, discounted for what the other RUs already hear.
 
-use super::Instance;
 use super::time_split::{least_stretch, needed_shares};
+use super::{Instance, RHO};
 use crate::kernels::Job;
 
 /// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
@@ -152,9 +152,16 @@ impl<'a> Model<'a> {
             }
             return high;
         }
-        for _ in 0..7 {
-            let part = (high - low) * 0.4;
-            if self.rate(ranks, low + part).0 > self.rate(ranks, high - part).0 { high -= part } else { low += part }
+        let probe = |level: f64| (level, self.rate(ranks, level).0);
+        let (mut left, mut right) = (probe(low + RHO * (high - low)), probe(high - RHO * (high - low)));
+        for remaining in (0..7).rev() {
+            if left.1 > right.1 {
+                (high, right) = (right.0, left);
+                left = if remaining > 0 { probe(low + RHO * (high - low)) } else { left };
+            } else {
+                (low, left) = (left.0, right);
+                right = if remaining > 0 { probe(high - RHO * (high - low)) } else { right };
+            }
         }
         0.5 * (low + high)
     }
@@ -207,14 +214,16 @@ impl<'a> Model<'a> {
         (0..self.instance.units()).map(spread).sum::<f64>() * coarseness
     }
 
-    /// The model's best split, by hill climbing from an even one.
-    pub fn best_split(&self) -> Split {
+    /// The model's best split, by hill climbing from an even one, and its neighbours.
+    pub fn summit(&self) -> (Split, Vec<Split>) {
         let mut best = self.split(self.even_ranks());
-        while let Some(better) = self.neighbours(&best).filter(|other| other.value > best.value).max_by(Split::by_value)
-        {
-            best = better;
+        loop {
+            let around: Vec<Split> = self.neighbours(&best).collect();
+            match around.iter().filter(|other| other.value > best.value).max_by(|a, b| a.by_value(b)) {
+                Some(&better) => best = better,
+                None => return (best, around),
+            }
         }
-        best
     }
 
     /// A job that starts at a split.

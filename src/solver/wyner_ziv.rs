@@ -178,7 +178,7 @@ fn revive(job: &mut Job, rows: usize) {
 /// The separable model's optimum, with multipliers at its prices.
 fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
     let model = Model::new(instance, problem.rows, sizes.users);
-    let mut job = model.job(&model.best_split());
+    let mut job = model.job(&model.summit().0);
     // Reverse water-filling gives a row ln(λ·(1 − μ)/μ) nats.
     let odds = |m: usize| (job.nats[m * problem.rows].exp() / instance.eigenvalues(m)[0].max(1e-30)).clamp(1e-12, 1e12);
     let heard: Vec<f64> = (0..instance.units()).map(|m| odds(m) / (1.0 + odds(m))).collect();
