@@ -15,9 +15,10 @@ use crate::model::{Given, Parameters, Scheme, Solver};
 pub(crate) use report::Report;
 
 /// A part of the benchmark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Section {
     /// Blocks a second for each solver and scheme
+    #[default]
     Solver,
     /// Blocks a second against the batch size
     Scan,
@@ -26,7 +27,7 @@ pub(crate) enum Section {
 }
 
 /// One line of the results.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 struct Figure {
     section: Section,
     name: String,
@@ -47,34 +48,7 @@ struct Figure {
 
 impl Figure {
     fn new(section: Section, name: &str) -> Figure {
-        let [
-            batch,
-            blocks_per_s,
-            mean_mbps,
-            compile_seconds,
-            dispatches,
-            waits,
-            bytes_up,
-            bytes_down,
-            seconds,
-            gflops,
-            of_peak,
-        ] = [None; 11];
-        Figure {
-            section,
-            name: name.into(),
-            batch,
-            blocks_per_s,
-            mean_mbps,
-            compile_seconds,
-            dispatches,
-            waits,
-            bytes_up,
-            bytes_down,
-            seconds,
-            gflops,
-            of_peak,
-        }
+        Figure { section, name: name.into(), ..Figure::default() }
     }
 }
 

@@ -200,7 +200,7 @@ fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
         Scheme::Hybrid | Scheme::FsoVq if parameters.solver.method == Solver::GssAco => 100.0,
         Scheme::Hybrid | Scheme::FsoVq => units,
         Scheme::HybridWz | Scheme::FsoWz => 2f64.powi(radio_units as i32),
-        Scheme::HybridSq => 2.0 * units * ru_antennas as f64,
+        Scheme::HybridSq => 4.0 * units * ru_antennas as f64,
         Scheme::FsoSq | Scheme::CutSet => 0.2,
     };
     request.schemes.iter().map(scheme).sum::<f64>() * units * (users.max(ru_antennas) as f64 / 8.0).powi(3)
