@@ -67,7 +67,7 @@ fn extreme_scenarios_give_finite_feasible_rates() {
 fn gpu_carries_extreme_scenarios_too() {
     let mut rng = rng(18);
     for _ in 0..8 {
-        check(&GPU, &extreme(SHARED_SIZES, &mut rng));
+        check(shared_gpu(), &extreme(SHARED_SIZES, &mut rng));
     }
 }
 
@@ -80,7 +80,7 @@ fn gpu_and_cpu_never_believe_a_failed_factorisation() {
         parameters.access.power_dbm.fill(power_dbm);
         let tasks = tasks(&parameters, 100);
         let exact = solve(&engine(Backend::Cpu, Precision::F64), &[Scheme::CutSet], &tasks);
-        for engine in [&engine(Backend::Cpu, Precision::F32), &*GPU] {
+        for engine in [&engine(Backend::Cpu, Precision::F32), shared_gpu()] {
             for (row, exact) in solve(engine, &[Scheme::CutSet], &tasks).iter().zip(&exact) {
                 assert_close(row.sum_rate_mbps.unwrap(), exact.sum_rate_mbps.unwrap(), 1e-4, 0.0);
             }

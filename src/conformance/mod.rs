@@ -5,7 +5,7 @@ mod recovery;
 mod schemes;
 mod twins;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -45,8 +45,16 @@ pub(crate) const OOK_BITS: [(f64, f64); 9] = [
 /// The sizes that most GPU tests share, since every new size compiles every shader again.
 pub(crate) const SHARED_SIZES: Sizes = Sizes { users: 6, radio_units: 3, ru_antennas: 5, cu_antennas: 7 };
 
-/// One engine on the first adapter. The tests fail without one.
-pub(crate) static GPU: LazyLock<Engine> = LazyLock::new(|| engine(Backend::Gpu, Precision::F32));
+/// One engine on the first adapter. The tests fail without one. If it allows only one worker, the calling test has it
+/// alone until its thread ends.
+pub(crate) fn shared_gpu() -> &'static Engine {
+    static GPU: LazyLock<Engine> = LazyLock::new(|| engine(Backend::Gpu, Precision::F32));
+    static TURNS: Mutex<()> = Mutex::new(());
+    thread_local! {
+        static TURN: Option<MutexGuard<'static, ()>> = (GPU.workers() == 1).then(|| crate::gpu::lock(&TURNS));
+    }
+    TURN.with(|_| &*GPU)
+}
 
 pub(crate) fn engine(backend: Backend, precision: Precision) -> Engine {
     Engine::new(&EngineOptions { backend, precision, ..EngineOptions::default() }).unwrap()

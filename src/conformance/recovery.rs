@@ -24,7 +24,7 @@ fn work(count: u64) -> Vec<Task> {
 fn a_lost_gpu_is_opened_again_with_smaller_batches() {
     let engine = fresh(Backend::Gpu, u64::MAX, 2);
     let solved = engine.worker().solve(&request(&SCHEMES), &work(100)).unwrap();
-    assert!(solved.rows == solve(&GPU, &SCHEMES, &work(100)));
+    assert!(solved.rows == solve(shared_gpu(), &SCHEMES, &work(100)));
     assert_eq!((solved.device.backend, solved.notices.len()), ("gpu", 2));
     assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 4);
 }
@@ -48,6 +48,6 @@ fn a_gpu_that_keeps_failing_stops_the_run_unless_the_backend_is_auto() {
 fn tiny_gpu_limits_change_no_bit() {
     let engine = fresh(Backend::Gpu, 1 << 21, 0);
     let solved = engine.worker().solve(&request(&SCHEMES), &work(400)).unwrap();
-    assert!(solved.notices.is_empty() && solved.rows == solve(&GPU, &SCHEMES, &work(400)));
+    assert!(solved.notices.is_empty() && solved.rows == solve(shared_gpu(), &SCHEMES, &work(400)));
     assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 1);
 }

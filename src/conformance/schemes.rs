@@ -41,8 +41,8 @@ fn schemes_keep_their_order_in_every_block() {
 #[test]
 fn gpu_rates_match_the_cpu_in_every_scheme() {
     let parameters = ordinary(SHARED_SIZES, &mut rng(11));
-    let [gpu, cpu] =
-        [&*GPU, &engine(Backend::Cpu, Precision::F32)].map(|engine| solve(engine, Scheme::ALL, &tasks(&parameters, 8)));
+    let [gpu, cpu] = [shared_gpu(), &engine(Backend::Cpu, Precision::F32)]
+        .map(|engine| solve(engine, Scheme::ALL, &tasks(&parameters, 8)));
     gpu.chunks(7).for_each(|rows| check_ranking(rows, &parameters));
     for (gpu, cpu) in gpu.iter().zip(&cpu) {
         assert!(!gpu.double_precision && gpu.status == Status::Converged);
@@ -54,7 +54,7 @@ fn gpu_rates_match_the_cpu_in_every_scheme() {
 fn gpu_and_cpu_rows_keep_their_bits_in_any_batch() {
     let tasks = tasks(&ordinary(SHARED_SIZES, &mut rng(12)), 21);
     let cpu = engine(Backend::Cpu, Precision::F32);
-    for (engine, schemes) in [(&cpu, Scheme::ALL), (&*GPU, &Scheme::ALL[..3])] {
+    for (engine, schemes) in [(&cpu, Scheme::ALL), (shared_gpu(), &Scheme::ALL[..3])] {
         let pieces: Vec<Row> = [&tasks[..1], &tasks[1..14], &tasks[14..]]
             .into_iter()
             .flat_map(|piece| solve(engine, schemes, piece))

@@ -114,7 +114,7 @@ fn compare(kernels: &mut dyn Kernels, parameters: &Parameters, quantisers: &[Qua
 const ALL: [Quantiser; 4] = [Quantiser::Vector, Quantiser::Scalar, Quantiser::WynerZiv, Quantiser::Lossless];
 
 fn on_gpu(sizes: Sizes) -> GpuKernels {
-    GpuKernels::new(GPU.accelerator().unwrap().gpu().unwrap(), sizes)
+    GpuKernels::new(shared_gpu().accelerator().unwrap().gpu().unwrap(), sizes)
 }
 
 #[test]

@@ -3,11 +3,11 @@ use naga::back::{hlsl, msl};
 use super::source::specialise;
 use super::*;
 use crate::Error;
-use crate::conformance::{GPU, OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_close};
+use crate::conformance::{OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_close, shared_gpu};
 
 /// Runs an extra entry point with this body on one job for each set of `input_words` inputs.
 fn run_body(body: &str, inputs: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
-    let gpu = GPU.accelerator().unwrap().gpu()?;
+    let gpu = shared_gpu().accelerator().unwrap().gpu()?;
     let entry = "@compute @workgroup_size(LANES) fn probe(@builtin(global_invocation_id) id: vec3u)";
     let source = specialise(SHARED_SIZES, Problem::new(Quantiser::Vector, SHARED_SIZES));
     let program = gpu.compile(format!("{source}{entry} {{ if !enter(id, 0u) {{ return; }} {body} }}"))?;
