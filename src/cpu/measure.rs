@@ -3,7 +3,8 @@
 use super::lanes::{Lanes, Math, Scalar, fast};
 use super::linalg::{ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, multiply};
 use super::objective::Objective;
-use super::store::Batch;
+use super::prepare::diagonalise;
+use super::store::{Batch, places};
 use crate::kernels::{Job, Measured, Quantiser};
 use crate::model::{Complex, Sizes};
 
@@ -64,16 +65,18 @@ pub(crate) fn user_rates<V: Lanes>(objective: &Objective<V>, out: &mut [Measured
 
 /// After `measure`, adds the transforms.
 pub(crate) fn transforms<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V>, jobs: &[Job], out: &mut [Measured]) {
-    let (Sizes { radio_units: count, ru_antennas: antennas, .. }, n) = (objective.sizes, objective.problem.rows);
+    let (Sizes { users, radio_units: count, ru_antennas: antennas, .. }, n) = (objective.sizes, objective.problem.rows);
     fast!({
-        let (mut basis, mut transform) = (Matrix::new(n, antennas), Matrix::new(n, antennas));
+        let mut transform = Matrix::new(n, antennas);
         for (m, unit) in objective.units.iter().enumerate() {
-            basis.set_identity(n);
+            // Few blocks need Uᴴ, so it is found again, by the very rotations that `prepare` took.
+            let (mut channel, mut basis) = (Matrix::new(antennas, users), Matrix::new(antennas, antennas));
+            basis.set_identity(antennas);
             if objective.problem.quantiser != Quantiser::Scalar {
-                for (lane, job) in jobs.iter().enumerate() {
-                    batch.bases.load(job.block * count + m, &mut basis, lane, (n, antennas));
-                }
+                batch.channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut channel, (antennas, users));
+                diagonalise(&mut channel, Some(&mut basis), antennas);
             }
+            basis.reshape(transform.rows(), basis.columns());
             objective.squares[0].set_scaled_columns(&unit.quantiser, &unit.noise);
             multiply::<V, PLAIN, PLAIN, FULL>(&mut transform, &objective.squares[0], &basis);
             for (lane, row) in out.iter_mut().enumerate() {

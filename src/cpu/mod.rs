@@ -101,9 +101,7 @@ struct Cpu<V: Lanes> {
 impl<V: Lanes> Cpu<V> {
     fn new(sizes: Sizes) -> Self {
         let (n, k) = (sizes.ru_antennas, sizes.users);
-        let (channels, rotated, bases, slots) =
-            (Store::new(n, k), Store::new(n, k), Store::new(n, n), Store::new(n, n));
-        Cpu { sizes, batch: Batch { channels, rotated, bases, slots } }
+        Cpu { sizes, batch: Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n) } }
     }
 
     fn ascend_with<const PAIRS: usize>(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) {
@@ -130,10 +128,9 @@ impl<V: Lanes> Kernels for Cpu<V> {
 
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
         let count = blocks.len() * self.sizes.radio_units;
-        for store in [&mut self.batch.channels, &mut self.batch.rotated, &mut self.batch.bases] {
-            store.resize(count);
-        }
-        self.batch.slots.resize(count * SLOTS);
+        self.batch.channels.reserve(count);
+        self.batch.rotated.reserve(count);
+        self.batch.slots.reserve(count * SLOTS);
         let (mut preparer, mut links) = (Preparer::new(self.sizes), vec![Link::default(); count]);
         for (index, group) in blocks.chunks(V::WIDTH).enumerate() {
             preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);

@@ -2,7 +2,7 @@
 
 use super::lanes::{Lanes, Math, fast};
 use super::linalg::{ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, TRIANGULAR, multiply};
-use super::store::Batch;
+use super::store::{Batch, places};
 use crate::kernels::{Job, Problem, Quantiser};
 use crate::model::Sizes;
 
@@ -122,20 +122,25 @@ impl<V: Lanes> Objective<V> {
 
     /// Fetches the jobs' channels and quantisers. Unless `keep_empty`, the quantisers lose their empty last rows.
     pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job], keep_empty: bool) {
-        let (n, count) = (self.problem.rows, self.units.len());
+        let (n, users, count) = (self.problem.rows, self.sizes.users, self.units.len());
         let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
         fast!(for (m, unit) in self.units.iter_mut().enumerate() {
             // Padding is cleared too, so that a failed lane's NaNs cannot outlive its job.
-            unit.channel.set_identity(0);
-            unit.directions.set_identity(n);
-            unit.least_price = V::splat(1e-30);
-            for lane in 0..V::WIDTH {
-                let job = &jobs[lane.min(jobs.len() - 1)];
-                channels.load(job.block * count + m, &mut unit.channel, lane, (n, self.sizes.users));
-                if let Some(source) = job.source {
-                    batch.slots.load(source * count + m, &mut unit.directions, lane, (n, n));
-                }
+            if (n | users) & 1 == 1 {
+                unit.channel.set_identity(0);
+                unit.directions.set_identity(0);
             }
+            channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut unit.channel, (n, users));
+            if jobs.iter().any(|job| job.source.is_some()) {
+                batch.slots.load(&places(jobs, |job| Some(job.source? * count + m)), &mut unit.directions, (n, n));
+                let fresh = V::gather(jobs, |job| f64::from(job.source.is_none()));
+                for i in 0..n {
+                    unit.directions[(i, i)].re = unit.directions[(i, i)].re + fresh;
+                }
+            } else {
+                unit.directions.set_identity(n);
+            }
+            unit.least_price = V::splat(1e-30);
             for i in 0..n {
                 let power = unit.channel.row_power(i);
                 unit.least_price = unit.least_price + (power / (power + V::one())).times(4e-6);
@@ -159,11 +164,11 @@ impl<V: Lanes> Objective<V> {
     pub fn save(&self, batch: &mut Batch<V>, jobs: &mut [Job], keep: impl Fn(&Job) -> bool) {
         let (n, count) = (self.problem.rows, self.units.len());
         let turns = self.problem.quantiser != Quantiser::Scalar;
+        for (m, unit) in self.units.iter().enumerate().filter(|_| turns) {
+            batch.slots.save(&places(jobs, |job| keep(job).then_some(job.slot * count + m)), &unit.directions, (n, n));
+        }
         for (lane, job) in jobs.iter_mut().enumerate().filter(|(_, job)| keep(job)) {
             for (m, unit) in self.units.iter().enumerate() {
-                if turns {
-                    batch.slots.save(job.slot * count + m, &unit.directions, lane, (n, n));
-                }
                 for (out, nats) in job.nats[m * n..][..n].iter_mut().zip(&unit.nats) {
                     *out = nats.lane(lane);
                 }

@@ -45,20 +45,16 @@ impl<V: Lanes> Preparer<V> {
             let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.square, n, snr);
 
             self.draw_access(&generator, blocks, m);
-            for lane in 0..blocks.len() {
-                batch.channels.save((first + lane) * radio_units + m, &self.access, lane, (n, users));
-            }
-            self.square.set_identity(n);
-            Rotations::to(16.0 * V::Scalar::EPSILON).orthogonalise(&mut self.access, Some(&mut self.square), n);
+            let places = std::array::from_fn(|lane| (lane < blocks.len()).then_some((first + lane) * radio_units + m));
+            batch.channels.save(&places, &self.access, (n, users));
+            diagonalise(&mut self.access, None, n);
+            batch.rotated.save(&places, &self.access, (n, users));
             let mut eigenvalues = Vec::with_capacity(n);
             for i in 0..n {
                 eigenvalues.push(self.access.row_power(i));
             }
             for lane in 0..blocks.len() {
-                let index = (first + lane) * radio_units + m;
-                batch.rotated.save(index, &self.access, lane, (n, users));
-                batch.bases.save(index, &self.square, lane, (n, n));
-                links[index] = Link {
+                links[(first + lane) * radio_units + m] = Link {
                     optical_nats: optical.lane(lane),
                     radio_nats: radio.lane(lane),
                     radio_sensitivity: sensitivity.lane(lane),
@@ -105,6 +101,11 @@ impl<V: Lanes> Preparer<V> {
             }
         }
     }
+}
+
+/// Turns G into Uᴴ·G, and an identity in `basis` into Uᴴ.
+pub(crate) fn diagonalise<V: Lanes>(channel: &mut Matrix<V>, basis: Option<&mut Matrix<V>>, antennas: usize) {
+    Rotations::to(16.0 * V::Scalar::EPSILON).orthogonalise(channel, basis, antennas);
 }
 
 /// One entry of each block's given channel.

@@ -1,66 +1,94 @@
 //! Matrices kept between calls, one after another, so that any of them can be gathered into any lane.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, MAX_WIDTH, fast};
 use super::linalg::{Cx, Matrix};
 use crate::model::Complex;
 
+/// The matrix that each lane reads or writes, if any.
+pub(crate) type Places = [Option<usize>; MAX_WIDTH];
+
+/// One place for each item. Spare lanes repeat the last item.
+pub(crate) fn places<T>(items: &[T], place: impl Fn(&T) -> Option<usize>) -> Places {
+    std::array::from_fn(|lane| place(&items[lane.min(items.len() - 1)]))
+}
+
 /// Equally sized matrices, numbered from 0.
-pub(crate) struct Store<V: Lanes> {
+pub(crate) struct Store<V> {
     rows: usize,
     columns: usize,
-    entries: Vec<[V::Scalar; 2]>,
+    /// Each row's real and imaginary parts in turn, padded to whole vectors.
+    vectors: Vec<V>,
 }
 
 impl<V: Lanes> Store<V> {
     pub fn new(rows: usize, columns: usize) -> Self {
-        Store { rows, columns, entries: Vec::new() }
+        Store { rows, columns, vectors: Vec::new() }
     }
 
-    pub fn resize(&mut self, count: usize) {
-        self.entries.resize(count * self.rows * self.columns, Default::default());
+    /// Makes room for `count` matrices, of any content.
+    pub fn reserve(&mut self, count: usize) {
+        self.vectors.resize(self.row_start(count, 0).max(self.vectors.len()), V::zero());
     }
 
+    #[inline(always)]
     fn row_start(&self, index: usize, row: usize) -> usize {
-        (index * self.rows + row) * self.columns
+        (index * self.rows + row) * self.columns.div_ceil(V::WIDTH / 2)
     }
 
-    /// Copies the top left corner of matrix `index` into one lane.
-    pub fn load(&self, index: usize, matrix: &mut Matrix<V>, lane: usize, (rows, columns): (usize, usize)) {
-        assert!(lane < V::WIDTH);
-        for i in 0..rows {
-            let stored = &self.entries[self.row_start(index, i)..][..columns];
-            for (Cx { re, im }, pair) in matrix.row_mut(i).iter_mut().zip(stored) {
-                [re.scalars_mut()[lane], im.scalars_mut()[lane]] = *pair;
+    /// Copies the top left corners of matrices into the lanes. A lane with no place gets zeros.
+    pub fn load(&self, places: &Places, matrix: &mut Matrix<V>, (rows, columns): (usize, usize)) {
+        fast!(for i in 0..rows {
+            for (piece, entries) in matrix.row_mut(i)[..columns].chunks_mut(V::WIDTH / 2).enumerate() {
+                let mut square = [V::zero(); MAX_WIDTH];
+                for (vector, place) in square[..V::WIDTH].iter_mut().zip(places) {
+                    *vector = place.map_or(V::zero(), |index| self.vectors[self.row_start(index, i) + piece]);
+                }
+                let square = V::transpose(square);
+                for j in 0..V::WIDTH / 2 {
+                    if let Some(entry) = entries.get_mut(j) {
+                        *entry = Cx { re: square[2 * j], im: square[2 * j + 1] };
+                    }
+                }
             }
-        }
+        })
     }
 
-    /// Copies one lane into the top left corner of matrix `index`.
-    pub fn save(&mut self, index: usize, matrix: &Matrix<V>, lane: usize, (rows, columns): (usize, usize)) {
-        assert!(lane < V::WIDTH);
-        for i in 0..rows {
-            let start = self.row_start(index, i);
-            for (pair, entry) in self.entries[start..][..columns].iter_mut().zip(matrix.row(i)) {
-                *pair = [entry.re.scalars()[lane], entry.im.scalars()[lane]];
+    /// Copies the lanes into the top left corners of matrices, whose other entries are lost.
+    pub fn save(&mut self, places: &Places, matrix: &Matrix<V>, (rows, columns): (usize, usize)) {
+        fast!(for i in 0..rows {
+            for (piece, entries) in matrix.row(i)[..columns].chunks(V::WIDTH / 2).enumerate() {
+                let mut square = [V::zero(); MAX_WIDTH];
+                for j in 0..V::WIDTH / 2 {
+                    if let Some(entry) = entries.get(j) {
+                        (square[2 * j], square[2 * j + 1]) = (entry.re, entry.im);
+                    }
+                }
+                for (&vector, &place) in V::transpose(square)[..V::WIDTH].iter().zip(places) {
+                    if let Some(index) = place {
+                        let start = self.row_start(index, i);
+                        self.vectors[start + piece] = vector;
+                    }
+                }
             }
-        }
+        })
     }
 
     /// `count` whole matrices from `index` on.
     pub fn read(&self, index: usize, count: usize) -> Vec<Complex> {
-        let stored = &self.entries[self.row_start(index, 0)..self.row_start(index + count, 0)];
-        stored.iter().map(|&[re, im]| Complex::new(re.into(), im.into())).collect()
+        let row = |row: usize| {
+            let scalars: &[V::Scalar] = bytemuck::cast_slice(&self.vectors[self.row_start(index, row)..]);
+            scalars.chunks_exact(2).take(self.columns).map(|pair| Complex::new(pair[0].into(), pair[1].into()))
+        };
+        (0..count * self.rows).flat_map(row).collect()
     }
 }
 
 /// A prepared batch. RU m of block b is at b·M + m, and likewise for slots.
-pub(crate) struct Batch<V: Lanes> {
+pub(crate) struct Batch<V> {
     /// G
     pub channels: Store<V>,
     /// Uᴴ·G
     pub rotated: Store<V>,
-    /// Uᴴ
-    pub bases: Store<V>,
     /// Q
     pub slots: Store<V>,
 }

@@ -7,6 +7,8 @@ use super::{AuditTally, Backend, Engine, Request, Solved, Task};
 use crate::cpu::InstructionSet;
 use crate::error::{Error, Result};
 use crate::gpu::{GpuKernels, lock};
+use crate::kernels::Kernels;
+use crate::model::Sizes;
 
 /// The blocks that the CPU takes at once. More would only spill from its caches.
 const CPU_PIECE: usize = 1024;
@@ -14,11 +16,13 @@ const CPU_PIECE: usize = 1024;
 pub(crate) struct Worker<'a> {
     engine: &'a Engine,
     kernels: Option<GpuKernels>,
+    /// Kept from batch to batch, so that their memory is.
+    cpu_kernels: Option<(Sizes, Box<dyn Kernels>)>,
 }
 
 impl Worker<'_> {
     pub(super) fn new(engine: &Engine) -> Worker<'_> {
-        Worker { engine, kernels: None }
+        Worker { engine, kernels: None, cpu_kernels: None }
     }
 
     /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
@@ -57,24 +61,27 @@ impl Worker<'_> {
             }
         }
         solved.device = self.engine.cpu();
-        on_cpu(self.engine.instructions, request, tasks)
+        let sizes = tasks[0].parameters.sizes;
+        self.cpu_kernels.take_if(|(open, _)| *open != sizes);
+        let (_, kernels) = self.cpu_kernels.get_or_insert_with(|| (sizes, self.engine.instructions.open(sizes)));
+        on_cpu(&mut **kernels, request, tasks)
     }
 
     fn redo_in_f64(&self, request: &Request, tasks: &[&Task], blocks: &mut [Finished]) -> Result<()> {
         if !self.engine.instructions.double {
             let doubtful: Vec<&Task> =
                 tasks.iter().zip(&*blocks).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
-            let redone = on_cpu(InstructionSet::best(true), request, &doubtful)?;
+            let redone = on_cpu(&mut *InstructionSet::best(true).open(tasks[0].parameters.sizes), request, &doubtful)?;
             blocks.iter_mut().filter(|block| !block.trusted).zip(redone).for_each(|(block, redone)| *block = redone);
         }
         Ok(())
     }
 }
 
-fn on_cpu(instructions: InstructionSet, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
+fn on_cpu(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
     let mut finished = Vec::with_capacity(tasks.len());
     for piece in tasks.chunks(CPU_PIECE) {
-        finished.extend(batch::solve(&mut *instructions.open(piece[0].parameters.sizes), request, piece)?);
+        finished.extend(batch::solve(kernels, request, piece)?);
     }
     Ok(finished)
 }

@@ -73,6 +73,20 @@ pub(crate) trait Lanes:
     fn exponent_bits_into(self, base: Self) -> Self;
     /// Each lane's bits shifted left by the mantissa's width.
     fn low_bits_as_exponent(self) -> Self;
+    /// The lanes of both in turn: self's first, other's first, self's second and so on.
+    fn interleave(self, other: Self) -> [Self; 2];
+
+    /// Swaps lane i of vector j with lane j of vector i, among the first `WIDTH` vectors.
+    #[inline(always)]
+    fn transpose(mut square: [Self; MAX_WIDTH]) -> [Self; MAX_WIDTH] {
+        for _ in 0..Self::WIDTH.ilog2() {
+            let old = square;
+            for i in 0..Self::WIDTH / 2 {
+                [square[2 * i], square[2 * i + 1]] = old[i].interleave(old[i + Self::WIDTH / 2]);
+            }
+        }
+        square
+    }
 
     #[inline(always)]
     fn zero() -> Self {

@@ -87,6 +87,10 @@ macro_rules! portable {
             fn low_bits_as_exponent(self) -> Self {
                 Self(from_fn(|i| $scalar::from_bits(self.0[i].to_bits() << <$scalar as Scalar>::MANTISSA_BITS)))
             }
+            #[inline(always)]
+            fn interleave(self, other: Self) -> [Self; 2] {
+                from_fn(|half| Self(from_fn(|i| [self, other][i % 2].0[(half * $width + i) / 2])))
+            }
         }
     };
 }

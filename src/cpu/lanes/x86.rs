@@ -26,7 +26,7 @@ macro_rules! vector {
         [$splat:ident, $add:ident, $sub:ident, $mul:ident, $div:ident, $plus:ident, $minus:ident],
         [$sqrt:ident, $max:ident, $min:ident, $compare:ident],
         [$to_bits:ident, $from_bits:ident, $right:ident, $left:ident, $or:ident, $shift:literal],
-        $blend:expr, $any:expr
+        $blend:expr, $any:expr, $interleave:expr
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -101,6 +101,11 @@ macro_rules! vector {
             fn low_bits_as_exponent(self) -> Self {
                 Self(unsafe { $from_bits($left::<$shift>($to_bits(self.0))) })
             }
+            #[inline(always)]
+            fn interleave(self, other: Self) -> [Self; 2] {
+                let [low, high] = unsafe { $interleave(self.0, other.0) };
+                [Self(low), Self(high)]
+            }
         }
     };
 }
@@ -109,6 +114,31 @@ macro_rules! vector {
 #[inline(always)]
 unsafe fn blend_512(no: __m512, yes: __m512, mask: __mmask16) -> __m512 {
     unsafe { _mm512_mask_blend_ps(mask, no, yes) }
+}
+
+#[inline(always)]
+unsafe fn interleave_256(a: __m256, b: __m256) -> [__m256; 2] {
+    unsafe {
+        let (low, high) = (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+        [_mm256_permute2f128_ps::<0x20>(low, high), _mm256_permute2f128_ps::<0x31>(low, high)]
+    }
+}
+
+#[inline(always)]
+unsafe fn interleave_256d(a: __m256d, b: __m256d) -> [__m256d; 2] {
+    unsafe {
+        let (low, high) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+        [_mm256_permute2f128_pd::<0x20>(low, high), _mm256_permute2f128_pd::<0x31>(low, high)]
+    }
+}
+
+#[inline(always)]
+unsafe fn interleave_512(a: __m512, b: __m512) -> [__m512; 2] {
+    unsafe {
+        let low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+        let high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
+        [_mm512_permutex2var_ps(a, low, b), _mm512_permutex2var_ps(a, high, b)]
+    }
 }
 
 vector!(
@@ -120,7 +150,8 @@ vector!(
     [_mm256_sqrt_ps, _mm256_max_ps, _mm256_min_ps, _mm256_cmp_ps],
     [_mm256_castps_si256, _mm256_castsi256_ps, _mm256_srli_epi32, _mm256_slli_epi32, _mm256_or_si256, 23],
     _mm256_blendv_ps,
-    _mm256_movemask_ps
+    _mm256_movemask_ps,
+    interleave_256
 );
 
 vector!(
@@ -132,7 +163,8 @@ vector!(
     [_mm256_sqrt_pd, _mm256_max_pd, _mm256_min_pd, _mm256_cmp_pd],
     [_mm256_castpd_si256, _mm256_castsi256_pd, _mm256_srli_epi64, _mm256_slli_epi64, _mm256_or_si256, 52],
     _mm256_blendv_pd,
-    _mm256_movemask_pd
+    _mm256_movemask_pd,
+    interleave_256d
 );
 
 vector!(
@@ -144,5 +176,6 @@ vector!(
     [_mm512_sqrt_ps, _mm512_max_ps, _mm512_min_ps, _mm512_cmp_ps_mask],
     [_mm512_castps_si512, _mm512_castsi512_ps, _mm512_srli_epi32, _mm512_slli_epi32, _mm512_or_si512, 23],
     blend_512,
-    u16::from
+    u16::from,
+    interleave_512
 );
