@@ -66,3 +66,11 @@ fn devices_lists_adapters_that_can_be_chosen() {
     desk.refuses("explain small.toml --backend cpu --adapter 0", "drop --backend cpu");
     desk.refuses("explain small.toml --backend gpu --precision f64", "runs on the CPU");
 }
+
+#[test]
+fn looking_for_adapters_prints_no_error_without_a_desktop() {
+    let desk = Desk::new();
+    let output = desk.command("devices").env_remove("XDG_RUNTIME_DIR").env_remove("NODEVICE_SELECT").output().unwrap();
+    let noise = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !noise.contains("error:"), "{noise}");
+}
