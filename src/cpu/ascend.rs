@@ -262,8 +262,9 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
 
     /// Steps RU m's quantiser from the best point, and scales it onto its budget.
     fn advance(&mut self, objective: &mut Objective<V>, m: usize, first: bool) {
-        let (unit, quantiser, lbfgs) = (&mut self.units[m], &mut objective.units[m].quantiser, self.lbfgs);
+        let (unit, quantiser, lbfgs) = (&mut self.units[m], &mut objective.units[m].quantiser, &self.lbfgs);
         fast!({
+            let lbfgs = *lbfgs;
             if !first {
                 let from = unit.best_quantiser.entries_mut().iter_mut().zip(&unit.entry_steps).zip(&mut unit.history);
                 for (entry, ((best, &size), [re, im])) in quantiser.entries_mut().iter_mut().zip(from) {

@@ -1,7 +1,9 @@
 //! The log-determinants of the access link and the fronthaul, and their gradients.
 
 use super::lanes::{Lanes, Math, fast};
-use super::linalg::{ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, TRIANGULAR, multiply};
+use super::linalg::{
+    ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, TRIANGLE_SQUARED, TRIANGULAR, multiply,
+};
 use super::store::{Batch, places};
 use crate::kernels::{Job, Problem, Quantiser};
 use crate::model::Sizes;
@@ -44,8 +46,10 @@ impl<V: Lanes> Terms<V> {
         }
         self.quantiser.reshape(rows.next_multiple_of(2), self.directions.columns());
         for i in 0..self.quantiser.rows() {
-            self.quantiser.row_mut(i).copy_from_slice(self.directions.row(i));
-            self.quantiser.scale_row(i, self.nats[i.min(self.nats.len() - 1)].exp_m1().sqrt());
+            let length = self.nats[i.min(self.nats.len() - 1)].exp_m1().sqrt();
+            for (entry, direction) in self.quantiser.row_mut(i).iter_mut().zip(self.directions.row(i)) {
+                *entry = direction.scale(length);
+            }
         }
     }
 
@@ -75,7 +79,7 @@ pub(crate) struct Objective<V> {
     pub sizes: Sizes,
     pub problem: Problem,
     pub units: Vec<Terms<V>>,
-    /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y.
+    /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y. Its upper half is never written, and stays zero.
     pub access_factors: Vec<Factor<V>>,
     /// For each subset, W⁻¹.
     pub covariances: Vec<Matrix<V>>,
@@ -212,8 +216,8 @@ impl<V: Lanes> Objective<V> {
             let factor = &mut self.access_factors[subset];
             factor.invert();
             self.access_nats[subset] = factor.log_det();
-            factor.clear_upper();
-            multiply::<V, ADJOINT, PLAIN, HERMITIAN>(&mut self.covariances[subset], &factor.matrix, &factor.matrix);
+            let root = &factor.matrix;
+            multiply::<V, ADJOINT, PLAIN, TRIANGLE_SQUARED>(&mut self.covariances[subset], root, root);
         })
     }
 

@@ -33,6 +33,34 @@ fn philox_gives_the_known_answers() {
 }
 
 #[test]
+fn stored_matrices_come_back_in_any_lane() {
+    fn check<V: Lanes>() {
+        for (rows, columns) in [(1, 1), (3, 5), (8, 8), (2, 17)] {
+            let entry = |lane: usize, i: usize, j: usize| (1 + lane + 100 * (i * columns + j)) as f64;
+            let cells = || (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j)));
+            let lanes: Vec<usize> = (0..V::WIDTH).collect();
+            let mut matrix = linalg::Matrix::<V>::new(rows, columns);
+            for (i, j) in cells() {
+                matrix[(i, j)].re = V::gather(&lanes, |&lane| entry(lane, i, j));
+                matrix[(i, j)].im = V::gather(&lanes, |&lane| -entry(lane, i, j));
+            }
+            let mut stored = Store::<V>::new(rows, columns);
+            stored.reserve(V::WIDTH);
+            stored.save(&store::places(&lanes, |lane| Some(V::WIDTH - 1 - lane)), &matrix, (rows, columns));
+            let first: Vec<_> = cells().map(|(i, j)| Complex::new(1.0, -1.0) * entry(0, i, j)).collect();
+            assert_eq!(stored.read(V::WIDTH - 1, 1), first);
+
+            stored.load(&store::places(&lanes, |&lane| (lane != 1).then_some(lane)), &mut matrix, (rows, columns));
+            for ((i, j), lane) in cells().flat_map(|cell| (0..V::WIDTH).map(move |lane| (cell, lane))) {
+                let expected = if lane == 1 { 0.0 } else { entry(V::WIDTH - 1 - lane, i, j) };
+                assert_eq!((matrix[(i, j)].re.lane(lane), matrix[(i, j)].im.lane(lane)), (expected, -expected));
+            }
+        }
+    }
+    on_every_vector!(check);
+}
+
+#[test]
 fn extreme_words_give_finite_draws() {
     assert!(uniform(0) > 0.0 && uniform(u32::MAX) < 1.0);
     for (radial, power) in [(0, 24.0 * 2f64.ln()), (u32::MAX, 2f64.powi(-24))] {

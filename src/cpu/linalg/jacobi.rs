@@ -2,6 +2,7 @@
 
 use super::{Cx, Matrix};
 use crate::cpu::lanes::{Lanes, Math, Scalar, fast};
+use crate::model::Sizes;
 
 /// When rotations stop.
 #[derive(Clone, Copy)]
@@ -20,25 +21,30 @@ impl Rotations {
     /// Makes the first `rows` rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
     /// rotations. A finished lane is rotated by exactly nothing.
     pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>, rows: usize) {
-        let Rotations { tolerance, sweeps } = self;
         fast!({
             // Rows that are only rounding noise would otherwise turn for ever.
-            let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / tolerance);
-            for _ in 0..sweeps {
+            let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / self.tolerance);
+            let mut due = [(0, Rotation { cos: V::one(), sin: Cx::zero() }); Sizes::MAX.ru_antennas / 2];
+            for _ in 0..self.sweeps {
                 let mut turned = false;
-                // Pairs with the same p + q share no row, so their rotations overlap in the pipeline.
+                // Pairs with the same p + q share no row. Finding all their rotations first overlaps the slow roots.
                 for sum in 1..(2 * rows).saturating_sub(2) {
+                    let mut count = 0;
                     for p in sum.saturating_sub(rows - 1)..sum.div_ceil(2) {
-                        let (upper, lower) = matrix.two_rows(p, sum - p);
-                        if let Some(rotation) = Rotation::between(upper, lower, noise, tolerance) {
-                            turned = true;
-                            rotation.apply(upper, lower);
-                            if let Some(follower) = &mut follower {
-                                let (upper, lower) = follower.two_rows(p, sum - p);
-                                rotation.apply(upper, lower);
-                            }
+                        if let Some(rotation) =
+                            Rotation::between(matrix.row(p), matrix.row(sum - p), noise, self.tolerance)
+                        {
+                            due[count] = (p, rotation);
+                            count += 1;
                         }
                     }
+                    for &(p, rotation) in &due[..count] {
+                        rotation.apply(matrix.two_rows(p, sum - p));
+                        if let Some(follower) = &mut follower {
+                            rotation.apply(follower.two_rows(p, sum - p));
+                        }
+                    }
+                    turned |= count > 0;
                 }
                 if !turned {
                     break;
@@ -49,6 +55,7 @@ impl Rotations {
 }
 
 /// The unitary [c, s; −conj(s), c].
+#[derive(Clone, Copy)]
 struct Rotation<V> {
     cos: V,
     sin: Cx<V>,
@@ -58,12 +65,24 @@ impl<V: Lanes> Rotation<V> {
     #[inline(always)]
     fn between(upper: &[Cx<V>], lower: &[Cx<V>], noise: V, tolerance: f64) -> Option<Self> {
         let (zero, one) = (V::zero(), V::one());
-        let (mut a, mut b, mut cross) = (zero, zero, Cx::zero());
+        // Eight independent sums, since one would wait for itself.
+        let mut sums = [zero; 8];
         for (&u, &l) in upper.iter().zip(lower) {
-            a = a.plus(u.re, u.re).plus(u.im, u.im);
-            b = b.plus(l.re, l.re).plus(l.im, l.im);
-            cross = cross.plus::<false, true>(u, l);
+            let terms = [
+                (u.re, u.re),
+                (u.im, u.im),
+                (l.re, l.re),
+                (l.im, l.im),
+                (u.re, l.re),
+                (u.im, l.im),
+                (u.im, l.re),
+                (u.re, l.im),
+            ];
+            for (sum, (x, y)) in sums.iter_mut().zip(terms) {
+                *sum = sum.plus(x, y);
+            }
         }
+        let (a, b, cross) = (sums[0] + sums[1], sums[2] + sums[3], Cx { re: sums[4] + sums[5], im: sums[6] - sums[7] });
         let power = cross.dot(cross);
         let limit = ((a + noise) * (b + noise)).times(tolerance * tolerance).at_least(1e-36);
         let sorted = a.times(1.0 + 1e-4);
@@ -85,7 +104,7 @@ impl<V: Lanes> Rotation<V> {
     }
 
     #[inline(always)]
-    fn apply(&self, upper: &mut [Cx<V>], lower: &mut [Cx<V>]) {
+    fn apply(self, (upper, lower): (&mut [Cx<V>], &mut [Cx<V>])) {
         let back = self.sin.scale(V::splat(-1.0));
         for (u, l) in upper.iter_mut().zip(lower) {
             (*u, *l) =

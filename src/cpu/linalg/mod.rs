@@ -9,4 +9,4 @@ mod product;
 pub(crate) use factor::Factor;
 pub(crate) use jacobi::Rotations;
 pub(crate) use matrix::{Cx, Matrix};
-pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGULAR, multiply};
+pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply};

@@ -16,6 +16,8 @@ pub(crate) const TRIANGULAR: u8 = 1;
 pub(crate) const LOWER_HALF: u8 = 2;
 /// The result is Hermitian.
 pub(crate) const HERMITIAN: u8 = 3;
+/// The result is Lᴴ·L, of a lower triangular L that is stored with its zeros.
+pub(crate) const TRIANGLE_SQUARED: u8 = 4;
 
 /// out = a·b, with each operand `PLAIN` or `ADJOINT`. `out` takes the shape of the product.
 #[inline(always)]
@@ -73,13 +75,14 @@ unsafe fn tiles<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
             *unsafe { out.get_unchecked_mut($i * columns + $j) } = $value
         };
     }
-    let half = FORM == LOWER_HALF || FORM == HERMITIAN;
+    let half = FORM != FULL && FORM != TRIANGULAR;
     for tile_row in 0..rows / 2 {
         let i = 2 * tile_row;
+        let first_term = if FORM == TRIANGLE_SQUARED { i } else { 0 };
         for tile_column in 0..if half { tile_row } else { columns / 2 } {
             let j = 2 * tile_column;
             let mut sums = [[Cx::zero(); 2]; 2];
-            let mut range = 0..inner;
+            let mut range = first_term..inner;
             if FORM == TRIANGULAR {
                 range = if A { i + 2..inner } else { 0..i };
                 for c in [0, 1] {
@@ -102,7 +105,7 @@ unsafe fn tiles<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
             }
             for (r, c) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                 put!(i + r, j + c, sums[r][c]);
-                if FORM == HERMITIAN {
+                if half && FORM != LOWER_HALF {
                     put!(j + c, i + r, sums[r][c].conj());
                 }
             }
@@ -110,7 +113,7 @@ unsafe fn tiles<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
         if half {
             // The tile on the diagonal has two real entries and one complex one.
             let (mut first, mut second, mut below) = (V::zero(), V::zero(), Cx::zero());
-            for k in 0..inner {
+            for k in first_term..inner {
                 let (a0, a1, b0, b1) = (a!(i, k), a!(i + 1, k), b!(k, i), b!(k, i + 1));
                 first = first.plus(a0.re, b0.re).plus(a0.im, b0.im);
                 second = second.plus(a1.re, b1.re).plus(a1.im, b1.im);
