@@ -102,7 +102,7 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
     var powers = array<vec4f, ROW_TILES>();
     for (var row = rolled(0u); row < rank; row++) {
         var power = ZEROS;
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
+        for (var c = rolled(0u); ; c++) {
             var entries: Four;
             if call.step == 0u || r.accepted {
                 entries = four(quantiser(), row, c);
@@ -117,6 +117,7 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
                 put_four(quantiser(), row, c, entries);
             }
             power += dots(entries, entries);
+            if c + 1u >= ROW_TILES { break; }
         }
         for (var c = 0u; c < ROW_TILES; c++) {
             powers[c] += pick(row, c) * sum(power);
@@ -246,13 +247,14 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
     let scale = 2.0 * states[job].ascent.first_stretch / states[job].ascent.stretch;
     var products = Products();
     for (var row = rolled(0u); row < rank; row++) {
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
+        for (var c = rolled(0u); ; c++) {
             var gradient = four(square(0u), row, c);
             if !WYNER_ZIV {
                 gradient = plus_scaled(gradient, vec4f(-load_price), four(square(1u), row, c));
             }
             gradient = scaled(gradient, scale * fetch(four_at(entry_steps(), row, c)));
             products = observe(observe(products, vector_index(row, c), gradient.re), vector_index(row, c) + 1u, gradient.im);
+            if c + 1u >= ROW_TILES { break; }
         }
     }
     states[job].lbfgs.parts[unit] = products;

@@ -74,9 +74,7 @@ struct State {
 @group(0) @binding(0) var<uniform> call: Call;
 @group(0) @binding(1) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(2) var<storage, read_write> states: array<State>;
-// Working matrices and L-BFGS vectors. Neighbouring jobs are interleaved, so that a wave reads whole cache lines.
-@group(0) @binding(3) var<storage, read_write> work: array<vec4f>;
-@group(0) @binding(4) var<storage, read_write> history: array<vec4f>;
+// Bindings 3 and 4 are the scratch memory, `work` and `history`.
 // What outlives a call: each block's channels, and each slot's directions.
 @group(0) @binding(5) var<storage, read_write> channels: array<vec4f>;
 @group(0) @binding(6) var<storage, read_write> slots: array<vec4f>;

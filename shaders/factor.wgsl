@@ -51,18 +51,17 @@ fn invert_tile(x: Tile) -> Elimination {
 
 // Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|.
 fn invert(m: Matrix) -> f32 {
-    for (var j = rolled(0u); j < m.rows; j++) {
+    for (var j = rolled(0u); ; j++) {
         put(diagonal_at(m, j), diagonal_of(tile(m, j, j).re));
+        if j + 1u >= m.rows { break; }
     }
-    var log_det = ZEROS;
-    for (var j = rolled(0u); j < m.rows; j++) {
+    for (var j = rolled(0u); ; j++) {
         let pivot = invert_tile(tile(m, j, j));
         put(diagonal_at(m, j) + 1u, diagonal_of(pivot.x.re));
-        log_det += ln4_1p(diagonal_of(pivot.x.re));
         put_tile(m, j, j, pivot.inverse);
         // The first pass makes row j of L⁻¹ and column j of L. The others eliminate one row each, from the bottom up
         // and ending at column j, so that the column holds L for as long as it is needed.
-        for (var turn = 0u; turn < m.rows - j; turn++) {
+        for (var turn = 0u; ; turn++) {
             let i = m.rows - max(turn, 1u);
             for (var place = select(0u, 1u, turn == 0u); place <= i; place++) {
                 let k = (place + j + min(turn, 1u)) % (i + 1u);
@@ -74,7 +73,13 @@ fn invert(m: Matrix) -> f32 {
                 let left = tile_plus(Tile(), select(-1.0, 1.0, turn == 0u), tile(m, out.x, j));
                 put_tile(m, out.x, out.y, plus_product(total, left, operand(m, k > j, j, out.y)));
             }
+            if turn + 1u >= m.rows - j { break; }
         }
+        if j + 1u >= m.rows { break; }
+    }
+    var log_det = ZEROS;
+    for (var j = rolled(0u); j < m.rows; j++) {
+        log_det += ln4_1p(excess(m, j));
     }
     return sum(log_det);
 }

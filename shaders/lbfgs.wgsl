@@ -68,27 +68,24 @@ fn change_at(trial: u32, index: u32) -> u32 {
 fn remembered(newest: u32, index: u32, first_age: u32) -> mat3x4f {
     var vectors = mat3x4f();
     if first_age == 0u && newest > 0u {
-        vectors[0] = history[step_at(newest, index)];
+        vectors[0] = history_at(step_at(newest, index));
     }
     if MEMORY > 1u && newest > 1u {
-        vectors[1] = history[step_at(newest - 1u, index)];
+        vectors[1] = history_at(step_at(newest - 1u, index));
     }
     if MEMORY > 2u && newest > 2u {
-        vectors[2] = history[step_at(newest - 2u, index)];
+        vectors[2] = history_at(step_at(newest - 2u, index));
     }
     return vectors;
 }
 
 // Takes in four entries of the trial's gradient.
 fn observe(p: Products, index: u32, g: vec4f) -> Products {
-    if call.step == 0u {
-        history[gradient_at(index)] = g;
-        return p;
-    }
+    let first = call.step == 0u;
     let s = remembered(call.step, index, 0u);
     var y = remembered(call.step, index + MEMORY * VECTOR_SIZE, 1u);
-    y[0] = history[gradient_at(index)] - g;
-    history[change_at(call.step, index)] = y[0];
+    y[0] = select(history_at(gradient_at(index)) - g, ZEROS, first);
+    put_history(select(change_at(call.step, index), gradient_at(index), first), select(y[0], g, first));
     return add_products(p, Products(g * s, dot(s[0], s[0]), g * y, dot(s[0], y[0]), dot(y[0], y[0])));
 }
 
@@ -165,9 +162,9 @@ fn recipe() -> Recipe {
 // Four entries of the step that follows trial number `judged`.
 fn aim(r: Recipe, judged: u32, index: u32) -> vec4f {
     let y = remembered(judged, index + MEMORY * VECTOR_SIZE, 0u);
-    let g = history[gradient_at(index)] - select(ZEROS, y[0], r.accepted);
-    history[gradient_at(index)] = g;
+    let g = history_at(gradient_at(index)) - select(ZEROS, y[0], r.accepted);
+    put_history(gradient_at(index), g);
     let next = r.of_gradient * g + remembered(judged, index, 0u) * r.of_steps + y * r.of_changes;
-    history[step_at(judged + 1u, index)] = next;
+    put_history(step_at(judged + 1u, index), next);
     return next;
 }

@@ -1,4 +1,4 @@
-// Complex matrices in the `work` buffer, padded with zeros to whole 4 × 4 tiles.
+// Complex matrices in the `work` memory, padded with zeros to whole 4 × 4 tiles.
 //
 // A tile takes eight vectors: the real parts of its four rows, then the imaginary parts. Only a few tiles are in
 // registers at a time, so the register count does not grow with the sizes.
@@ -23,11 +23,11 @@ struct Tile {
 }
 
 fn fetch(at: u32) -> vec4f {
-    return work[work_base + at * WEAVE];
+    return work_at(work_base + at * WEAVE);
 }
 
 fn put(at: u32, value: vec4f) {
-    work[work_base + at * WEAVE] = value;
+    put_work(work_base + at * WEAVE, value);
 }
 
 fn tile_at(m: Matrix, i: u32, j: u32) -> u32 {
@@ -85,14 +85,14 @@ fn before(count: u32, chunk: u32) -> vec4f {
 }
 
 fn entry(m: Matrix, row: u32, column: u32) -> vec2f {
-    let at = work_base + four_at(m, row, column / 4u) * WEAVE;
-    return vec2f(work[at][column % 4u], work[at + 4u * WEAVE][column % 4u]);
+    let f = four(m, row, column / 4u);
+    return vec2f(component(f.re, column % 4u), component(f.im, column % 4u));
 }
 
 fn put_entry(m: Matrix, row: u32, column: u32, value: vec2f) {
-    let at = work_base + four_at(m, row, column / 4u) * WEAVE;
-    work[at][column % 4u] = value.x;
-    work[at + 4u * WEAVE][column % 4u] = value.y;
+    let f = four(m, row, column / 4u);
+    let here = columns_of(column / 4u) == vec4u(column);
+    put_four(m, row, column / 4u, Four(select(f.re, vec4f(value.x), here), select(f.im, vec4f(value.y), here)));
 }
 
 fn scaled(f: Four, factor: vec4f) -> Four {
@@ -155,8 +155,9 @@ fn row_power(m: Matrix, row: u32) -> f32 {
 
 // Sets a row of `out` to a multiple of the same row of `m`.
 fn scale_row(out: Matrix, m: Matrix, row: u32, factor: f32) {
-    for (var c = 0u; c < m.columns; c++) {
+    for (var c = 0u; ; c++) {
         put_four(out, row, c, scaled(four(m, row, c), vec4f(factor)));
+        if c + 1u >= m.columns { break; }
     }
 }
 

@@ -155,15 +155,18 @@ fn split_and_save() {
 
 // Sets the lower tiles of `out` to C·diag(ε²)·Cᴴ, or to C·Cᴴ.
 fn quantiser_gram(out: Matrix, with_noise: bool) {
-    for (var i = rolled(0u); i < rank_tiles(); i++) {
-        for (var j = 0u; j <= i; j++) {
+    for (var i = rolled(0u); ; i++) {
+        for (var j = 0u; ; j++) {
             var total = Tile();
             for (var k = rolled(0u); k < ROW_TILES; k++) {
-                let left = scaled_columns(tile(quantiser(), i, k), select(ONES, noise_of(k) * noise_of(k), with_noise));
+                let noise = select(ONES, noise_of(k), with_noise);
+                let left = scaled_columns(tile(quantiser(), i, k), noise * noise);
                 total = plus_product(total, left, adjoint(tile(quantiser(), j, k)));
             }
             put_tile(out, i, j, total);
+            if j >= i { break; }
         }
+        if i + 1u >= rank_tiles() { break; }
     }
 }
 
@@ -184,13 +187,15 @@ fn hear(@builtin(global_invocation_id) id: vec3u) {
     if LOSSLESS {
         multiply(Product(information(unit), channel(), ADJOINT, channel(), PLAIN, LOWER_HALF));
     } else if states[job].running == 1u {
-        for (var which = 0u; which < call.factors; which++) {
+        for (var which = 0u; ; which++) {
             let factor = small(square(5u + which));
             quantiser_gram(factor, which == 0u);
             states[job].terms[unit].log_dets[which] = invert(factor);
+            if which + 1u >= call.factors { break; }
         }
-        for (var index = rolled(0u); index < 3u; index++) {
+        for (var index = rolled(0u); ; index++) {
             multiply(hearing(index));
+            if index + 1u >= 3u { break; }
         }
     }
     leave();
@@ -205,8 +210,8 @@ fn combine(@builtin(global_invocation_id) id: vec3u) {
     if states[job].running == 1u {
         let subset = id.y;
         let factor = access_factor(subset);
-        for (var i = rolled(0u); i < USER_TILES; i++) {
-            for (var j = 0u; j <= i; j++) {
+        for (var i = rolled(0u); ; i++) {
+            for (var j = 0u; ; j++) {
                 var total = Tile();
                 for (var m = rolled(0u); m < UNITS; m++) {
                     if includes(subset, m) {
@@ -214,7 +219,9 @@ fn combine(@builtin(global_invocation_id) id: vec3u) {
                     }
                 }
                 put_tile(factor, i, j, total);
+                if j >= i { break; }
             }
+            if i + 1u >= USER_TILES { break; }
         }
         states[job].access_nats[subset] = invert(factor);
         clear_upper(factor);
@@ -265,18 +272,39 @@ fn load_gradient(index: u32) -> Product {
     return Product(short(square(1u)), load_factor(), ADJOINT, short(square(2u)), PLAIN, TRIANGULAR);
 }
 
+// Sets square 2 to Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²), from Y·Ω in wide matrix 0 and Y·Ω·Yᴴ in square 1.
+fn signal_less_leak(noise_price: f32) {
+    let explained = small(square(1u));
+    for (var j = rolled(0u); ; j++) {
+        let noise = noise_of(j);
+        for (var i = rolled(0u); ; i++) {
+            var total = Tile();
+            for (var k = rolled(0u); k < rank_tiles(); k++) {
+                var left = tile(explained, i, k);
+                left.re += diagonal_tile(vec4f(select(0.0, noise_price, i == k)));
+                total = plus_product(total, left, tile(filtering(), k, j));
+            }
+            total = scaled_columns(total, -noise * noise);
+            for (var k = rolled(0u); k < USER_TILES; k++) {
+                total = plus_product(total, tile(wide(0u), i, k), adjoint(tile(channel(), j, k)));
+            }
+            put_tile(square(2u), i, j, total);
+            if i + 1u >= rank_tiles() { break; }
+        }
+        if j + 1u >= ROW_TILES { break; }
+    }
+}
+
+// The products before `signal_less_leak`, and from index 2 those after it.
 fn differentiating(index: u32) -> Product {
-    let inside = short(square(2u));
     switch index {
         case 0u, 1u: { return sandwich(index, small(square(1u)), heard()); }
-        case 2u: { return Product(inside, small(square(1u)), PLAIN, short(square(0u)), PLAIN, select(FULL, ADDED, WYNER_ZIV)); }
-        case 3u: { return Product(inside, short(wide(0u)), PLAIN, channel(), ADJOINT, ADDED); }
-        case 4u: { return Product(short(square(0u)), noise_factor(), ADJOINT, inside, PLAIN, TRIANGULAR); }
+        case 2u: { return Product(short(square(0u)), noise_factor(), ADJOINT, short(square(2u)), PLAIN, TRIANGULAR); }
         default: {
             if WYNER_ZIV {
-                return sandwich(index - 5u, square(2u), channel());
+                return sandwich(index - 3u, square(2u), channel());
             }
-            return load_gradient(index - 5u);
+            return load_gradient(index - 3u);
         }
     }
 }
@@ -285,16 +313,13 @@ fn differentiating(index: u32) -> Product {
 // L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + `noise_price`·I)·V·diag(ε²)), and square 1 to half the load's. Wyner-Ziv has no load,
 // and at a round's first trial gets the slope Γ = Z·Ω·Zᴴ in square 2.
 fn gradients(noise_price: f32) {
-    for (var row = rolled(0u); row < 4u * rank_tiles(); row++) {
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
-            let leak = scaled(four(filtering(), row, c), -noise_of(c) * noise_of(c));
-            put_four(square(0u), row, c, leak);
-            if WYNER_ZIV {
-                put_four(square(2u), row, c, scaled(leak, vec4f(noise_price)));
-            }
-        }
-    }
-    for (var index = rolled(0u); index < select(7u, 5u, WYNER_ZIV && call.step > 0u); index++) {
+    for (var index = rolled(0u); ; index++) {
         multiply(differentiating(index));
+        if index + 1u >= 2u { break; }
+    }
+    signal_less_leak(noise_price);
+    for (var index = rolled(2u); ; index++) {
+        multiply(differentiating(index));
+        if index + 1u >= select(5u, 3u, WYNER_ZIV && call.step > 0u) { break; }
     }
 }

@@ -1,6 +1,10 @@
 // Matrix products, one tile of the result at a time.
 //
 // Shader compilers inline every call, so a stage lists its products in a function and runs them through one loop.
+//
+// llvmpipe runs the body once more, with every lane masked, if a loop's test is at the top. So short loops that store
+// have it at the end. That is safe only if all lanes leave together or no value outlives the loop: Mesa 22.3 lets
+// later passes overwrite the values of a lane that has left.
 
 // An operand as it stands, or its conjugate transpose.
 const PLAIN = false;
@@ -42,10 +46,10 @@ fn operand(m: Matrix, turned: bool, i: u32, j: u32) -> Tile {
 
 fn multiply(p: Product) {
     let inner_tiles = select(p.a.columns, p.a.rows, p.a_turned);
-    for (var i = rolled(0u); i < p.out.rows; i++) {
+    for (var i = rolled(0u); ; i++) {
         let first = select(0u, i, p.form == TRIANGULAR && p.a_turned);
         let end = select(inner_tiles, i + 1u, p.form == TRIANGULAR && !p.a_turned);
-        for (var j = rolled(0u); j < select(p.out.columns, i + 1u, p.form >= LOWER_HALF); j++) {
+        for (var j = rolled(0u); ; j++) {
             var total = Tile();
             if p.form == ADDED {
                 total = tile(p.out, i, j);
@@ -53,11 +57,17 @@ fn multiply(p: Product) {
             for (var k = first; k < end; k++) {
                 total = plus_product(total, operand(p.a, p.a_turned, i, k), operand(p.b, p.b_turned, k, j));
             }
-            put_tile(p.out, i, j, total);
-            if p.form == HERMITIAN && j < i {
-                put_tile(p.out, j, i, adjoint(total));
+            // A loop, since llvmpipe pays for a store under a false condition too.
+            var place = vec2u(i, j);
+            loop {
+                put_tile(p.out, place.x, place.y, total);
+                if p.form != HERMITIAN || place.x <= place.y { break; }
+                total = adjoint(total);
+                place = place.yx;
             }
+            if j + 1u >= select(p.out.columns, i + 1u, p.form >= LOWER_HALF) { break; }
         }
+        if i + 1u >= p.out.rows { break; }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::options::ScenarioArgs;
 use super::print;
 use crate::Result;
+use crate::gpu::Scratch;
 use crate::gpu::source::specialise;
 use crate::kernels::{Problem, Quantiser};
 
@@ -18,5 +19,5 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let sizes = args.scenario.load()?.parameters(0, 0).sizes;
-    print(&specialise(sizes, Problem::new(args.quantiser, sizes)))
+    print(&specialise(sizes, Problem::new(args.quantiser, sizes), Scratch::Buffers))
 }

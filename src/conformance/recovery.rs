@@ -1,17 +1,17 @@
-//! Lost devices and tiny limits.
+//! Lost devices, tiny limits and other settings of the device.
 
 use std::sync::atomic::Ordering;
 
 use super::*;
 use crate::Error;
-use crate::gpu::{Settings, lock};
+use crate::gpu::{Scratch, Settings, lock};
 
 /// `cut-set` needs the fewest shaders, and each new device compiles them again.
 const SCHEMES: [Scheme; 1] = [Scheme::CutSet];
 
 fn fresh(backend: Backend, buffer_limit: u64, losses: usize) -> Engine {
     let options = EngineOptions { backend, adapter: Some("0".into()), ..EngineOptions::default() };
-    let engine = Engine::with_settings(&options, Settings { buffer_limit, profile: false }).unwrap();
+    let engine = Engine::with_settings(&options, Settings { buffer_limit, ..Settings::default() }).unwrap();
     engine.accelerator().unwrap().losses.store(losses, Ordering::Relaxed);
     engine
 }
@@ -50,4 +50,15 @@ fn tiny_gpu_limits_change_no_bit() {
     let solved = engine.worker().solve(&request(&SCHEMES), &work(400)).unwrap();
     assert!(solved.notices.is_empty() && solved.rows == solve(shared_gpu(), &SCHEMES, &work(400)));
     assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 1);
+}
+
+#[test]
+fn the_adapters_scratch_memory_gives_the_same_bits_as_buffers() {
+    let accelerator = shared_gpu().accelerator().unwrap();
+    let lavapipe = accelerator.describe().driver.starts_with("vulkan llvmpipe");
+    assert_eq!(accelerator.gpu().unwrap().scratch, if lavapipe { Scratch::Textures } else { Scratch::Buffers });
+    let options = EngineOptions { backend: Backend::Gpu, ..EngineOptions::default() };
+    let settings = Settings { scratch: Some(Scratch::Buffers), ..Settings::default() };
+    let buffers = Engine::with_settings(&options, settings).unwrap();
+    assert!(solve(&buffers, &[Scheme::Hybrid], &work(70)) == solve(shared_gpu(), &[Scheme::Hybrid], &work(70)));
 }

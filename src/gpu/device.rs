@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::buffers::Name;
+use super::scratch::Scratch;
 use super::source::{Layout, specialise};
 use crate::error::{Error, Result};
 use crate::kernels::{Problem, Quantiser};
@@ -36,11 +38,13 @@ pub(crate) struct Settings {
     pub buffer_limit: u64,
     /// Whether every dispatch is timed, with timestamp queries if there are any.
     pub profile: bool,
+    /// `None` leaves the choice to the adapter.
+    pub scratch: Option<Scratch>,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { buffer_limit: u64::MAX, profile: false }
+        Settings { buffer_limit: u64::MAX, profile: false, scratch: None }
     }
 }
 
@@ -59,6 +63,7 @@ pub(crate) struct Gpu {
     pipeline_layout: wgpu::PipelineLayout,
     pub(super) buffer_limit: usize,
     pub(super) profile: bool,
+    pub scratch: Scratch,
     programs: Mutex<HashMap<(Sizes, Problem), Arc<Program>>>,
     /// The first error that the device reported. It is not used again after that.
     failure: Arc<Mutex<Option<String>>>,
@@ -70,8 +75,9 @@ impl Gpu {
         let mut limits = wgpu::Limits::defaults().or_worse_values_from(&adapter.limits());
         limits.max_storage_buffer_binding_size = limits.max_storage_buffer_binding_size.min(settings.buffer_limit);
         let optional = if settings.profile { wgpu::Features::TIMESTAMP_QUERY } else { wgpu::Features::empty() };
+        let scratch = settings.scratch.unwrap_or_else(|| Scratch::suited_to(adapter));
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: optional & adapter.features(),
+            required_features: optional & adapter.features() | scratch.features(),
             required_limits: limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
@@ -88,20 +94,13 @@ impl Gpu {
             lock(&losses).get_or_insert(format!("the device was lost ({reason:?}) {message}"));
         });
 
-        let entry = |binding: u32| wgpu::BindGroupLayoutEntry {
-            binding,
+        let entry = |name: Name| wgpu::BindGroupLayoutEntry {
+            binding: name as u32,
             visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer {
-                ty: match binding {
-                    0 => wgpu::BufferBindingType::Uniform,
-                    _ => wgpu::BufferBindingType::Storage { read_only: binding == super::buffers::Name::Inputs as u32 },
-                },
-                has_dynamic_offset: binding == 0,
-                min_binding_size: None,
-            },
+            ty: name.binding_type(scratch),
             count: None,
         };
-        let entries: Vec<_> = (0..super::buffers::BUFFERS as u32).map(entry).collect();
+        let entries = Name::ALL.map(entry);
         let bindings =
             device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
         let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
@@ -118,6 +117,7 @@ impl Gpu {
             pipeline_layout,
             buffer_limit,
             profile: settings.profile,
+            scratch,
             programs,
             failure,
             traffic,
@@ -152,7 +152,7 @@ impl Gpu {
         if programs.len() >= PROGRAMS {
             programs.clear();
         }
-        let program = Arc::new(self.compile(specialise(sizes, problem))?);
+        let program = Arc::new(self.compile(specialise(sizes, problem, self.scratch))?);
         programs.insert((sizes, problem), Arc::clone(&program));
         Ok(program)
     }

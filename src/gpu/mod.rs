@@ -5,6 +5,7 @@ mod buffers;
 mod call;
 mod device;
 mod records;
+mod scratch;
 pub(crate) mod source;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use crate::model::{Complex, Sizes};
 use buffers::{Buffers, Name};
 use call::{Call, Reply};
 pub(crate) use device::{Gpu, Settings, Traffic, lock};
+pub(crate) use scratch::Scratch;
 
 /// One worker's kernels. Its buffers serve any sizes.
 pub(crate) struct GpuKernels {

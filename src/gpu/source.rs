@@ -1,5 +1,6 @@
 //! The WGSL source, specialised to a scenario's sizes, and the buffer sizes that it implies.
 
+use super::scratch::Scratch;
 use crate::cpu::random::GAMMA_TRIES;
 use crate::error::{Error, Result};
 use crate::kernels::{CUT_MEMORY, LOOK_BACK, MEMORY, Problem, Quantiser};
@@ -31,7 +32,7 @@ const SHADERS: &str = shaders!(
 );
 
 /// The whole module for one problem.
-pub(crate) fn specialise(sizes: Sizes, problem: Problem) -> String {
+pub(crate) fn specialise(sizes: Sizes, problem: Problem, scratch: Scratch) -> String {
     let numbers = [
         ("USERS", sizes.users),
         ("UNITS", sizes.radio_units),
@@ -46,7 +47,7 @@ pub(crate) fn specialise(sizes: Sizes, problem: Problem) -> String {
     let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
     let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    numbers.concat() + &kinds.concat() + SHADERS
+    numbers.concat() + &kinds.concat() + SHADERS + &scratch.source()
 }
 
 /// Bytes in each buffer, as the shaders lay them out.

@@ -9,7 +9,7 @@ use crate::conformance::{OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_close, s
 fn run_body(body: &str, inputs: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
     let gpu = shared_gpu().accelerator().unwrap().gpu()?;
     let entry = "@compute @workgroup_size(LANES) fn probe(@builtin(global_invocation_id) id: vec3u)";
-    let source = specialise(SHARED_SIZES, Problem::new(Quantiser::Vector, SHARED_SIZES));
+    let source = specialise(SHARED_SIZES, Problem::new(Quantiser::Vector, SHARED_SIZES), gpu.scratch);
     let program = gpu.compile(format!("{source}{entry} {{ if !enter(id, 0u) {{ return; }} {body} }}"))?;
     let records = vec![0; inputs.len() / input_words * program.layout.job / 4];
     let mut call = Call { inputs, input_words, output_words, records, ..Call::default() };
@@ -72,7 +72,9 @@ fn every_shader_translates_to_metal_and_hlsl() {
     let smallest = Sizes { users: 1, radio_units: 1, ru_antennas: 1, cu_antennas: 1 };
     for sizes in [smallest, SHARED_SIZES, largest] {
         for quantiser in [Quantiser::Vector, Quantiser::Scalar, Quantiser::WynerZiv, Quantiser::Lossless] {
-            let module = naga::front::wgsl::parse_str(&specialise(sizes, Problem::new(quantiser, sizes))).unwrap();
+            let module =
+                naga::front::wgsl::parse_str(&specialise(sizes, Problem::new(quantiser, sizes), Scratch::Buffers))
+                    .unwrap();
             // With no capabilities, the shaders can use no optional feature.
             let mut validator =
                 naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
