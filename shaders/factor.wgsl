@@ -77,6 +77,7 @@ fn invert(m: Matrix) -> f32 {
         }
         if j + 1u >= m.rows { break; }
     }
+    // Summed apart, since no value may outlive the loop above (see product.wgsl).
     var log_det = ZEROS;
     for (var j = rolled(0u); j < m.rows; j++) {
         log_det += ln4_1p(excess(m, j));

@@ -81,11 +81,14 @@ fn remembered(newest: u32, index: u32, first_age: u32) -> mat3x4f {
 
 // Takes in four entries of the trial's gradient.
 fn observe(p: Products, index: u32, g: vec4f) -> Products {
-    let first = call.step == 0u;
+    if call.step == 0u {
+        put_history(gradient_at(index), g);
+        return p;
+    }
     let s = remembered(call.step, index, 0u);
     var y = remembered(call.step, index + MEMORY * VECTOR_SIZE, 1u);
-    y[0] = select(history_at(gradient_at(index)) - g, ZEROS, first);
-    put_history(select(change_at(call.step, index), gradient_at(index), first), select(y[0], g, first));
+    y[0] = history_at(gradient_at(index)) - g;
+    put_history(change_at(call.step, index), y[0]);
     return add_products(p, Products(g * s, dot(s[0], s[0]), g * y, dot(s[0], y[0]), dot(y[0], y[0])));
 }
 

@@ -10,12 +10,6 @@ fn sum(v: vec4f) -> f32 {
     return (v.x + v.y) + (v.z + v.w);
 }
 
-// v[i], without the indexing that sends some compilers through memory.
-fn component(v: vec4f, i: u32) -> f32 {
-    let pair = select(v.xy, v.zw, i >= 2u);
-    return select(pair.x, pair.y, i % 2u == 1u);
-}
-
 // ln(y), given y − 1 more exactly than the subtraction would.
 fn ln_with(y: vec4f, less_one: vec4f) -> vec4f {
     let biased = bitcast<vec4u>(y * 1.4142135) >> vec4u(23u);

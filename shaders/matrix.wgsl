@@ -84,9 +84,14 @@ fn before(count: u32, chunk: u32) -> vec4f {
     return vec4f(columns_of(chunk) < vec4u(count));
 }
 
+// The entry in the given column, which the chunk `f` covers.
+fn entry_of(f: Four, column: u32) -> vec2f {
+    let here = pick(column, column / 4u);
+    return vec2f(dot(f.re, here), dot(f.im, here));
+}
+
 fn entry(m: Matrix, row: u32, column: u32) -> vec2f {
-    let f = four(m, row, column / 4u);
-    return vec2f(component(f.re, column % 4u), component(f.im, column % 4u));
+    return entry_of(four(m, row, column / 4u), column);
 }
 
 fn put_entry(m: Matrix, row: u32, column: u32, value: vec2f) {

@@ -295,18 +295,15 @@ fn signal_less_leak(noise_price: f32) {
     }
 }
 
-// The products before `signal_less_leak`, and from index 2 those after it.
+// The products that follow `signal_less_leak`.
 fn differentiating(index: u32) -> Product {
-    switch index {
-        case 0u, 1u: { return sandwich(index, small(square(1u)), heard()); }
-        case 2u: { return Product(short(square(0u)), noise_factor(), ADJOINT, short(square(2u)), PLAIN, TRIANGULAR); }
-        default: {
-            if WYNER_ZIV {
-                return sandwich(index - 3u, square(2u), channel());
-            }
-            return load_gradient(index - 3u);
-        }
+    if index == 0u {
+        return Product(short(square(0u)), noise_factor(), ADJOINT, short(square(2u)), PLAIN, TRIANGULAR);
     }
+    if WYNER_ZIV {
+        return sandwich(index - 1u, square(2u), channel());
+    }
+    return load_gradient(index - 1u);
 }
 
 // Sets square 0 to half the gradient by C of f − `noise_price`·ln|I + A·Aᴴ|, which is
@@ -314,12 +311,12 @@ fn differentiating(index: u32) -> Product {
 // and at a round's first trial gets the slope Γ = Z·Ω·Zᴴ in square 2.
 fn gradients(noise_price: f32) {
     for (var index = rolled(0u); ; index++) {
-        multiply(differentiating(index));
+        multiply(sandwich(index, small(square(1u)), heard()));
         if index + 1u >= 2u { break; }
     }
     signal_less_leak(noise_price);
-    for (var index = rolled(2u); ; index++) {
+    for (var index = rolled(0u); ; index++) {
         multiply(differentiating(index));
-        if index + 1u >= select(5u, 3u, WYNER_ZIV && call.step > 0u) { break; }
+        if index + 1u >= select(3u, 1u, WYNER_ZIV && call.step > 0u) { break; }
     }
 }

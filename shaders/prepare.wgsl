@@ -131,7 +131,7 @@ fn read_channel(@builtin(global_invocation_id) id: vec3u) {
 // Outputs the complex entries of a chunk that lie in the `count` columns of a row.
 fn output_four(row_start: u32, chunk: u32, count: u32, f: Four) {
     for (var column = 4u * chunk; column < min(count, 4u * chunk + 4u); column++) {
-        let pair = vec2f(dot(f.re, pick(column, chunk)), dot(f.im, pick(column, chunk)));
+        let pair = entry_of(f, column);
         output(row_start + 2u * column, pair.x);
         output(row_start + 2u * column + 1u, pair.y);
     }

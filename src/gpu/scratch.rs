@@ -1,7 +1,5 @@
 //! Where the shaders keep their working matrices and L-BFGS vectors.
 
-use super::adapters::is_software;
-
 /// In texels of 16 bytes. WebGPU's default limits then allow 512 MiB.
 pub(super) const TEXTURE_WIDTH: u32 = 4096;
 pub(super) const TEXTURE_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba32Float;
@@ -18,7 +16,7 @@ pub(crate) enum Scratch {
 impl Scratch {
     pub(super) fn suited_to(adapter: &wgpu::Adapter) -> Scratch {
         let (info, format) = (adapter.get_info(), adapter.get_texture_format_features(TEXTURE_FORMAT));
-        let lavapipe = is_software(adapter) && info.backend == wgpu::Backend::Vulkan && info.driver == "llvmpipe";
+        let lavapipe = info.backend == wgpu::Backend::Vulkan && info.driver == "llvmpipe";
         let able = adapter.features().contains(Scratch::Textures.features())
             && format.flags.contains(wgpu::TextureFormatFeatureFlags::STORAGE_READ_WRITE);
         if lavapipe && able { Scratch::Textures } else { Scratch::Buffers }
@@ -32,13 +30,10 @@ impl Scratch {
     }
 
     /// The WGSL that binds, reads and writes it.
-    pub(super) fn source(self) -> String {
+    pub(super) fn source(self) -> &'static str {
         match self {
-            Scratch::Buffers => include_str!("../../shaders/scratch_buffers.wgsl").into(),
-            Scratch::Textures => {
-                format!("const TEXTURE_WIDTH = {TEXTURE_WIDTH}u;\n")
-                    + include_str!("../../shaders/scratch_textures.wgsl")
-            }
+            Scratch::Buffers => include_str!("../../shaders/scratch_buffers.wgsl"),
+            Scratch::Textures => include_str!("../../shaders/scratch_textures.wgsl"),
         }
     }
 }

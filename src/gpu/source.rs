@@ -1,6 +1,6 @@
 //! The WGSL source, specialised to a scenario's sizes, and the buffer sizes that it implies.
 
-use super::scratch::Scratch;
+use super::scratch::{Scratch, TEXTURE_WIDTH};
 use crate::cpu::random::GAMMA_TRIES;
 use crate::error::{Error, Result};
 use crate::kernels::{CUT_MEMORY, LOOK_BACK, MEMORY, Problem, Quantiser};
@@ -43,11 +43,12 @@ pub(crate) fn specialise(sizes: Sizes, problem: Problem, scratch: Scratch) -> St
         ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { MEMORY }),
         ("LOOK_BACK", LOOK_BACK as usize),
         ("GAMMA_TRIES", GAMMA_TRIES as usize),
+        ("TEXTURE_WIDTH", TEXTURE_WIDTH as usize),
     ];
     let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
     let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    numbers.concat() + &kinds.concat() + SHADERS + &scratch.source()
+    numbers.concat() + &kinds.concat() + SHADERS + scratch.source()
 }
 
 /// Bytes in each buffer, as the shaders lay them out.
