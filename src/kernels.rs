@@ -143,7 +143,7 @@ pub(crate) fn in_order_of_rank<R>(jobs: &mut [Job], work: impl FnOnce(&mut [Job]
     let key = |job: &Job| {
         let ranks =
             job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
-        ranks.fold(0u64, |key, last| key << 4 | (last.unwrap_or(0) / 2) as u64)
+        ranks.fold(0u128, |key, last| key << 8 | last.unwrap_or(0) as u128)
     };
     let mut order: Vec<usize> = (0..jobs.len()).collect();
     order.sort_by_cached_key(|&place| key(&jobs[place]));

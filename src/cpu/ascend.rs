@@ -96,10 +96,10 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
     #[inline(always)]
     fn scale_to_budget(&mut self, quantiser: &mut Matrix<V>, iterations: u32) {
         let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
-        let powers = &mut powers[..quantiser.rows()];
-        for (i, power) in powers.iter_mut().enumerate() {
+        for (i, power) in powers[..quantiser.rows()].iter_mut().enumerate() {
             *power = quantiser.row_power(i);
         }
+        let powers = &powers[..quantiser.rows().next_multiple_of(2)];
         // A saturated RU is only ever scaled down.
         let (target, most, mut gain) = (self.budget + self.best.overlap, self.moving.times(30.0), V::one());
         for remaining in (0..=iterations).rev() {

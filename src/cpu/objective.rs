@@ -44,9 +44,9 @@ impl<V: Lanes> Terms<V> {
         while rows > 1 && !keep_empty && !V::zero().any_less(self.nats[rows - 1]) {
             rows -= 1;
         }
-        self.quantiser.reshape(rows.next_multiple_of(2), self.directions.columns());
+        self.quantiser.reshape(rows, self.directions.columns());
         for i in 0..self.quantiser.rows() {
-            let length = self.nats[i.min(self.nats.len() - 1)].exp_m1().sqrt();
+            let length = self.nats[i].exp_m1().sqrt();
             for (entry, direction) in self.quantiser.row_mut(i).iter_mut().zip(self.directions.row(i)) {
                 *entry = direction.scale(length);
             }
@@ -56,7 +56,7 @@ impl<V: Lanes> Terms<V> {
     /// Splits C into its rows' nats and, unless it is `diagonal`, their directions. Empty rows keep theirs.
     #[inline(always)]
     fn split(&mut self, diagonal: bool) {
-        let (n, rows) = (self.nats.len(), self.nats.len().min(self.quantiser.rows()));
+        let (n, rows) = (self.nats.len(), self.quantiser.rows());
         if !diagonal {
             Rotations::to(ROW_TOLERANCE).orthogonalise(&mut self.quantiser, Some(&mut self.directions), rows);
         }
@@ -100,7 +100,7 @@ impl<V: Lanes> Objective<V> {
         let (n, k, subsets) = (problem.rows, sizes.users, problem.subsets(sizes.radio_units));
         let terms = Terms {
             channel: Matrix::new(n, k),
-            noise: vec![V::zero(); n.next_multiple_of(2)].into(),
+            noise: vec![V::zero(); n].into(),
             least_price: V::zero(),
             directions: Matrix::new(n, n),
             nats: vec![V::zero(); n].into(),
@@ -129,11 +129,6 @@ impl<V: Lanes> Objective<V> {
         let (n, users, count) = (self.problem.rows, self.sizes.users, self.units.len());
         let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
         fast!(for (m, unit) in self.units.iter_mut().enumerate() {
-            // Padding is cleared too, so that a failed lane's NaNs cannot outlive its job.
-            if (n | users) & 1 == 1 {
-                unit.channel.set_identity(0);
-                unit.directions.set_identity(0);
-            }
             channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut unit.channel, (n, users));
             if jobs.iter().any(|job| job.source.is_some()) {
                 batch.slots.load(&places(jobs, |job| Some(job.source? * count + m)), &mut unit.directions, (n, n));
@@ -205,10 +200,14 @@ impl<V: Lanes> Objective<V> {
             for m in 0..self.units.len() {
                 if self.includes(subset, m) {
                     let (sum, term) = (&mut self.access_factors[subset].matrix, &self.units[m].information);
-                    for i in 0..sum.rows() {
-                        for (entry, &term) in sum.row_mut(i)[..=i].iter_mut().zip(term.row(i)) {
-                            *entry = if first { term } else { entry.add(term) };
-                        }
+                    if first {
+                        sum.zip_lower(
+                            term,
+                            #[inline(always)]
+                            |_, term| term,
+                        );
+                    } else {
+                        sum.zip_lower(term, Cx::add);
                     }
                     first = false;
                 }
@@ -263,11 +262,12 @@ impl<V: Lanes> Objective<V> {
             }
             multiply::<V, PLAIN, ADJOINT, FULL>(signal, &self.wide, &unit.channel);
             multiply::<V, PLAIN, PLAIN, FULL>(leak, explained, &unit.filter);
-            for i in 0..signal.rows() {
-                for ((entry, &leak), &noise) in signal.row_mut(i).iter_mut().zip(leak.row(i)).zip(&unit.noise) {
-                    *entry = entry.plus_scaled(noise * noise.neg(), leak);
-                }
-            }
+            signal.zip_by_column(
+                leak,
+                &unit.noise,
+                #[inline(always)]
+                |entry, leak, noise| entry.plus_scaled(noise * noise.neg(), leak),
+            );
             multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(leak, &unit.noise_factor.matrix, signal);
         })
     }

@@ -87,8 +87,7 @@ impl<V: Lanes> Preparer<V> {
         let Sizes { cu_antennas, ru_antennas: n, .. } = self.sizes;
         let (direct, scattered) = (V::gather(blocks, |b| b.rician[0]), V::gather(blocks, |b| b.rician[1]));
         for i in 0..n {
-            let (row, padding) = self.fronthaul.row_mut(i).split_at_mut(cu_antennas);
-            padding.fill(Cx::zero());
+            let row = self.fronthaul.row_mut(i);
             if blocks[0].fronthaul.is_some() {
                 for (l, entry) in row.iter_mut().enumerate() {
                     *entry = given(blocks, |block| &block.fronthaul, (m * cu_antennas + l) * n + i);

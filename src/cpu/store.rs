@@ -18,11 +18,13 @@ pub(crate) struct Store<V> {
     columns: usize,
     /// Each row's real and imaginary parts in turn, padded to whole vectors.
     vectors: Vec<V>,
+    /// One matrix of zeros.
+    zeros: Vec<V>,
 }
 
 impl<V: Lanes> Store<V> {
     pub fn new(rows: usize, columns: usize) -> Self {
-        Store { rows, columns, vectors: Vec::new() }
+        Store { rows, columns, vectors: Vec::new(), zeros: vec![V::zero(); rows * columns.div_ceil(V::WIDTH / 2)] }
     }
 
     /// Makes room for `count` matrices, of any content.
@@ -37,16 +39,23 @@ impl<V: Lanes> Store<V> {
 
     /// Copies the top left corners of matrices into the lanes. A lane with no place gets zeros.
     pub fn load(&self, places: &Places, matrix: &mut Matrix<V>, (rows, columns): (usize, usize)) {
-        fast!(for i in 0..rows {
-            for (piece, entries) in matrix.row_mut(i)[..columns].chunks_mut(V::WIDTH / 2).enumerate() {
-                let mut square = [V::zero(); MAX_WIDTH];
-                for (vector, place) in square[..V::WIDTH].iter_mut().zip(places) {
-                    *vector = place.map_or(V::zero(), |index| self.vectors[self.row_start(index, i) + piece]);
-                }
-                let square = V::transpose(square);
-                for j in 0..V::WIDTH / 2 {
-                    if let Some(entry) = entries.get_mut(j) {
-                        *entry = Cx { re: square[2 * j], im: square[2 * j + 1] };
+        let (pieces, length) = (self.row_start(0, 1), self.row_start(1, 0));
+        fast!({
+            let sources = places.map(|place| match place {
+                Some(index) => &self.vectors[index * length..][..length],
+                None => &self.zeros[..length],
+            });
+            for i in 0..rows {
+                for (piece, entries) in matrix.row_mut(i)[..columns].chunks_mut(V::WIDTH / 2).enumerate() {
+                    let mut square = [V::zero(); MAX_WIDTH];
+                    for (vector, source) in square[..V::WIDTH].iter_mut().zip(sources) {
+                        *vector = source[i * pieces + piece];
+                    }
+                    let square = V::transpose(square);
+                    for j in 0..V::WIDTH / 2 {
+                        if let Some(entry) = entries.get_mut(j) {
+                            *entry = Cx { re: square[2 * j], im: square[2 * j + 1] };
+                        }
                     }
                 }
             }
@@ -55,18 +64,22 @@ impl<V: Lanes> Store<V> {
 
     /// Copies the lanes into the top left corners of matrices, whose other entries are lost.
     pub fn save(&mut self, places: &Places, matrix: &Matrix<V>, (rows, columns): (usize, usize)) {
-        fast!(for i in 0..rows {
-            for (piece, entries) in matrix.row(i)[..columns].chunks(V::WIDTH / 2).enumerate() {
-                let mut square = [V::zero(); MAX_WIDTH];
-                for j in 0..V::WIDTH / 2 {
-                    if let Some(entry) = entries.get(j) {
-                        (square[2 * j], square[2 * j + 1]) = (entry.re, entry.im);
+        let (pieces, length) = (self.row_start(0, 1), self.row_start(1, 0));
+        fast!({
+            let (starts, vectors) = (places.map(|place| place.map(|index| index * length)), &mut self.vectors[..]);
+            for i in 0..rows {
+                for (piece, entries) in matrix.row(i)[..columns].chunks(V::WIDTH / 2).enumerate() {
+                    let mut square = [V::zero(); MAX_WIDTH];
+                    for j in 0..V::WIDTH / 2 {
+                        if let Some(entry) = entries.get(j) {
+                            (square[2 * j], square[2 * j + 1]) = (entry.re, entry.im);
+                        }
                     }
-                }
-                for (&vector, &place) in V::transpose(square)[..V::WIDTH].iter().zip(places) {
-                    if let Some(index) = place {
-                        let start = self.row_start(index, i);
-                        self.vectors[start + piece] = vector;
+                    let square = V::transpose(square);
+                    for lane in 0..V::WIDTH {
+                        if let Some(start) = starts[lane] {
+                            vectors[start + i * pieces + piece] = square[lane];
+                        }
                     }
                 }
             }

@@ -3,6 +3,7 @@
 //! Safety: every `unsafe` block here only needs the instruction set, which `cpu::InstructionSet` checks with
 //! `available` before it builds a backend on the type.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -110,6 +111,22 @@ macro_rules! vector {
     };
 }
 
+/// A blend whose result is hidden from the compiler. It would turn `x = blend(x, y)` into a masked store, which on AMD's
+/// processors is many times slower than a blend and a plain store.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn blend_256(no: __m256, yes: __m256, mask: __m256) -> __m256 {
+    let mut result = _mm256_blendv_ps(no, yes, mask);
+    // Safety: the assembly is only a comment.
+    unsafe { asm!("/* {0} */", inout(ymm_reg) result, options(pure, nomem, nostack, preserves_flags)) };
+    result
+}
+
+#[inline(always)]
+unsafe fn blend_256d(no: __m256d, yes: __m256d, mask: __m256d) -> __m256d {
+    unsafe { _mm256_castps_pd(blend_256(_mm256_castpd_ps(no), _mm256_castpd_ps(yes), _mm256_castpd_ps(mask))) }
+}
+
 /// The AVX-512 blend, with AVX2's order of arguments.
 #[inline(always)]
 unsafe fn blend_512(no: __m512, yes: __m512, mask: __mmask16) -> __m512 {
@@ -149,7 +166,7 @@ vector!(
     [_mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps],
     [_mm256_sqrt_ps, _mm256_max_ps, _mm256_min_ps, _mm256_cmp_ps],
     [_mm256_castps_si256, _mm256_castsi256_ps, _mm256_srli_epi32, _mm256_slli_epi32, _mm256_or_si256, 23],
-    _mm256_blendv_ps,
+    blend_256,
     _mm256_movemask_ps,
     interleave_256
 );
@@ -162,7 +179,7 @@ vector!(
     [_mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd],
     [_mm256_sqrt_pd, _mm256_max_pd, _mm256_min_pd, _mm256_cmp_pd],
     [_mm256_castpd_si256, _mm256_castsi256_pd, _mm256_srli_epi64, _mm256_slli_epi64, _mm256_or_si256, 52],
-    _mm256_blendv_pd,
+    blend_256d,
     _mm256_movemask_pd,
     interleave_256d
 );

@@ -1,6 +1,6 @@
 //! One-sided Jacobi rotations, which keep the relative accuracy of small singular values.
 
-use super::{Cx, Matrix};
+use super::{Cx, Matrix, unrolled_at_8};
 use crate::cpu::lanes::{Lanes, Math, Scalar, fast};
 use crate::model::Sizes;
 
@@ -66,22 +66,25 @@ impl<V: Lanes> Rotation<V> {
     fn between(upper: &[Cx<V>], lower: &[Cx<V>], noise: V, tolerance: f64) -> Option<Self> {
         let (zero, one) = (V::zero(), V::one());
         // Eight independent sums, since one would wait for itself.
-        let mut sums = [zero; 8];
-        for (&u, &l) in upper.iter().zip(lower) {
-            let terms = [
-                (u.re, u.re),
-                (u.im, u.im),
-                (l.re, l.re),
-                (l.im, l.im),
-                (u.re, l.re),
-                (u.im, l.im),
-                (u.im, l.re),
-                (u.re, l.im),
-            ];
-            for (sum, (x, y)) in sums.iter_mut().zip(terms) {
-                *sum = sum.plus(x, y);
+        let (mut sums, length) = ([zero; 8], upper.len());
+        unrolled_at_8!(
+            length,
+            for (&u, &l) in upper[..length].iter().zip(&lower[..length]) {
+                let terms = [
+                    (u.re, u.re),
+                    (u.im, u.im),
+                    (l.re, l.re),
+                    (l.im, l.im),
+                    (u.re, l.re),
+                    (u.im, l.im),
+                    (u.im, l.re),
+                    (u.re, l.im),
+                ];
+                for (sum, (x, y)) in sums.iter_mut().zip(terms) {
+                    *sum = sum.plus(x, y);
+                }
             }
-        }
+        );
         let (a, b, cross) = (sums[0] + sums[1], sums[2] + sums[3], Cx { re: sums[4] + sums[5], im: sums[6] - sums[7] });
         let power = cross.dot(cross);
         let limit = ((a + noise) * (b + noise)).times(tolerance * tolerance).at_least(1e-36);
@@ -105,10 +108,15 @@ impl<V: Lanes> Rotation<V> {
 
     #[inline(always)]
     fn apply(self, (upper, lower): (&mut [Cx<V>], &mut [Cx<V>])) {
-        let back = self.sin.scale(V::splat(-1.0));
-        for (u, l) in upper.iter_mut().zip(lower) {
-            (*u, *l) =
-                (u.scale(self.cos).plus::<false, false>(self.sin, *l), l.scale(self.cos).plus::<true, false>(back, *u));
-        }
+        let (back, length) = (self.sin.scale(V::splat(-1.0)), upper.len());
+        unrolled_at_8!(
+            length,
+            for (u, l) in upper[..length].iter_mut().zip(&mut lower[..length]) {
+                (*u, *l) = (
+                    u.scale(self.cos).plus::<false, false>(self.sin, *l),
+                    l.scale(self.cos).plus::<true, false>(back, *u),
+                );
+            }
+        )
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
+use super::unroll::{each, unrolled_at_8};
 use crate::cpu::lanes::{Lanes, Math};
 
 /// A complex number in each lane.
@@ -67,7 +68,7 @@ impl<V: Lanes> Cx<V> {
     }
 }
 
-/// A row-major matrix, padded with zeros to even sizes so that products run on 2 × 2 tiles.
+/// A row-major matrix.
 #[derive(Clone)]
 pub(crate) struct Matrix<V> {
     rows: usize,
@@ -77,24 +78,21 @@ pub(crate) struct Matrix<V> {
 
 impl<V: Lanes> Matrix<V> {
     pub fn new(rows: usize, columns: usize) -> Self {
-        let (rows, columns) = (rows.next_multiple_of(2), columns.next_multiple_of(2));
         Matrix { rows, columns, entries: vec![Cx::zero(); rows * columns].into() }
     }
 
-    /// Takes other even sizes, within the room that the matrix was made with. With the same columns, rows keep their entries.
+    /// Takes other sizes, within the room that the matrix was made with. With the same columns, rows keep their entries.
     #[inline(always)]
     pub fn reshape(&mut self, rows: usize, columns: usize) {
-        assert!(rows * columns <= self.entries.len() && (rows | columns) & 1 == 0);
+        assert!(rows * columns <= self.entries.len());
         (self.rows, self.columns) = (rows, columns);
     }
 
-    /// The rows, padding included.
     #[inline(always)]
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// The columns, padding included.
     #[inline(always)]
     pub fn columns(&self) -> usize {
         self.columns
@@ -148,25 +146,58 @@ impl<V: Lanes> Matrix<V> {
     /// A row's squared length.
     #[inline(always)]
     pub fn row_power(&self, row: usize) -> V {
-        real_dot(self.row(row), self.row(row))
+        let (row, length) = (self.row(row), self.columns);
+        unrolled_at_8!(length, real_dot(&row[..length], &row[..length]))
     }
 
     #[inline(always)]
     pub fn scale_row(&mut self, row: usize, factor: V) {
-        for entry in self.row_mut(row) {
-            *entry = entry.scale(factor);
-        }
+        let (length, row) = (self.columns, self.row_mut(row));
+        unrolled_at_8!(
+            length,
+            for entry in &mut row[..length] {
+                *entry = entry.scale(factor);
+            }
+        )
     }
 
     /// self = source·diag(factors)
     #[inline(always)]
     pub fn set_scaled_columns(&mut self, source: &Self, factors: &[V]) {
         self.reshape(source.rows, source.columns);
-        for i in 0..self.rows {
-            for ((entry, from), &factor) in self.row_mut(i).iter_mut().zip(source.row(i)).zip(factors) {
-                *entry = from.scale(factor);
+        self.zip_by_column(
+            source,
+            factors,
+            #[inline(always)]
+            |_, from, factor| from.scale(factor),
+        );
+    }
+
+    /// Sets each entry to `join` of itself, the same entry of `other`, and its column's factor.
+    #[inline(always)]
+    pub fn zip_by_column(&mut self, other: &Self, factors: &[V], join: impl Fn(Cx<V>, Cx<V>, V) -> Cx<V>) {
+        let length = self.columns;
+        unrolled_at_8!(length, {
+            for (row, other) in self.entries_mut().chunks_exact_mut(length).zip(other.entries().chunks_exact(length)) {
+                for ((entry, &other), &factor) in row.iter_mut().zip(other).zip(&factors[..length]) {
+                    *entry = join(*entry, other, factor);
+                }
             }
-        }
+        })
+    }
+
+    /// Sets each entry of a square matrix's lower half to `join` of itself and the same entry of `other`.
+    #[inline(always)]
+    pub fn zip_lower(&mut self, other: &Self, join: impl Fn(Cx<V>, Cx<V>) -> Cx<V>) {
+        let order = self.rows;
+        unrolled_at_8!(order, {
+            let (entries, other) = (&mut self.entries[..order * order], &other.entries[..order * order]);
+            for i in 0..order {
+                for at in i * order..i * order + i + 1 {
+                    entries[at] = join(entries[at], other[at]);
+                }
+            }
+        })
     }
 
     /// self += factor·other
@@ -184,7 +215,7 @@ impl<V: Lanes> Matrix<V> {
     }
 }
 
-/// The real inner product of two slices of even length, summed in four independent chains.
+/// The real inner product of two slices of one length, summed in four independent chains.
 #[inline(always)]
 fn real_dot<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> V {
     let mut sums = [V::zero(); 4];
@@ -193,6 +224,9 @@ fn real_dot<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> V {
         sums[1] = sums[1].plus(a[0].im, b[0].im);
         sums[2] = sums[2].plus(a[1].re, b[1].re);
         sums[3] = sums[3].plus(a[1].im, b[1].im);
+    }
+    if let ([a], [b]) = (a.as_chunks::<2>().1, b.as_chunks::<2>().1) {
+        (sums[0], sums[1]) = (sums[0].plus(a.re, b.re), sums[1].plus(a.im, b.im));
     }
     (sums[0] + sums[1]) + (sums[2] + sums[3])
 }

@@ -5,8 +5,10 @@ mod gram_schmidt;
 mod jacobi;
 mod matrix;
 mod product;
+mod unroll;
 
 pub(crate) use factor::Factor;
 pub(crate) use jacobi::Rotations;
 pub(crate) use matrix::{Cx, Matrix};
 pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply};
+pub(crate) use unroll::unrolled_at_8;

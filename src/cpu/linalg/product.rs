@@ -1,4 +1,4 @@
-//! Matrix products on 2 × 2 tiles, whose eight sums stay in registers.
+//! Matrix products on tiles of four entries, whose sums stay in registers.
 
 use super::{Cx, Matrix};
 use crate::cpu::lanes::{Lanes, fast};
@@ -32,97 +32,157 @@ pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
     out.reshape(rows, columns);
     assert!(FORM == FULL || rows == if FORM == TRIANGULAR { inner } else { columns });
     let (out, a, b) = (out.entries_mut(), a.entries(), b.entries());
-    // Safety: the sizes are even, and were just checked against all three matrices.
-    unsafe {
-        // Fixed sizes for the shapes of Table I, whose quantisers mostly have four or six rows.
-        match (inner, columns) {
-            (8, 8) => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, 8, 8)),
-            (8, _) if B => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, 8, columns)),
-            (4, 8) if !B => fast!(tiles::<V, A, B, FORM>(out, a, b, if FORM == TRIANGULAR { 4 } else { rows }, 4, 8)),
-            (6, 8) if !B => fast!(tiles::<V, A, B, FORM>(out, a, b, if FORM == TRIANGULAR { 6 } else { rows }, 6, 8)),
-            _ => fast!(tiles::<V, A, B, FORM>(out, a, b, rows, inner, columns)),
+    macro_rules! run {
+        ($rows:expr, $inner:expr, $columns:expr) => {
+            fast!({
+                let mut product = Product::<V, A, B, FORM> { out, a, b, rows: $rows, inner: $inner, columns: $columns };
+                // Safety: the sizes were just checked against all three matrices.
+                unsafe { product.run() }
+            })
+        };
+    }
+    // Fixed sizes for the shapes of Table I, whose quantisers mostly have three to six rows.
+    let rows_at = |inner: usize| {
+        if FORM == TRIANGULAR {
+            inner
+        } else if FORM == FULL {
+            rows
+        } else {
+            8
         }
+    };
+    match (inner, columns) {
+        (8, 8) => run!(rows_at(8), 8, 8),
+        (8, 3) if B && FORM != FULL => run!(3, 8, 3),
+        (8, 4) if B && FORM != FULL => run!(4, 8, 4),
+        (8, 5) if B && FORM != FULL => run!(5, 8, 5),
+        (8, _) if B => run!(rows, 8, columns),
+        (3, 8) if !B => run!(rows_at(3), 3, 8),
+        (4, 8) if !B => run!(rows_at(4), 4, 8),
+        (5, 8) if !B => run!(rows_at(5), 5, 8),
+        (6, 8) if !B => run!(rows_at(6), 6, 8),
+        _ => run!(rows, inner, columns),
     }
 }
 
-/// Entry (i, j) of a `rows` × `columns` operand, not yet conjugated.
-#[inline(always)]
-unsafe fn at<V: Lanes, const T: bool>(m: &[Cx<V>], i: usize, j: usize, rows: usize, columns: usize) -> Cx<V> {
-    unsafe { *m.get_unchecked(if T { j * rows + i } else { i * columns + j }) }
-}
-
-#[inline(always)]
-unsafe fn tiles<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
-    out: &mut [Cx<V>],
-    a: &[Cx<V>],
-    b: &[Cx<V>],
+/// One product. Each slice must hold all the entries that the sizes imply.
+///
+/// An entry's terms are added in the same order whatever tile it falls in, so further rows of zeros change no bit.
+struct Product<'a, V, const A: bool, const B: bool, const FORM: u8> {
+    out: &'a mut [Cx<V>],
+    a: &'a [Cx<V>],
+    b: &'a [Cx<V>],
     rows: usize,
     inner: usize,
     columns: usize,
-) {
-    macro_rules! a {
-        ($i:expr, $k:expr) => {
-            unsafe { at::<V, A>(a, $i, $k, rows, inner) }
-        };
+}
+
+impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B, FORM> {
+    const HALF: bool = FORM != FULL && FORM != TRIANGULAR;
+
+    /// Entry (i, k) of the left operand, not yet conjugated.
+    #[inline(always)]
+    unsafe fn left(&self, i: usize, k: usize) -> Cx<V> {
+        unsafe { *self.a.get_unchecked(if A { k * self.rows + i } else { i * self.inner + k }) }
     }
-    macro_rules! b {
-        ($k:expr, $j:expr) => {
-            unsafe { at::<V, B>(b, $k, $j, inner, columns) }
-        };
+
+    #[inline(always)]
+    unsafe fn right(&self, k: usize, j: usize) -> Cx<V> {
+        unsafe { *self.b.get_unchecked(if B { j * self.inner + k } else { k * self.columns + j }) }
     }
-    macro_rules! put {
-        ($i:expr, $j:expr, $value:expr) => {
-            *unsafe { out.get_unchecked_mut($i * columns + $j) } = $value
-        };
+
+    #[inline(always)]
+    unsafe fn put(&mut self, i: usize, j: usize, value: Cx<V>) {
+        unsafe { *self.out.get_unchecked_mut(i * self.columns + j) = value }
     }
-    let half = FORM != FULL && FORM != TRIANGULAR;
-    for tile_row in 0..rows / 2 {
-        let i = 2 * tile_row;
-        let first_term = if FORM == TRIANGLE_SQUARED { i } else { 0 };
-        for tile_column in 0..if half { tile_row } else { columns / 2 } {
-            let j = 2 * tile_column;
-            let mut sums = [[Cx::zero(); 2]; 2];
-            let mut range = first_term..inner;
+
+    #[inline(always)]
+    unsafe fn run(&mut self) {
+        unsafe {
+            for pair in 0..self.rows / 2 {
+                self.band::<2, 2>(2 * pair);
+            }
+            if self.rows % 2 == 1 {
+                self.band::<1, 4>(self.rows - 1);
+            }
+        }
+    }
+
+    /// `R` rows from the even row i, in tiles of `C` columns as far as those fit.
+    #[inline(always)]
+    unsafe fn band<const R: usize, const C: usize>(&mut self, i: usize) {
+        let end = if Self::HALF { i } else { self.columns };
+        unsafe {
+            for tile in 0..end / C {
+                self.tile::<R, C>(i, C * tile);
+            }
+            if C > 2 && end % C >= 2 {
+                self.tile::<R, 2>(i, end - end % C);
+            }
+            if Self::HALF {
+                self.diagonal::<R>(i);
+            } else if end % 2 == 1 {
+                self.tile::<R, 1>(i, end - 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn tile<const R: usize, const C: usize>(&mut self, i: usize, j: usize) {
+        unsafe {
+            let mut sums = [[Cx::zero(); C]; R];
+            let mut range = if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner;
             if FORM == TRIANGULAR {
-                range = if A { i + 2..inner } else { 0..i };
-                for c in [0, 1] {
-                    let (upper, lower) = (b!(i, j + c), b!(i + 1, j + c));
-                    sums[0][c] = upper.scale(a!(i, i).re);
-                    sums[1][c] = lower.scale(a!(i + 1, i + 1).re);
-                    if A {
-                        sums[0][c] = sums[0][c].plus::<A, B>(a!(i, i + 1), lower);
-                    } else {
-                        sums[1][c] = sums[1][c].plus::<A, B>(a!(i + 1, i), upper);
+                range = if A { i + R..self.inner } else { 0..i };
+                for c in 0..C {
+                    for r in 0..R {
+                        sums[r][c] = self.right(i + r, j + c).scale(self.left(i + r, i + r).re);
+                    }
+                    if R == 2 {
+                        let (r, k) = if A { (0, i + 1) } else { (R - 1, i) };
+                        sums[r][c] = sums[r][c].plus::<A, B>(self.left(i + r, k), self.right(k, j + c));
                     }
                 }
             }
             for k in range {
-                let right = [b!(k, j), b!(k, j + 1)];
-                for (r, sums) in sums.iter_mut().enumerate() {
-                    let left = a!(i + r, k);
-                    *sums = [sums[0].plus::<A, B>(left, right[0]), sums[1].plus::<A, B>(left, right[1])];
+                for r in 0..R {
+                    for c in 0..C {
+                        sums[r][c] = sums[r][c].plus::<A, B>(self.left(i + r, k), self.right(k, j + c));
+                    }
                 }
             }
-            for (r, c) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                put!(i + r, j + c, sums[r][c]);
-                if half && FORM != LOWER_HALF {
-                    put!(j + c, i + r, sums[r][c].conj());
+            for r in 0..R {
+                for c in 0..C {
+                    self.put(i + r, j + c, sums[r][c]);
+                    if Self::HALF && FORM != LOWER_HALF {
+                        self.put(j + c, i + r, sums[r][c].conj());
+                    }
                 }
             }
         }
-        if half {
-            // The tile on the diagonal has two real entries and one complex one.
-            let (mut first, mut second, mut below) = (V::zero(), V::zero(), Cx::zero());
-            for k in first_term..inner {
-                let (a0, a1, b0, b1) = (a!(i, k), a!(i + 1, k), b!(k, i), b!(k, i + 1));
-                first = first.plus(a0.re, b0.re).plus(a0.im, b0.im);
-                second = second.plus(a1.re, b1.re).plus(a1.im, b1.im);
-                below = below.plus::<A, B>(a1, b0);
+    }
+
+    /// A Hermitian result's tile on the diagonal, which has at most one complex entry.
+    #[inline(always)]
+    unsafe fn diagonal<const R: usize>(&mut self, i: usize) {
+        unsafe {
+            let (mut sums, mut below) = ([V::zero(); R], Cx::zero());
+            for k in if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner {
+                for (r, sum) in sums.iter_mut().enumerate() {
+                    let (left, right) = (self.left(i + r, k), self.right(k, i + r));
+                    *sum = sum.plus(left.re, right.re).plus(left.im, right.im);
+                }
+                if R == 2 {
+                    below = below.plus::<A, B>(self.left(i + 1, k), self.right(k, i));
+                }
             }
-            put!(i, i, Cx::real(first));
-            put!(i + 1, i + 1, Cx::real(second));
-            put!(i + 1, i, below);
-            put!(i, i + 1, below.conj());
+            for (r, sum) in sums.into_iter().enumerate() {
+                self.put(i + r, i + r, Cx::real(sum));
+            }
+            if R == 2 {
+                self.put(i + 1, i, below);
+                self.put(i, i + 1, below.conj());
+            }
         }
     }
 }
