@@ -112,10 +112,24 @@ impl<'a> Race<'a> {
             let split = if split.value == FIRST { self.model.split(split.ranks) } else { split };
             let mut job = self.model.job(&split);
             job.slot += 2 * lane;
-            // A start that leaves dimensions unheard would take them back before its rows had turned to profit.
-            job.hold_ranks = self.model.unheard(&split.ranks).is_some_and(|count| count > 0);
+            job.hold_ranks = self.holds(&split.ranks, &job);
             self.entered.push(split.ranks);
             self.runners.push(Runner { job, split, rounds: 0, settled: false });
+        }
+    }
+
+    /// Whether a start's first round keeps to its ranks.
+    fn holds(&self, ranks: &Ranks, job: &Job) -> bool {
+        let mut units = job.nats.chunks(job.nats.len() / job.units.len()).zip(ranks);
+        match self.model.unheard(ranks) {
+            None => false,
+            // Where the model can be trusted and every row is strong, a further row would only cost time and fade again.
+            Some(0) => {
+                self.model.error() < 2.0 * EASY
+                    && units.all(|(nats, &rank)| nats[..usize::from(rank)].iter().all(|&row| row > HIGH_RATE))
+            }
+            // The start would take the unheard dimensions back before its rows had turned to profit.
+            Some(_) => true,
         }
     }
 
@@ -197,7 +211,7 @@ pub(crate) fn solve(
         let steps = if round < SHORT_ROUNDS { STEPS } else { 3 * STEPS };
         kernels.ascend(problem, steps, &mut jobs)?;
         let mut results = jobs.into_iter();
-        for race in &mut races {
+        for race in races.iter_mut().filter(|race| race.runners.iter().any(|runner| !runner.settled)) {
             race.judge(&mut results, steps);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::unroll::{each, unrolled_at_8};
+use super::unrolled_at_8;
 use crate::cpu::lanes::{Lanes, Math};
 
 /// A complex number in each lane.
