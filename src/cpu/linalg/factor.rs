@@ -1,6 +1,5 @@
 //! The Cholesky factor of I + X, and its inverse.
 
-use super::unroll::each;
 use super::{Cx, Matrix};
 use crate::cpu::lanes::{Lanes, Math, fast};
 
@@ -26,20 +25,19 @@ impl<V: Lanes> Factor<V> {
     #[inline(always)]
     pub fn invert(&mut self) {
         match self.matrix.rows() {
-            3 => fast!(self.invert_order::<true>(3)),
-            4 => fast!(self.invert_order::<true>(4)),
-            5 => fast!(self.invert_order::<true>(5)),
-            6 => fast!(self.invert_order::<true>(6)),
-            8 => fast!(self.invert_order::<true>(8)),
-            order => fast!(self.invert_order::<false>(order)),
+            3 => fast!(self.invert_order(3)),
+            4 => fast!(self.invert_order(4)),
+            5 => fast!(self.invert_order(5)),
+            6 => fast!(self.invert_order(6)),
+            8 => fast!(self.invert_order(8)),
+            order => fast!(self.invert_order(order)),
         }
     }
 
     /// Gaussian elimination on [I + X | I] in one triangle: each step updates independent entries.
     #[inline(always)]
-    fn invert_order<const SHORT: bool>(&mut self, n: usize) {
-        let (m, diagonal, excess) =
-            (&mut self.matrix.entries_mut()[..n * n], &mut self.diagonal[..n], &mut self.excess[..n]);
+    fn invert_order(&mut self, n: usize) {
+        let (m, diagonal, excess) = (&mut self.matrix.entries_mut()[..n * n], &mut self.diagonal, &mut self.excess);
         macro_rules! m {
             ($i:expr, $j:expr) => {
                 // Safety: both indices are below n.
@@ -49,38 +47,29 @@ impl<V: Lanes> Factor<V> {
         for i in 0..n {
             diagonal[i] = m!(i, i).re;
         }
-        each::<SHORT>(
-            0..n,
-            #[inline(always)]
-            |j| {
-                excess[j] = m!(j, j).re;
-                let reciprocal = (excess[j] + V::one()).recip();
-                let negative = reciprocal.neg();
-                // From the bottom up, so that column j still holds X where a lower row needs it.
-                each::<SHORT>(
-                    1..n - j,
-                    #[inline(always)]
-                    |up| {
-                        let i = n - up;
-                        let below = m!(i, j);
-                        let multiplier = below.scale(negative);
-                        m!(i, i).re = m!(i, i).re.plus(multiplier.re, below.re).plus(multiplier.im, below.im);
-                        for k in j + 1..i {
-                            m!(i, k) = m!(i, k).plus::<false, true>(multiplier, m!(k, j));
-                        }
-                        for k in 0..j {
-                            m!(i, k) = m!(i, k).plus::<false, false>(multiplier, m!(j, k));
-                        }
-                        m!(i, j) = multiplier;
-                    },
-                );
-                let root = reciprocal.sqrt();
-                for k in 0..j {
-                    m!(j, k) = m!(j, k).scale(root);
+        for j in 0..n {
+            excess[j] = m!(j, j).re;
+            let reciprocal = (excess[j] + V::one()).recip();
+            let negative = reciprocal.neg();
+            // From the bottom up, so that column j still holds X where a lower row needs it.
+            for i in (j + 1..n).rev() {
+                let below = m!(i, j);
+                let multiplier = below.scale(negative);
+                m!(i, i).re = m!(i, i).re.plus(multiplier.re, below.re).plus(multiplier.im, below.im);
+                for k in j + 1..i {
+                    m!(i, k) = m!(i, k).plus::<false, true>(multiplier, m!(k, j));
                 }
-                m!(j, j) = Cx::real(root);
-            },
-        );
+                for k in 0..j {
+                    m!(i, k) = m!(i, k).plus::<false, false>(multiplier, m!(j, k));
+                }
+                m!(i, j) = multiplier;
+            }
+            let root = reciprocal.sqrt();
+            for k in 0..j {
+                m!(j, k) = m!(j, k).scale(root);
+            }
+            m!(j, j) = Cx::real(root);
+        }
     }
 
     /// ln|I + X|

@@ -5,10 +5,12 @@ mod gram_schmidt;
 mod jacobi;
 mod matrix;
 mod product;
+#[cfg(test)]
+mod tests;
 mod unroll;
 
 pub(crate) use factor::Factor;
 pub(crate) use jacobi::Rotations;
 pub(crate) use matrix::{Cx, Matrix};
 pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply};
-pub(crate) use unroll::unrolled_at_8;
+use unroll::unrolled_at_8;

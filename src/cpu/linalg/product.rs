@@ -31,43 +31,24 @@ pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
     assert!(inner == b_inner);
     out.reshape(rows, columns);
     assert!(FORM == FULL || rows == if FORM == TRIANGULAR { inner } else { columns });
-    let (out, a, b) = (out.entries_mut(), a.entries(), b.entries());
-    macro_rules! run {
-        ($rows:expr, $inner:expr, $columns:expr) => {
-            fast!({
-                let mut product = Product::<V, A, B, FORM> { out, a, b, rows: $rows, inner: $inner, columns: $columns };
-                // Safety: the sizes were just checked against all three matrices.
-                unsafe { product.run() }
-            })
-        };
-    }
-    // Fixed sizes for the shapes of Table I, whose quantisers mostly have three to six rows.
-    let rows_at = |inner: usize| {
-        if FORM == TRIANGULAR {
-            inner
-        } else if FORM == FULL {
-            rows
-        } else {
-            8
+    let product =
+        Product::<V, A, B, FORM> { out: out.entries_mut(), a: a.entries(), b: b.entries(), rows, inner, columns };
+    // Safety: the sizes were just checked against all three matrices.
+    unsafe {
+        // Tiles unrolled for fixed sizes take fewer instructions, but together they overflow the instruction cache.
+        match (FORM, rows) {
+            (TRIANGULAR, 3) => fast!(product.by_columns::<3>()),
+            (TRIANGULAR, 4) => fast!(product.by_columns::<4>()),
+            (TRIANGULAR, 5) => fast!(product.by_columns::<5>()),
+            _ => fast!(product.by_tiles()),
         }
-    };
-    match (inner, columns) {
-        (8, 8) => run!(rows_at(8), 8, 8),
-        (8, 3) if B && FORM != FULL => run!(3, 8, 3),
-        (8, 4) if B && FORM != FULL => run!(4, 8, 4),
-        (8, 5) if B && FORM != FULL => run!(5, 8, 5),
-        (8, _) if B => run!(rows, 8, columns),
-        (3, 8) if !B => run!(rows_at(3), 3, 8),
-        (4, 8) if !B => run!(rows_at(4), 4, 8),
-        (5, 8) if !B => run!(rows_at(5), 5, 8),
-        (6, 8) if !B => run!(rows_at(6), 6, 8),
-        _ => run!(rows, inner, columns),
     }
 }
 
 /// One product. Each slice must hold all the entries that the sizes imply.
 ///
-/// An entry's terms are added in the same order whatever tile it falls in, so further rows of zeros change no bit.
+/// An entry's terms are added in one order at every size: a triangle's diagonal first, and the rest by rising index.
+/// So the empty rows that a neighbouring lane brings in change no bit.
 struct Product<'a, V, const A: bool, const B: bool, const FORM: u8> {
     out: &'a mut [Cx<V>],
     a: &'a [Cx<V>],
@@ -97,13 +78,36 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
     }
 
     #[inline(always)]
-    unsafe fn run(&mut self) {
+    unsafe fn by_tiles(mut self) {
         unsafe {
             for pair in 0..self.rows / 2 {
                 self.band::<2, 2>(2 * pair);
             }
             if self.rows % 2 == 1 {
                 self.band::<1, 4>(self.rows - 1);
+            }
+        }
+    }
+
+    /// A `TRIANGULAR` product of `R` rows, so few that a column of the right operand fits in registers.
+    #[inline(always)]
+    unsafe fn by_columns<const R: usize>(mut self) {
+        (self.rows, self.inner) = (R, R);
+        unsafe {
+            for j in 0..self.columns {
+                let column: [Cx<V>; R] = std::array::from_fn(
+                    #[inline(always)]
+                    |k| self.right(k, j),
+                );
+                for i in 0..R {
+                    let mut sum = column[i].scale(self.left(i, i).re);
+                    for (k, &right) in column.iter().enumerate() {
+                        if A && k > i || !A && k < i {
+                            sum = sum.plus::<A, B>(self.left(i, k), right);
+                        }
+                    }
+                    self.put(i, j, sum);
+                }
             }
         }
     }
@@ -134,31 +138,39 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
             let mut range = if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner;
             if FORM == TRIANGULAR {
                 range = if A { i + R..self.inner } else { 0..i };
-                for c in 0..C {
-                    for r in 0..R {
-                        sums[r][c] = self.right(i + r, j + c).scale(self.left(i + r, i + r).re);
+                for (r, sums) in sums.iter_mut().enumerate() {
+                    for (c, sum) in sums.iter_mut().enumerate() {
+                        *sum = self.right(i + r, j + c).scale(self.left(i + r, i + r).re);
                     }
-                    if R == 2 {
-                        let (r, k) = if A { (0, i + 1) } else { (R - 1, i) };
-                        sums[r][c] = sums[r][c].plus::<A, B>(self.left(i + r, k), self.right(k, j + c));
-                    }
+                }
+                if A && R == 2 {
+                    self.add_term(&mut sums[0], i, i + 1, j);
                 }
             }
             for k in range {
-                for r in 0..R {
-                    for c in 0..C {
-                        sums[r][c] = sums[r][c].plus::<A, B>(self.left(i + r, k), self.right(k, j + c));
-                    }
+                for (r, sums) in sums.iter_mut().enumerate() {
+                    self.add_term(sums, i + r, k, j);
                 }
             }
-            for r in 0..R {
-                for c in 0..C {
-                    self.put(i + r, j + c, sums[r][c]);
+            if FORM == TRIANGULAR && !A && R == 2 {
+                self.add_term(&mut sums[R - 1], i + 1, i, j);
+            }
+            for (r, sums) in sums.iter().enumerate() {
+                for (c, &sum) in sums.iter().enumerate() {
+                    self.put(i + r, j + c, sum);
                     if Self::HALF && FORM != LOWER_HALF {
-                        self.put(j + c, i + r, sums[r][c].conj());
+                        self.put(j + c, i + r, sum.conj());
                     }
                 }
             }
+        }
+    }
+
+    /// Adds term k to the sums of row i, from column j on.
+    #[inline(always)]
+    unsafe fn add_term<const C: usize>(&self, sums: &mut [Cx<V>; C], i: usize, k: usize, j: usize) {
+        for (c, sum) in sums.iter_mut().enumerate() {
+            *sum = unsafe { sum.plus::<A, B>(self.left(i, k), self.right(k, j + c)) };
         }
     }
 
