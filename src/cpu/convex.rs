@@ -95,7 +95,7 @@ impl<V: Lanes> Convex<V> {
         fast!({
             for (unit, terms) in self.units.iter_mut().zip(&mut objective.units) {
                 // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
-                terms.quantiser.reverse_rows(objective.problem.rows);
+                terms.quantiser.reverse_rows();
                 // Prices here shrink with B, so an RU is saturated only further down.
                 unit.least_price = terms.least_price.times(1.0 / 32.0);
                 unit.price = unit.price.max(unit.least_price);
@@ -135,7 +135,7 @@ impl<V: Lanes> Convex<V> {
                 }
             }
             for terms in &mut objective.units {
-                terms.quantiser.reverse_rows(objective.problem.rows);
+                terms.quantiser.reverse_rows();
             }
             for (lane, job) in jobs.iter_mut().enumerate() {
                 job.solved = self.running.lane(lane) == 0.0;

@@ -148,7 +148,7 @@ impl<V: Lanes> Fill<V> {
             }
             if !diagonal {
                 // The old directions are close, and the step is an ascent after any number of sweeps.
-                Rotations { tolerance: 1e-3, sweeps: 1 }.orthogonalise(pull, Some(&mut terms.directions), n);
+                Rotations { tolerance: 1e-3, sweeps: 1 }.orthogonalise(pull, Some(&mut terms.directions));
             }
             for i in 0..n {
                 let open = terms.nats[i] + self.may_grow + V::splat(f64::from(i == 0));

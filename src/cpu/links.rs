@@ -27,17 +27,13 @@ pub(crate) fn ook_nats<V: Lanes>(amplitude: V) -> V {
     })
 }
 
-/// The water-filling capacity in nats, and its sensitivity, of the channel with the `antennas` rows of `channel`
+/// The water-filling capacity in nats, and its sensitivity, of the channel with the rows of `channel`
 /// as columns. Gram-Schmidt first reduces it to `square`, since a Gram matrix would lose the weak modes.
-pub(crate) fn water_filling<V: Lanes>(
-    channel: &mut Matrix<V>,
-    square: &mut Matrix<V>,
-    antennas: usize,
-    snr: V,
-) -> [V; 2] {
+pub(crate) fn water_filling<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, snr: V) -> [V; 2] {
+    let antennas = channel.rows();
     fast!({
         square.set_identity(0);
-        channel.orthonormalise(antennas, Some(square));
+        channel.orthonormalise(Some(square));
         let [floors, strong_nats, strong_sensitivity] = with_every_mode(square, antennas, snr);
         // The level is above 1/N, so floors that add up to half of that all lie below it.
         let low = V::splat(0.5 / antennas as f64);
@@ -45,7 +41,7 @@ pub(crate) fn water_filling<V: Lanes>(
             return [strong_nats, strong_sensitivity];
         }
         // The error of the capacity is of second order in the cosines that are left.
-        Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(square, None, antennas);
+        Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(square, None);
         // The floors 1/gain are counted from the lowest, so that a weak link's power of 1 is not rounded away.
         let strongest = (square.row_power(0) * snr).at_least(1e-30);
         let (mut level, mut filled) = (V::one(), V::one());

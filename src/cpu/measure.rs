@@ -73,14 +73,14 @@ pub(crate) fn transforms<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V
             let (mut channel, mut basis) = (Matrix::new(antennas, users), Matrix::new(antennas, antennas));
             basis.set_identity(antennas);
             if objective.problem.quantiser != Quantiser::Scalar {
-                batch.channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut channel, (antennas, users));
-                diagonalise(&mut channel, Some(&mut basis), antennas);
+                batch.channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut channel);
+                diagonalise(&mut channel, Some(&mut basis));
             }
             basis.reshape(transform.rows(), basis.columns());
             objective.squares[0].set_scaled_columns(&unit.quantiser, &unit.noise);
             multiply::<V, PLAIN, PLAIN, FULL>(&mut transform, &objective.squares[0], &basis);
             for (lane, row) in out.iter_mut().enumerate() {
-                let entries = (0..n).flat_map(|i| &transform.row(i)[..antennas]);
+                let entries = (0..n).flat_map(|i| transform.row(i));
                 row.transforms.extend(entries.map(|entry| Complex::new(entry.re.lane(lane), entry.im.lane(lane))));
                 row.transforms.resize((m + 1) * antennas * antennas, Complex::default());
             }
@@ -120,7 +120,7 @@ fn dual_term<V: Lanes>(objective: &mut Objective<V>, m: usize, weights: &[V]) ->
         term = term - objective.squares[1][(i, i)].re;
     }
     objective.slope(m);
-    Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(&mut objective.squares[2], None, n);
+    Rotations::to(V::Scalar::EPSILON.sqrt()).orthogonalise(&mut objective.squares[2], None);
     for i in 0..n {
         let above = (objective.squares[2].row_power(i).sqrt() - price).at_least(0.0);
         term = term + above.minus(price, (above / price).ln_1p());

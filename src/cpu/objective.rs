@@ -56,11 +56,10 @@ impl<V: Lanes> Terms<V> {
     /// Splits C into its rows' nats and, unless it is `diagonal`, their directions. Empty rows keep theirs.
     #[inline(always)]
     fn split(&mut self, diagonal: bool) {
-        let (n, rows) = (self.nats.len(), self.quantiser.rows());
         if !diagonal {
-            Rotations::to(ROW_TOLERANCE).orthogonalise(&mut self.quantiser, Some(&mut self.directions), rows);
+            Rotations::to(ROW_TOLERANCE).orthogonalise(&mut self.quantiser, Some(&mut self.directions));
         }
-        for i in 0..rows {
+        for i in 0..self.quantiser.rows() {
             let power = self.quantiser.row_power(i);
             self.nats[i] = power.ln_1p();
             let (used, scale) = (power - V::splat(1e-30), power.at_least(1e-30).sqrt().recip());
@@ -69,7 +68,7 @@ impl<V: Lanes> Terms<V> {
             }
         }
         if !diagonal {
-            self.directions.orthonormalise(n, None);
+            self.directions.orthonormalise(None);
         }
     }
 }
@@ -126,12 +125,12 @@ impl<V: Lanes> Objective<V> {
 
     /// Fetches the jobs' channels and quantisers. Unless `keep_empty`, the quantisers lose their empty last rows.
     pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job], keep_empty: bool) {
-        let (n, users, count) = (self.problem.rows, self.sizes.users, self.units.len());
+        let (n, count) = (self.problem.rows, self.units.len());
         let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
         fast!(for (m, unit) in self.units.iter_mut().enumerate() {
-            channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut unit.channel, (n, users));
+            channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut unit.channel);
             if jobs.iter().any(|job| job.source.is_some()) {
-                batch.slots.load(&places(jobs, |job| Some(job.source? * count + m)), &mut unit.directions, (n, n));
+                batch.slots.load(&places(jobs, |job| Some(job.source? * count + m)), &mut unit.directions);
                 let fresh = V::gather(jobs, |job| f64::from(job.source.is_none()));
                 for i in 0..n {
                     unit.directions[(i, i)].re = unit.directions[(i, i)].re + fresh;
@@ -164,7 +163,7 @@ impl<V: Lanes> Objective<V> {
         let (n, count) = (self.problem.rows, self.units.len());
         let turns = self.problem.quantiser != Quantiser::Scalar;
         for (m, unit) in self.units.iter().enumerate().filter(|_| turns) {
-            batch.slots.save(&places(jobs, |job| keep(job).then_some(job.slot * count + m)), &unit.directions, (n, n));
+            batch.slots.save(&places(jobs, |job| keep(job).then_some(job.slot * count + m)), &unit.directions);
         }
         for (lane, job) in jobs.iter_mut().enumerate().filter(|(_, job)| keep(job)) {
             for (m, unit) in self.units.iter().enumerate() {

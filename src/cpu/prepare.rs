@@ -30,7 +30,7 @@ impl<V: Lanes> Preparer<V> {
 
     /// Prepares at most one vector of `blocks`, which stand in the batch from `first` on.
     pub fn run(&mut self, seed: u64, blocks: &[Block], first: usize, batch: &mut Batch<V>, links: &mut [Link]) {
-        let Sizes { users, radio_units, ru_antennas: n, .. } = self.sizes;
+        let Sizes { radio_units, ru_antennas: n, .. } = self.sizes;
         let generator = Generator::new(seed, |lane| blocks[lane.min(blocks.len() - 1)].index);
         fast!(for m in 0..radio_units {
             let mut amplitude = V::gather(blocks, |block| block.links[m].optical_amplitude);
@@ -42,13 +42,13 @@ impl<V: Lanes> Preparer<V> {
             let optical = ook_nats(amplitude);
             self.draw_fronthaul(&generator, blocks, m);
             let snr = V::gather(blocks, |block| block.links[m].radio_snr);
-            let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.square, n, snr);
+            let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.square, snr);
 
             self.draw_access(&generator, blocks, m);
             let places = std::array::from_fn(|lane| (lane < blocks.len()).then_some((first + lane) * radio_units + m));
-            batch.channels.save(&places, &self.access, (n, users));
-            diagonalise(&mut self.access, None, n);
-            batch.rotated.save(&places, &self.access, (n, users));
+            batch.channels.save(&places, &self.access);
+            diagonalise(&mut self.access, None);
+            batch.rotated.save(&places, &self.access);
             let mut eigenvalues = Vec::with_capacity(n);
             for i in 0..n {
                 eigenvalues.push(self.access.row_power(i));
@@ -68,7 +68,7 @@ impl<V: Lanes> Preparer<V> {
     fn draw_access(&mut self, generator: &Generator, blocks: &[Block], m: usize) {
         let Sizes { users, ru_antennas: n, .. } = self.sizes;
         for i in 0..n {
-            let row = &mut self.access.row_mut(i)[..users];
+            let row = self.access.row_mut(i);
             if blocks[0].access.is_some() {
                 for (k, entry) in row.iter_mut().enumerate() {
                     *entry = given(blocks, |block| &block.access, (m * n + i) * users + k);
@@ -103,8 +103,8 @@ impl<V: Lanes> Preparer<V> {
 }
 
 /// Turns G into Uᴴ·G, and an identity in `basis` into Uᴴ.
-pub(crate) fn diagonalise<V: Lanes>(channel: &mut Matrix<V>, basis: Option<&mut Matrix<V>>, antennas: usize) {
-    Rotations::to(16.0 * V::Scalar::EPSILON).orthogonalise(channel, basis, antennas);
+pub(crate) fn diagonalise<V: Lanes>(channel: &mut Matrix<V>, basis: Option<&mut Matrix<V>>) {
+    Rotations::to(16.0 * V::Scalar::EPSILON).orthogonalise(channel, basis);
 }
 
 /// One entry of each block's given channel.

@@ -38,15 +38,15 @@ impl<V: Lanes> Store<V> {
     }
 
     /// Copies the top left corners of matrices into the lanes. A lane with no place gets zeros.
-    pub fn load(&self, places: &Places, matrix: &mut Matrix<V>, (rows, columns): (usize, usize)) {
+    pub fn load(&self, places: &Places, matrix: &mut Matrix<V>) {
         let (pieces, length) = (self.row_start(0, 1), self.row_start(1, 0));
         fast!({
             let sources = places.map(|place| match place {
                 Some(index) => &self.vectors[index * length..][..length],
                 None => &self.zeros[..length],
             });
-            for i in 0..rows {
-                for (piece, entries) in matrix.row_mut(i)[..columns].chunks_mut(V::WIDTH / 2).enumerate() {
+            for i in 0..matrix.rows() {
+                for (piece, entries) in matrix.row_mut(i).chunks_mut(V::WIDTH / 2).enumerate() {
                     let mut square = [V::zero(); MAX_WIDTH];
                     for (vector, source) in square[..V::WIDTH].iter_mut().zip(sources) {
                         *vector = source[i * pieces + piece];
@@ -63,12 +63,12 @@ impl<V: Lanes> Store<V> {
     }
 
     /// Copies the lanes into the top left corners of matrices, whose other entries are lost.
-    pub fn save(&mut self, places: &Places, matrix: &Matrix<V>, (rows, columns): (usize, usize)) {
+    pub fn save(&mut self, places: &Places, matrix: &Matrix<V>) {
         let (pieces, length) = (self.row_start(0, 1), self.row_start(1, 0));
         fast!({
             let (starts, vectors) = (places.map(|place| place.map(|index| index * length)), &mut self.vectors[..]);
-            for i in 0..rows {
-                for (piece, entries) in matrix.row(i)[..columns].chunks(V::WIDTH / 2).enumerate() {
+            for i in 0..matrix.rows() {
+                for (piece, entries) in matrix.row(i).chunks(V::WIDTH / 2).enumerate() {
                     let mut square = [V::zero(); MAX_WIDTH];
                     for j in 0..V::WIDTH / 2 {
                         if let Some(entry) = entries.get(j) {

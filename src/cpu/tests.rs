@@ -46,11 +46,11 @@ fn stored_matrices_come_back_in_any_lane() {
             }
             let mut stored = Store::<V>::new(rows, columns);
             stored.reserve(V::WIDTH);
-            stored.save(&store::places(&lanes, |lane| Some(V::WIDTH - 1 - lane)), &matrix, (rows, columns));
+            stored.save(&store::places(&lanes, |lane| Some(V::WIDTH - 1 - lane)), &matrix);
             let first: Vec<_> = cells().map(|(i, j)| Complex::new(1.0, -1.0) * entry(0, i, j)).collect();
             assert_eq!(stored.read(V::WIDTH - 1, 1), first);
 
-            stored.load(&store::places(&lanes, |&lane| (lane != 1).then_some(lane)), &mut matrix, (rows, columns));
+            stored.load(&store::places(&lanes, |&lane| (lane != 1).then_some(lane)), &mut matrix);
             for ((i, j), lane) in cells().flat_map(|cell| (0..V::WIDTH).map(move |lane| (cell, lane))) {
                 let expected = if lane == 1 { 0.0 } else { entry(V::WIDTH - 1 - lane, i, j) };
                 assert_eq!((matrix[(i, j)].re.lane(lane), matrix[(i, j)].im.lane(lane)), (expected, -expected));

@@ -4,9 +4,10 @@ use super::{Cx, Matrix, unrolled_at_8};
 use crate::cpu::lanes::{Lanes, Math, fast};
 
 impl<V: Lanes> Matrix<V> {
-    /// Makes the first `rows` rows orthonormal. The upper half of `factor` gets R, where the old matrix is Rᵀ times
+    /// Makes the rows orthonormal. The upper half of `factor` gets R, where the old matrix is Rᵀ times
     /// the new one.
-    pub fn orthonormalise(&mut self, rows: usize, mut factor: Option<&mut Matrix<V>>) {
+    pub fn orthonormalise(&mut self, mut factor: Option<&mut Matrix<V>>) {
+        let rows = self.rows();
         fast!(for p in 0..rows {
             let length = self.row_power(p).sqrt();
             self.scale_row(p, V::splat(1e-18).if_less(length, length.recip(), V::zero()));

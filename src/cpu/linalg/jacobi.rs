@@ -18,9 +18,10 @@ impl Rotations {
         Rotations { tolerance, sweeps: 16 }
     }
 
-    /// Makes the first `rows` rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
+    /// Makes the rows of `matrix` orthogonal, and sorts them longest first. `follower` takes the same
     /// rotations. A finished lane is rotated by exactly nothing.
-    pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>, rows: usize) {
+    pub fn orthogonalise<V: Lanes>(self, matrix: &mut Matrix<V>, mut follower: Option<&mut Matrix<V>>) {
+        let rows = matrix.rows();
         fast!({
             // Rows that are only rounding noise would otherwise turn for ever.
             let noise = matrix.dot(matrix).times(V::Scalar::EPSILON.powi(2) / self.tolerance);

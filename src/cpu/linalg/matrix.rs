@@ -125,11 +125,10 @@ impl<V: Lanes> Matrix<V> {
         (&mut head[upper * self.columns..][..self.columns], &mut tail[..self.columns])
     }
 
-    /// Reverses the order of the first `rows` rows.
     #[inline(always)]
-    pub fn reverse_rows(&mut self, rows: usize) {
-        for i in 0..rows / 2 {
-            let (upper, lower) = self.two_rows(i, rows - 1 - i);
+    pub fn reverse_rows(&mut self) {
+        for i in 0..self.rows / 2 {
+            let (upper, lower) = self.two_rows(i, self.rows - 1 - i);
             upper.swap_with_slice(lower);
         }
     }
