@@ -138,15 +138,20 @@ pub(crate) struct Job {
     pub solved: bool,
 }
 
-/// Runs `work` on the jobs with like ranks side by side. Neighbours share their loops, which end at the last row in use.
-pub(crate) fn in_order_of_rank<R>(jobs: &mut [Job], work: impl FnOnce(&mut [Job]) -> R) -> R {
+/// Runs `work` on the jobs with like ranks side by side, and the `late` ones last. Neighbours share their loops, which end
+/// at the last row in use.
+pub(crate) fn in_order_of_rank<R>(
+    jobs: &mut [Job],
+    late: impl Fn(&Job) -> bool,
+    work: impl FnOnce(&mut [Job]) -> R,
+) -> R {
     let key = |job: &Job| {
         let ranks =
             job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
         ranks.fold(0u128, |key, last| key << 8 | last.unwrap_or(0) as u128)
     };
     let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by_cached_key(|&place| key(&jobs[place]));
+    order.sort_by_cached_key(|&place| (late(&jobs[place]), key(&jobs[place])));
     let mut sorted: Vec<Job> = order.iter().map(|&place| std::mem::take(&mut jobs[place])).collect();
     let result = work(&mut sorted);
     order.into_iter().zip(sorted).for_each(|(place, job)| jobs[place] = job);

@@ -9,6 +9,7 @@ mod linalg;
 mod links;
 mod measure;
 mod objective;
+mod pair;
 mod prepare;
 mod probe;
 pub(crate) mod random;
@@ -20,7 +21,8 @@ use std::time::Duration;
 
 use crate::error::Result;
 use crate::kernels::{
-    Block, CUT_MEMORY, ConvexStep, Details, Job, Kernels, Link, MEMORY, Measured, Problem, SLOTS, in_order_of_rank,
+    Block, CUT_MEMORY, ConvexStep, Details, Job, Kernels, Link, MEMORY, Measured, Problem, Quantiser, SLOTS,
+    in_order_of_rank,
 };
 use crate::model::{Complex, Sizes};
 use ascend::Ascent;
@@ -96,26 +98,34 @@ impl InstructionSet {
 struct Cpu<V: Lanes> {
     sizes: Sizes,
     batch: Batch<V>,
+    /// The logarithm of the largest eigenvalue of each G·Gᴴ in the batch.
+    strongest: Vec<f64>,
 }
 
 impl<V: Lanes> Cpu<V> {
     fn new(sizes: Sizes) -> Self {
         let (n, k) = (sizes.ru_antennas, sizes.users);
-        Cpu { sizes, batch: Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n) } }
+        let batch = Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n) };
+        Cpu { sizes, batch, strongest: Vec::new() }
     }
 
     fn ascend_with<const PAIRS: usize>(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) {
         let mut objective = Objective::new(self.sizes, problem);
-        let (mut fill, mut ascent) = (Fill::new(&objective), Ascent::<V, PAIRS>::new(&objective));
-        in_order_of_rank(jobs, |jobs| {
-            for group in jobs.chunks_mut(V::WIDTH) {
-                objective.load(&self.batch, group, false);
-                if !problem.all_subsets() {
-                    fill.run(&mut objective, group);
+        let mut fill = Fill::new(&objective);
+        let suits = |job: &Job| problem.quantiser == Quantiser::Vector && pair::suits(job, &self.strongest);
+        in_order_of_rank(jobs, suits, |jobs| {
+            let (general, paired) = jobs.split_at_mut(jobs.partition_point(|job| !suits(job)));
+            for (jobs, paired) in [(general, false), (paired, true)].into_iter().filter(|(jobs, _)| !jobs.is_empty()) {
+                let mut ascent = Ascent::<V, PAIRS>::new(&objective, paired);
+                for group in jobs.chunks_mut(V::WIDTH) {
+                    objective.load(&self.batch, group, false);
+                    if !problem.all_subsets() {
+                        fill.run(&mut objective, group);
+                    }
+                    ascent.run(&mut objective, steps, group);
+                    objective.split();
+                    objective.save(&mut self.batch, group, |_| true);
                 }
-                ascent.run(&mut objective, steps, group);
-                objective.split();
-                objective.save(&mut self.batch, group, |_| true);
             }
         });
     }
@@ -135,6 +145,7 @@ impl<V: Lanes> Kernels for Cpu<V> {
         for (index, group) in blocks.chunks(V::WIDTH).enumerate() {
             preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);
         }
+        self.strongest = links.iter().map(|link| link.eigenvalues[0].ln()).collect();
         Ok(links)
     }
 

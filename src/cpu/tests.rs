@@ -6,6 +6,7 @@ use super::*;
 use crate::conformance::{self, OOK_BITS, PHILOX_ANSWERS, assert_close};
 use crate::kernels::Quantiser;
 use rand::RngExt;
+use rand::rngs::StdRng;
 
 /// Runs a generic check on every vector type that this processor has.
 macro_rules! on_every_vector {
@@ -160,4 +161,116 @@ fn gradients_match_finite_differences() {
             assert_close(slope, (ahead[which] - behind[which]) / 2e-5, 1e-6, 1e-7);
         }
     }
+}
+
+/// Two RUs at a signal strength around the limits of `Pair`, and jobs of any ranks, some close to saturation.
+fn jobs_of_two_rus<V: Lanes>(rng: &mut StdRng) -> (Cpu<V>, Problem, Vec<Job>) {
+    let sizes = Sizes { radio_units: 2, ..conformance::random_sizes(rng, 9, 1) };
+    let mut parameters = conformance::ordinary(sizes, rng);
+    let shift = rng.random_range(-20.0..20.0);
+    parameters.access.power_dbm.iter_mut().for_each(|power| *power += shift);
+    let (mut cpu, problem) = (Cpu::new(sizes), Problem::new(Quantiser::Vector, sizes));
+    let instances = conformance::prepare(&mut cpu, &parameters, 24).1;
+    let mut jobs = conformance::random_jobs(&instances, problem, rng);
+    for job in &mut jobs {
+        job.hold_ranks = rng.random();
+        for nats in job.nats.chunks_mut(problem.rows) {
+            let scale = [1e-6, 1.0, 2.0, 5.0][rng.random_range(0..4)];
+            nats.iter_mut().for_each(|row| *row *= scale);
+            nats[rng.random_range(1..=problem.rows)..].fill(0.0);
+        }
+    }
+    (cpu, problem, jobs)
+}
+
+/// f, and each RU's load, price and gradient at that price, from a `Pair` or from W.
+fn evaluate<V: Lanes>(cpu: &Cpu<V>, problem: Problem, job: &Job, paired: bool) -> (f64, [(f64, f64, Vec<f64>); 2]) {
+    let (mut objective, mut pair) = (Objective::new(cpu.sizes, problem), pair::Pair::new(problem.rows));
+    objective.load(&cpu.batch, std::slice::from_ref(job), false);
+    // Rows that are neither on the axes nor orthogonal.
+    let mut rng = conformance::rng(job.block as u64);
+    for quantiser in objective.units.iter_mut().map(|unit| &mut unit.quantiser) {
+        for i in 0..quantiser.rows() {
+            let length = quantiser.row_power(i).sqrt();
+            for entry in quantiser.row_mut(i) {
+                let [re, im] = [0; 2].map(|_| V::splat(rng.random_range(-0.2..0.2)));
+                *entry = entry.plus_scaled(length, linalg::Cx { re, im });
+            }
+        }
+    }
+    (0..2).for_each(|m| objective.hear(m));
+    objective.combine();
+    pair.load(&objective);
+    let nats = [objective.access_nats[0], pair.evaluate(&objective)][usize::from(paired)];
+    pair.invert(&objective);
+    let unit = |m: usize| {
+        let mut load = objective.load_nats(m);
+        objective.access_gradient(m, V::zero());
+        objective.load_gradient(m);
+        let (quantiser, [gradient, of_load, _]) = (&objective.units[m].quantiser, &mut objective.squares);
+        let mut price = gradient.dot(quantiser) / of_load.dot(quantiser);
+        gradient.add_scaled(price.neg(), of_load);
+        if paired {
+            let side = &mut pair.sides[m];
+            (load, price) = (side.load.log_det, side.slope / side.load.deficit);
+            side.gradient(quantiser, price, gradient);
+        }
+        let entries = gradient.entries().iter().flat_map(|entry| [entry.re.lane(0), entry.im.lane(0)]);
+        (load.lane(0), price.lane(0), entries.collect())
+    };
+    (nats.lane(0), [0, 1].map(unit))
+}
+
+#[test]
+fn a_pair_has_the_objective_and_the_gradient_of_the_general_form() {
+    let mut rng = conformance::rng(3);
+    for _ in 0..20 {
+        let (cpu, problem, jobs) = jobs_of_two_rus::<PortableF64>(&mut rng);
+        for job in &jobs {
+            let [got, wanted] = [true, false].map(|paired| evaluate(&cpu, problem, job, paired));
+            assert_close(got.0, wanted.0, 1e-9, 0.0);
+            for (got, wanted) in got.1.iter().zip(&wanted.1) {
+                assert_close(got.0, wanted.0, 1e-9, 0.0);
+                assert_close(got.1, wanted.1, 1e-6, 1e-12);
+                assert_eq!(got.2.len(), wanted.2.len());
+                got.2.iter().zip(&wanted.2).for_each(|(&got, &wanted)| assert_close(got, wanted, 1e-6, 1e-11));
+            }
+        }
+    }
+}
+
+#[test]
+fn f32_carries_the_jobs_that_suit_a_pair() {
+    let mut suited = 0;
+    for seed in 0..40 {
+        let (single, problem, jobs) = jobs_of_two_rus::<PortableF32>(&mut conformance::rng(seed));
+        let double = jobs_of_two_rus::<PortableF64>(&mut conformance::rng(seed)).0;
+        for job in jobs.iter().filter(|job| pair::suits(job, &single.strongest)) {
+            let (got, wanted) = (evaluate(&single, problem, job, true), evaluate(&double, problem, job, false));
+            // Less than the gain at which a start counts as settled.
+            assert_close(got.0, wanted.0, 5e-5, 0.0);
+            suited += 1;
+        }
+    }
+    assert!((200..800).contains(&suited), "{suited} of 960");
+}
+
+#[test]
+fn an_ascent_keeps_its_bits_beside_jobs_of_the_other_form_and_of_other_ranks() {
+    fn check<V: Lanes>() {
+        let (mut rng, mut mixed) = (conformance::rng(4), 0);
+        for _ in 0..10 {
+            let (mut cpu, problem, jobs) = jobs_of_two_rus::<V>(&mut rng);
+            let suited = jobs.iter().filter(|job| pair::suits(job, &cpu.strongest)).count();
+            mixed += usize::from(0 < suited && suited < jobs.len());
+            let (mut together, mut alone) = (jobs.clone(), jobs);
+            cpu.ascend(problem, 4, &mut together).unwrap();
+            alone.chunks_mut(1).for_each(|job| cpu.ascend(problem, 4, job).unwrap());
+            for (together, alone) in together.iter().zip(&alone) {
+                assert_eq!((together.value, &together.nats), (alone.value, &alone.nats), "{}", V::NAME);
+            }
+        }
+        assert!(mixed >= 5);
+    }
+    on_every_vector!(check);
 }

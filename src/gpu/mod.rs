@@ -126,13 +126,17 @@ impl Kernels for GpuKernels {
             call.push(step, &[("judge", 1)]);
         }
         call.push(0, &[("end_ascent", units)]);
-        in_order_of_rank(jobs, |jobs| {
-            let reply = self.run(problem, call, jobs.iter())?;
-            for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-                records::unpack_job(record, problem, job);
-            }
-            Ok(())
-        })
+        in_order_of_rank(
+            jobs,
+            |_| false,
+            |jobs| {
+                let reply = self.run(problem, call, jobs.iter())?;
+                for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
+                    records::unpack_job(record, problem, job);
+                }
+                Ok(())
+            },
+        )
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {

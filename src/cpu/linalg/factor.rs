@@ -75,14 +75,7 @@ impl<V: Lanes> Factor<V> {
     /// ln|I + X|
     #[inline(always)]
     pub fn log_det(&self) -> V {
-        fast!({
-            let mut sum = V::zero();
-            for pair in self.excess[..self.matrix.rows()].chunks(2) {
-                let (a, b) = (pair[0], pair.get(1).copied().unwrap_or(V::zero()));
-                sum = sum + (a + b).plus(a, b).ln_1p();
-            }
-            sum
-        })
+        fast!(log_det(&self.excess[..self.matrix.rows()]))
     }
 
     /// Entry (j, j) of (I + X)⁻¹.
@@ -117,4 +110,15 @@ impl<V: Lanes> Factor<V> {
             self.matrix.row_mut(i)[i + 1..].fill(Cx::zero());
         }
     }
+}
+
+/// The logarithm of the pivots' product, given each pivot less 1.
+#[inline(always)]
+pub(super) fn log_det<V: Lanes>(excess: &[V]) -> V {
+    let mut sum = V::zero();
+    for pair in excess.chunks(2) {
+        let (a, b) = (pair[0], pair.get(1).copied().unwrap_or(V::zero()));
+        sum = sum + (a + b).plus(a, b).ln_1p();
+    }
+    sum
 }

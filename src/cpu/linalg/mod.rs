@@ -2,6 +2,7 @@
 
 mod factor;
 mod gram_schmidt;
+mod inverse;
 mod jacobi;
 mod matrix;
 mod product;
@@ -10,6 +11,7 @@ mod tests;
 mod unroll;
 
 pub(crate) use factor::Factor;
+pub(crate) use inverse::Inverse;
 pub(crate) use jacobi::Rotations;
 pub(crate) use matrix::{Cx, Matrix};
 pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply};

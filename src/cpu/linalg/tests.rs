@@ -2,7 +2,7 @@ use nalgebra::DMatrix;
 use rand::RngExt;
 
 use super::*;
-use crate::conformance::rng;
+use crate::conformance::{assert_close, rng};
 use crate::cpu::lanes::{Lanes, PortableF64 as V};
 use crate::model::Complex;
 
@@ -16,12 +16,17 @@ fn packed(dense: &Dense) -> Matrix<V> {
     matrix
 }
 
+fn unpacked(matrix: &Matrix<V>) -> Dense {
+    let entry = |i, j| Complex::new(matrix[(i, j)].re.lane(0), matrix[(i, j)].im.lane(0));
+    Dense::from_fn(matrix.rows(), matrix.columns(), entry)
+}
+
 /// The product of two operands, each given as it enters the product.
 fn product<const A: bool, const B: bool, const FORM: u8>(a: &Dense, b: &Dense) -> Dense {
     let stored = |dense: &Dense, adjoint| packed(&if adjoint { dense.adjoint() } else { dense.clone() });
     let mut out = Matrix::new(a.nrows(), b.ncols());
     multiply::<V, A, B, FORM>(&mut out, &stored(a, A), &stored(b, B));
-    Dense::from_fn(a.nrows(), b.ncols(), |i, j| Complex::new(out[(i, j)].re.lane(0), out[(i, j)].im.lane(0)))
+    unpacked(&out)
 }
 
 /// Holds a product to nalgebra's, and to its own bits when the operands gain rows and columns of zeros.
@@ -54,5 +59,31 @@ fn products_are_right_at_every_shape_and_empty_rows_change_no_bit() {
         check::<PLAIN, PLAIN, TRIANGULAR>(&lower, &a);
         check::<ADJOINT, PLAIN, TRIANGULAR>(&lower.adjoint(), &a);
         check::<ADJOINT, PLAIN, TRIANGLE_SQUARED>(&lower.adjoint(), &lower);
+    }
+}
+
+#[test]
+fn inverses_are_right_at_every_order_and_scale_and_empty_rows_change_no_bit() {
+    let invert = |x: &Dense| {
+        let mut inverse = Inverse::new(x.nrows());
+        inverse.matrix = packed(&x.lower_triangle());
+        inverse.invert();
+        (unpacked(&inverse.matrix), inverse.log_det.lane(0), inverse.deficit.lane(0))
+    };
+    let mut rng = rng(7);
+    for (order, scale) in (1..=9).flat_map(|order| [1e-12, 1.0, 1e6].map(|scale| (order, scale))) {
+        let mut part = || scale * rng.random_range(-1.0..1.0);
+        let root = Dense::from_fn(order, order + 2, |_, _| Complex::new(part(), part()));
+        let x = &root * root.adjoint();
+        let (inverse, log_det, deficit) = invert(&x);
+        let identity = Dense::identity(order, order);
+        assert!((&inverse * (&identity + &x) - identity).norm() < 1e-12, "order {order} at {scale}");
+        let eigenvalues = x.symmetric_eigenvalues();
+        assert_close(log_det, eigenvalues.map(f64::ln_1p).sum(), 1e-12, 0.0);
+        assert_close(deficit, eigenvalues.map(|value| value / (1.0 + value)).sum(), 1e-12, 0.0);
+        for more in 1..4 {
+            let grown = invert(&x.clone().resize(order + more, order + more, Complex::ZERO));
+            assert_eq!((&grown.0.resize(order, order, Complex::ZERO), grown.1, grown.2), (&inverse, log_det, deficit));
+        }
     }
 }

@@ -4,128 +4,26 @@
 //! what is left of the mismatch is charged at the RU's price. Wyner-Ziv has no budgets: its objective is a smoothed
 //! minimum over the cuts. Empty rows of C have no gradient and are left out.
 
+mod unit;
+
 use super::lanes::{Lanes, Math, fast};
 use super::lbfgs::{Entry, Lbfgs, Products};
-use super::linalg::{Cx, Matrix};
-use super::objective::{Objective, Terms};
-use crate::kernels::{Job, LOOK_BACK, Quantiser};
-use crate::model::Sizes;
+use super::linalg::Cx;
+use super::objective::Objective;
+use super::pair::Pair;
+use crate::kernels::{Job, LOOK_BACK};
+use unit::Unit;
 
 /// Budgets stay above this, so that a starved RU keeps its directions and its price.
 const LEAST_BUDGET: f64 = 1e-9;
 /// A round starts from at least this share, since a share of 0 has no gradient.
 const LEAST_SHARE: f64 = 1e-7;
-/// In nats for each row in use.
-const NEAR_MISS: f64 = 0.03;
-
-/// The numbers of one RU at one point.
-#[derive(Clone, Copy)]
-struct Point<V> {
-    /// The share is `spread`·root².
-    root: V,
-    share: V,
-    /// Σ ln(1 + |row|²) − I_m, which grows as the rows lose their orthogonality.
-    overlap: V,
-    price: V,
-}
-
-#[derive(Clone)]
-struct Unit<V, const MEMORY: usize> {
-    optical: V,
-    radio: V,
-    /// 0 for a saturated RU, whose quantiser stands still, and 1 for any other.
-    moving: V,
-    budget: V,
-    /// Σ ln(1 + |row|²) of the trial.
-    row_nats: V,
-    load: V,
-    /// The derivative of the load by ln(gain), which counts the rows in use.
-    rank: V,
-    /// The second derivative of f by the budget, negated.
-    stiffness: V,
-    best: Point<V>,
-    trial: Point<V>,
-    best_quantiser: Matrix<V>,
-    /// The preconditioner: the size of a unit step of each entry of C, and of `root`.
-    entry_steps: Box<[V]>,
-    root_step: V,
-    /// Of the real and imaginary part of each entry, and of `root`.
-    history: Box<[[Entry<V, MEMORY>; 2]]>,
-    root_history: Entry<V, MEMORY>,
-}
-
-impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
-    /// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
-    /// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
-    #[inline(always)]
-    fn precondition(&mut self, objective: &mut Objective<V>, m: usize) {
-        let cuts = objective.problem.all_subsets();
-        if cuts {
-            objective.slope(m);
-        }
-        let Terms { quantiser, noise, noise_factor, least_price, .. } = &objective.units[m];
-        let (price, diagonal) = (self.trial.price.at_least(1e-20), objective.problem.quantiser == Quantiser::Scalar);
-        for (i, steps) in self.entry_steps.chunks_exact_mut(quantiser.columns()).enumerate().take(quantiser.rows()) {
-            let (from_load, passed) = (price / (quantiser.row_power(i) + V::one()), noise_factor.inverse_diagonal(i));
-            for (j, (step, &noise)) in steps.iter_mut().zip(noise).enumerate() {
-                let curvature = if cuts {
-                    passed * (price + *least_price + objective.squares[2][(j, j)].re * passed)
-                } else {
-                    from_load.plus(passed * price.times(5.0).at_most(0.7), noise * noise)
-                };
-                *step = if diagonal && i != j { V::zero() } else { self.moving / curvature.times(2.0).sqrt() };
-            }
-        }
-    }
-
-    /// What the trial pays for missing its budget. Under Wyner-Ziv it pays a least price for its noise instead, which
-    /// keeps a saturated RU's quantiser finite. The `last` trial has the price of the one before, which holds only
-    /// for a near miss.
-    #[inline(always)]
-    fn charge(&self, objective: &Objective<V>, m: usize, last: bool) -> V {
-        if objective.problem.all_subsets() {
-            return objective.units[m].least_price * objective.units[m].noise_factor.log_det();
-        }
-        let excess = self.load - self.budget;
-        let doubt =
-            if last { (self.moving * excess.abs() - self.rank.times(NEAR_MISS)).at_least(0.0) } else { V::zero() };
-        doubt + excess * self.trial.price * (V::one() + excess.times(0.5) / self.rank)
-    }
-
-    /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
-    #[inline(always)]
-    fn scale_to_budget(&mut self, quantiser: &mut Matrix<V>, iterations: u32) {
-        let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
-        for (i, power) in powers[..quantiser.rows()].iter_mut().enumerate() {
-            *power = quantiser.row_power(i);
-        }
-        let powers = &powers[..quantiser.rows().next_multiple_of(2)];
-        // A saturated RU is only ever scaled down.
-        let (target, most, mut gain) = (self.budget + self.best.overlap, self.moving.times(30.0), V::one());
-        for remaining in (0..=iterations).rev() {
-            let (mut nats, mut slope) = (V::zero(), V::zero());
-            for pair in powers.chunks_exact(2) {
-                let (a, b) = (pair[0] * gain, pair[1] * gain);
-                let product = (a + b).plus(a, b);
-                nats = nats + product.ln_1p();
-                slope = slope + product.plus(a, b) / (product + V::one());
-            }
-            self.row_nats = nats;
-            if remaining > 0 {
-                let step = (target / nats.at_least(1e-25)).ln() * nats / slope.at_least(1e-25);
-                gain = gain * step.at_least(-30.0).min(most).exp();
-            }
-        }
-        let factor = gain.sqrt();
-        for entry in quantiser.entries_mut() {
-            *entry = entry.scale(factor);
-        }
-    }
-}
 
 /// The state of one round.
 pub(crate) struct Ascent<V, const MEMORY: usize> {
     units: Vec<Unit<V, MEMORY>>,
+    /// What evaluates the trials in place of the objective's own matrices, if anything.
+    pair: Option<Pair<V>>,
     lbfgs: Lbfgs<V, MEMORY>,
     products: Products<V, MEMORY>,
     /// The fixed t, or 0.
@@ -139,28 +37,11 @@ pub(crate) struct Ascent<V, const MEMORY: usize> {
 }
 
 impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
-    pub fn new(objective: &Objective<V>) -> Self {
-        let (zero, quantiser) = (V::zero(), &objective.units[0].quantiser);
-        let point = Point { root: zero, share: zero, overlap: zero, price: zero };
-        let unit = Unit {
-            optical: zero,
-            radio: zero,
-            moving: zero,
-            budget: zero,
-            row_nats: zero,
-            load: zero,
-            rank: zero,
-            stiffness: zero,
-            best: point,
-            trial: point,
-            best_quantiser: quantiser.clone(),
-            entry_steps: vec![zero; quantiser.entries().len()].into(),
-            root_step: zero,
-            history: vec![[Entry::new(zero); 2]; quantiser.entries().len()].into(),
-            root_history: Entry::new(zero),
-        };
+    pub fn new(objective: &Objective<V>, paired: bool) -> Self {
+        let zero = V::zero();
         Ascent {
-            units: vec![unit; objective.units.len()],
+            units: vec![Unit::new(objective.problem.rows); objective.units.len()],
+            pair: paired.then(|| Pair::new(objective.problem.rows)),
             lbfgs: Lbfgs::new(zero),
             products: Products::zero(),
             fixed_stretch: zero,
@@ -200,6 +81,9 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
     }
 
     fn begin(&mut self, objective: &Objective<V>, jobs: &[Job]) {
+        if let Some(pair) = &mut self.pair {
+            pair.load(objective);
+        }
         self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
         if objective.problem.all_subsets() {
             self.temperature = V::gather(jobs, |job| job.temperature);
@@ -221,20 +105,37 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         self.allot(first);
         for m in 0..self.units.len() {
             self.advance(objective, m, first);
-            objective.hear(m);
         }
-        objective.combine();
-        let mut nats = if objective.problem.all_subsets() { self.weigh(objective) } else { objective.access_nats[0] };
+        let mut nats = self.evaluate(objective);
         self.products = Products::zero();
+        let gradient = first || !last;
+        if gradient && let Some(pair) = &mut self.pair {
+            pair.invert(objective);
+        }
         for m in 0..self.units.len() {
-            if first || !last {
-                self.differentiate(objective, m, first);
+            if let Some(pair) = &self.pair {
+                self.units[m].load = pair.sides[m].load.log_det;
             } else if !objective.problem.all_subsets() {
                 self.units[m].load = objective.load_nats(m);
             }
-            nats = fast!(nats - self.units[m].charge(objective, m, last && !first));
+            if gradient {
+                self.differentiate(objective, m, first);
+            }
+            nats = fast!(nats - self.units[m].charge(objective, m, !gradient));
         }
         self.judge(nats, first);
+    }
+
+    /// The trial's f, or its smoothed minimum over the cuts.
+    fn evaluate(&mut self, objective: &mut Objective<V>) -> V {
+        if let Some(pair) = &mut self.pair {
+            return pair.evaluate(objective);
+        }
+        for m in 0..self.units.len() {
+            objective.hear(m);
+        }
+        objective.combine();
+        if objective.problem.all_subsets() { self.weigh(objective) } else { objective.access_nats[0] }
     }
 
     /// Sets the trial's shares, t and budgets.
@@ -321,20 +222,29 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
                 objective.access_gradient(m, unit.trial.price + objective.units[m].least_price);
                 unit.stiffness = unit.trial.price * (one - unit.trial.price).at_least(0.05) / self.temperature;
             } else {
-                objective.access_gradient(m, zero);
-                unit.load = objective.load_nats(m);
-                objective.load_gradient(m);
-                let quantiser = &objective.units[m].quantiser;
-                let rank = objective.squares[1].dot(quantiser);
-                (load_price, load) = (unit.moving * objective.squares[0].dot(quantiser) / rank.at_least(1e-30), 1);
-                let price = load_price.at_least(0.0);
+                let (slope, rank) = if let Some(pair) = &self.pair {
+                    (pair.sides[m].slope, pair.sides[m].load.deficit)
+                } else {
+                    objective.access_gradient(m, zero);
+                    objective.load_gradient(m);
+                    let quantiser = &objective.units[m].quantiser;
+                    (objective.squares[0].dot(quantiser), objective.squares[1].dot(quantiser))
+                };
+                let price = unit.moving * slope / rank.at_least(1e-30);
+                match &mut self.pair {
+                    Some(pair) => {
+                        pair.sides[m].gradient(&objective.units[m].quantiser, price, &mut objective.squares[0])
+                    }
+                    None => (load_price, load) = (price, 1),
+                }
+                let price = price.at_least(0.0);
                 unit.rank = rank.at_least(1.0);
                 unit.stiffness = price * (one - price).at_least(0.05) / unit.rank;
                 unit.trial.overlap = (unit.row_nats - unit.load).at_least(0.0);
                 unit.trial.price = price;
             }
             if first {
-                unit.precondition(objective, m);
+                unit.precondition(objective, self.pair.as_ref(), m);
             }
             let (scale, mut products) = ((self.first_stretch / self.stretch).times(2.0), self.products);
             let terms = objective.squares[0].entries().iter().zip(objective.squares[load].entries());
