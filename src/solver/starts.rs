@@ -91,54 +91,67 @@ impl<'a> Model<'a> {
 
     /// The level w at which rows of ln λ + w nats add up to `load`, and how many rows lie above it.
     fn level(logs: &[f64], load: f64) -> (f64, usize) {
-        let (mut sum, mut best) = (0.0, (f64::INFINITY, 0));
-        for (i, log) in logs.iter().enumerate() {
-            sum += log;
-            let level = (load - sum) / (i + 1) as f64;
-            if level < best.0 {
-                best = (level, i + 1);
+        let (mut spare, mut rank) = (load - logs.iter().sum::<f64>(), logs.len());
+        while rank > 1 && spare + logs[rank - 1] * rank as f64 <= 0.0 {
+            rank -= 1;
+            spare += logs[rank];
+        }
+        (spare / rank as f64, rank)
+    }
+
+    /// Sets the loads at which every RU pays the same for RF time, and returns the t that they need. A level is
+    /// ln(1/μ − 1), and μ·r is that cost.
+    fn fill(&self, ranks: &Ranks, level: f64, loads: &mut [f64]) -> f64 {
+        let radio = &self.instance.radio;
+        let load = |m: usize, level: f64| self.logs(m, ranks[m]).iter().map(|log| (log + level).max(0.0)).sum();
+        if self.uniform {
+            loads.iter_mut().enumerate().for_each(|(m, out)| *out = load(m, level));
+        } else {
+            let in_use = radio.iter().zip(ranks).filter(|(_, rank)| **rank > 0);
+            let (best, odds) = (in_use.fold(0.0, |best, (radio, _)| radio.max(best)), level.exp());
+            for (m, out) in loads.iter_mut().enumerate() {
+                let ratio = radio[m] / best;
+                *out = load(m, if ratio < 1.0 { (ratio * odds + ratio - 1.0).max(0.0).ln() } else { level });
             }
         }
-        best
+        least_stretch(loads, &self.instance.optical, radio)
     }
 
-    /// The loads when every RU pays the same for RF time, and the t that they need. A level is ln(1/μ − 1), and μ·r
-    /// is that cost.
-    fn fill(&self, ranks: &Ranks, level: f64) -> ([f64; MAX_UNITS], f64) {
-        let (mut loads, radio) = ([0.0; MAX_UNITS], &self.instance.radio);
-        let best = radio.iter().zip(ranks).filter(|(_, rank)| **rank > 0).fold(0.0, |best, (radio, _)| radio.max(best));
-        for (m, &rank) in ranks[..self.instance.units()].iter().enumerate() {
-            let level = match radio[m] / best {
-                ratio if ratio < 1.0 && !self.uniform => (ratio * level.exp() + ratio - 1.0).max(0.0).ln(),
-                _ => level,
-            };
-            loads[m] = self.logs(m, rank).iter().map(|log| (log + level).max(0.0)).sum();
-        }
-        (loads, least_stretch(&loads[..self.instance.units()], &self.instance.optical, &self.instance.radio))
-    }
-
-    /// The model's rate, loads and t at a level.
-    fn rate(&self, ranks: &Ranks, level: f64) -> (f64, [f64; MAX_UNITS], f64) {
+    /// Sets the loads that use up the fronthaul at about a level, and returns their t.
+    fn allot(&self, ranks: &Ranks, level: f64, loads: &mut [f64]) -> f64 {
         let Instance { optical, radio, .. } = self.instance;
-        let (count, total) = (self.instance.units(), ranks.iter().map(|&rank| u32::from(rank)).sum::<u32>());
-        let (mut loads, stretch) = self.fill(ranks, level);
-        let stretch = self.instance.stretch.unwrap_or(stretch);
-        let needed: f64 = (0..count).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).sum();
-        let spread = if needed > 0.0 { (stretch - 1.0) / needed } else { 0.0 };
-        let mut nats = 0.0;
-        for m in 0..count {
-            loads[m] = optical[m] * stretch + spread * (loads[m] - optical[m] * stretch).max(0.0);
-            let (level, rank) = Self::level(self.logs(m, ranks[m]), loads[m]);
+        let stretch = self.fill(ranks, level, loads);
+        // At the least t, the loads take all the RF time as they are.
+        let (stretch, spread) = self.instance.stretch.map_or((stretch, 1.0), |stretch| {
+            let needed: f64 = (0..loads.len()).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).sum();
+            (stretch, if needed > 0.0 { (stretch - 1.0) / needed } else { 0.0 })
+        });
+        for (load, optical) in loads.iter_mut().zip(optical) {
+            *load = optical * stretch + spread * (*load - optical * stretch).max(0.0);
+        }
+        stretch
+    }
+
+    /// The model's rate at a level.
+    fn rate(&self, ranks: &Ranks, level: f64) -> f64 {
+        let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
+        let (stretch, total) =
+            (self.allot(ranks, level, loads), ranks.iter().map(|&rank| u32::from(rank)).sum::<u32>());
+        let (mut nats, mut gain) = (0.0, 1.0);
+        for (m, &load) in loads.iter().enumerate() {
+            let (level, rank) = Self::level(self.logs(m, ranks[m]), load);
             // A row of b nats passes ln((1 + λ')/(1 + λ'·e^(−b))), with λ' the discounted eigenvalue.
             let discount = 1.0 - OVERLAP * (f64::from(total - u32::from(ranks[m])) / self.users as f64).min(1.0);
             let noise = (1.0 + discount * (-level).exp()).recip();
-            nats += self.instance.eigenvalues(m)[..rank]
-                .iter()
-                .map(|value| (1.0 + discount * value) * noise)
-                .product::<f64>()
-                .ln();
+            for value in &self.instance.eigenvalues(m)[..rank] {
+                gain *= (1.0 + discount * value) * noise;
+                // One logarithm serves all rows, unless their product would overflow.
+                if gain > 1e100 {
+                    (nats, gain) = (nats + gain.ln(), 1.0);
+                }
+            }
         }
-        (nats / stretch, loads, stretch)
+        (nats + gain.ln()) / stretch
     }
 
     /// The level that fills a fixed t, or else the best one.
@@ -146,13 +159,14 @@ impl<'a> Model<'a> {
         let strongest = self.strongest();
         let (mut low, mut high) = (-strongest, 8.0f64.max(4.0 - strongest));
         if let Some(stretch) = self.instance.stretch {
+            let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
             for _ in 0..if stretch > 1.0 { 8 } else { 0 } {
                 let level = 0.5 * (low + high);
-                if self.fill(ranks, level).1 > stretch { high = level } else { low = level }
+                if self.fill(ranks, level, loads) > stretch { high = level } else { low = level }
             }
             return high;
         }
-        let probe = |level: f64| (level, self.rate(ranks, level).0);
+        let probe = |level: f64| (level, self.rate(ranks, level));
         let (mut left, mut right) = (probe(low + RHO * (high - low)), probe(high - RHO * (high - low)));
         for remaining in (0..7).rev() {
             if left.1 > right.1 {
@@ -185,7 +199,7 @@ impl<'a> Model<'a> {
 
     pub fn split(&self, ranks: Ranks) -> Split {
         let level = if self.uniform { self.level } else { self.best_level(&ranks) };
-        Split { ranks, value: self.rate(&ranks, level).0, level }
+        Split { ranks, value: self.rate(&ranks, level), level }
     }
 
     /// The splits that move one dimension between RUs, or between an RU and the pool of those that none hears.
@@ -229,8 +243,9 @@ impl<'a> Model<'a> {
     /// A job that starts at a split.
     pub fn job(&self, split: &Split) -> Job {
         let Instance { optical, radio, .. } = self.instance;
-        let (_, loads, stretch) = self.rate(&split.ranks, split.level);
-        let shares = needed_shares(&loads[..optical.len()], optical, radio, stretch);
+        let loads = &mut [0.0; MAX_UNITS][..optical.len()];
+        let stretch = self.allot(&split.ranks, split.level, loads);
+        let shares = needed_shares(loads, optical, radio, stretch);
         let mut nats = vec![0.0; self.logs.len()];
         for (m, nats) in nats.chunks_mut(self.rows).enumerate() {
             let logs = self.logs(m, split.ranks[m].max(1));

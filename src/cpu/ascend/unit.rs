@@ -6,7 +6,6 @@ use crate::cpu::linalg::Matrix;
 use crate::cpu::objective::{Objective, Terms};
 use crate::cpu::pair::Pair;
 use crate::kernels::Quantiser;
-use crate::model::Sizes;
 
 /// In nats for each row in use.
 const NEAR_MISS: f64 = 0.03;
@@ -29,6 +28,8 @@ pub(super) struct Unit<V, const MEMORY: usize> {
     /// 0 for a saturated RU, whose quantiser stands still, and 1 for any other.
     pub moving: V,
     pub budget: V,
+    /// Each |row|² of the trial before it is scaled, with room for an even number.
+    powers: Box<[V]>,
     /// Σ ln(1 + |row|²) of the trial.
     pub row_nats: V,
     pub load: V,
@@ -56,6 +57,7 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
             radio: zero,
             moving: zero,
             budget: zero,
+            powers: vec![zero; rows + 1].into(),
             row_nats: zero,
             load: zero,
             rank: zero,
@@ -114,11 +116,10 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
     /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
     #[inline(always)]
     pub fn scale_to_budget(&mut self, quantiser: &mut Matrix<V>, iterations: u32) {
-        let mut powers = [V::zero(); Sizes::MAX.ru_antennas];
-        for (i, power) in powers[..quantiser.rows()].iter_mut().enumerate() {
-            *power = quantiser.row_power(i);
+        let powers = &mut self.powers[..quantiser.rows().next_multiple_of(2)];
+        for (i, power) in powers.iter_mut().enumerate() {
+            *power = if i < quantiser.rows() { quantiser.row_power(i) } else { V::zero() };
         }
-        let powers = &powers[..quantiser.rows().next_multiple_of(2)];
         // A saturated RU is only ever scaled down.
         let (target, most, mut gain) = (self.budget + self.best.overlap, self.moving.times(30.0), V::one());
         for remaining in (0..=iterations).rev() {
