@@ -4,7 +4,7 @@
 //! ln(c/μ) nats. Unlike a gradient step, this adds and drops rows at once, whatever the scale of the price μ.
 
 use super::lanes::{Lanes, Math, fast};
-use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, multiply};
+use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, TIMES_TRIANGLE, multiply};
 use super::objective::Objective;
 use crate::kernels::{Job, Quantiser};
 
@@ -82,7 +82,7 @@ impl<V: Lanes> Fill<V> {
 
     /// Steps from the directions and nats in `objective`, and leaves the new ones there.
     pub fn run(&mut self, objective: &mut Objective<V>, jobs: &mut [Job]) {
-        let count = self.units.len();
+        let (count, fresh) = (self.units.len(), jobs.iter().all(|job| job.source.is_none()));
         self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
         self.may_grow = V::gather(jobs, |job| f64::from(!job.hold_ranks));
         fast!({
@@ -98,7 +98,7 @@ impl<V: Lanes> Fill<V> {
             objective.combine();
             let mut nats = objective.access_nats[0];
             for m in 0..count {
-                nats = nats + self.decompose(objective, m);
+                nats = nats + self.decompose(objective, m, fresh);
             }
             self.set_levels(nats);
             for (unit, terms) in self.units.iter().zip(&mut objective.units) {
@@ -121,25 +121,31 @@ impl<V: Lanes> Fill<V> {
         })
     }
 
-    /// Turns RU m's directions to the gradient's eigenvectors. Returns tr(P·Pᴴ·(I − X)) at the old X.
-    fn decompose(&mut self, objective: &mut Objective<V>, m: usize) -> V {
+    /// Turns RU m's directions, which are the identity if `fresh`, to the gradient's eigenvectors.
+    /// Returns tr(P·Pᴴ·(I − X)) at the old X.
+    fn decompose(&mut self, objective: &mut Objective<V>, m: usize, fresh: bool) -> V {
         let (unit, terms, [turned, pull]) = (&mut self.units[m], &mut objective.units[m], &mut self.wide);
         let (root, n) = (&objective.access_factors[0].matrix, objective.problem.rows);
         let diagonal = objective.problem.quantiser == Quantiser::Scalar;
         fast!({
             if diagonal {
-                multiply::<V, PLAIN, ADJOINT, FULL>(pull, &terms.channel, root);
+                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(pull, &terms.channel, root);
                 for i in 0..n {
                     let power = terms.nats[i].exp_m1();
                     pull.scale_row(i, (power + V::one()) / V::one().plus(power, terms.noise[i] * terms.noise[i]));
                 }
             } else {
+                let turned = if fresh {
+                    &terms.channel
+                } else {
+                    multiply::<V, PLAIN, PLAIN, FULL>(turned, &terms.directions, &terms.channel);
+                    turned
+                };
                 // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
-                multiply::<V, PLAIN, PLAIN, FULL>(turned, &terms.directions, &terms.channel);
                 multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.squares[0], turned, &terms.heard);
-                multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.wide, &terms.heard, root);
+                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, &terms.heard, root);
                 multiply::<V, PLAIN, PLAIN, FULL>(pull, &objective.squares[0], &objective.wide);
-                multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.wide, turned, root);
+                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, turned, root);
                 pull.add_scaled(V::one(), &objective.wide);
             }
             let mut residue = V::zero();

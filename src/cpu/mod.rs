@@ -178,7 +178,7 @@ impl<V: Lanes> Kernels for Cpu<V> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut measured = vec![Measured::default(); jobs.len()];
         for (group, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
-            objective.load(&self.batch, group, true);
+            objective.load(&self.batch, group, details.transforms || problem.quantiser != Quantiser::Vector);
             measure::measure(&mut objective, group, out);
             if details.user_rates {
                 measure::user_rates(&objective, out);

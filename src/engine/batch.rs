@@ -118,8 +118,6 @@ impl Schemes<'_> {
     fn all(&mut self) -> Result<Vec<Vec<Outcome>>> {
         let wanted = |scheme| self.request.schemes.contains(&scheme);
         let (hybrid_wanted, vq_wanted) = (wanted(Scheme::Hybrid), wanted(Scheme::FsoVq));
-        let optical: Vec<Instance> =
-            self.instances.iter().map(|i| Instance { stretch: Some(1.0), ..i.clone() }).collect();
         let shared: Vec<Instance> = self.instances.iter().map(|instance| self.with_alpha0(instance)).collect();
 
         let mut hybrid = if hybrid_wanted { self.vector(&shared)? } else { Vec::new() };
@@ -129,14 +127,14 @@ impl Schemes<'_> {
                 && hybrid[i].nats <= shared[i].optical.iter().sum::<f64>() * (1.0 + 1e-4)
         };
         let rivals: Vec<usize> = (0..hybrid.len()).filter(|&i| may_lose(i)).collect();
-        let places = if vq_wanted { (0..optical.len()).collect() } else { rivals.clone() };
-        let chosen: Vec<Instance> = places.iter().map(|&i| optical[i].clone()).collect();
+        let places = if vq_wanted { (0..shared.len()).collect() } else { rivals.clone() };
+        let chosen = self.without_radio(places.iter().copied());
         let mut vector = self.vector(&chosen)?;
         let mut scalar = None;
         if self.tasks[0].parameters.solver.method == Solver::Joint {
             let floor = self.equal_bits(&chosen)?;
             vector.iter_mut().zip(&floor).for_each(|(outcome, floor)| outcome.improve_with(floor));
-            scalar = (floor.len() == optical.len()).then_some(floor);
+            scalar = (floor.len() == shared.len()).then_some(floor);
         }
         for i in rivals {
             hybrid[i].improve_with(&vector[places.partition_point(|&place| place < i)]);
@@ -145,7 +143,7 @@ impl Schemes<'_> {
         let mut all = Vec::new();
         for &scheme in &self.request.schemes {
             if scalar.is_none() && matches!(scheme, Scheme::FsoSq | Scheme::HybridSq) {
-                scalar = Some(self.equal_bits(&optical)?);
+                scalar = Some(self.equal_bits(&self.without_radio(0..shared.len()))?);
             }
             let mut outcomes = match scheme {
                 Scheme::Hybrid => std::mem::take(&mut hybrid),
@@ -153,7 +151,7 @@ impl Schemes<'_> {
                 Scheme::FsoSq => scalar.clone().unwrap_or_default(),
                 Scheme::HybridSq => self.per_antenna(&shared, scalar.as_deref().unwrap_or_default())?,
                 Scheme::HybridWz => self.wyner_ziv(&shared)?,
-                Scheme::FsoWz => self.wyner_ziv(&optical)?,
+                Scheme::FsoWz => self.wyner_ziv(&self.without_radio(0..shared.len()))?,
                 Scheme::CutSet => self.cut_set()?,
             };
             if matches!(scheme, Scheme::Hybrid | Scheme::HybridSq | Scheme::HybridWz) {
@@ -168,6 +166,11 @@ impl Schemes<'_> {
 
     fn alpha0(&self, instance: &Instance) -> Option<f64> {
         self.tasks[instance.block].parameters.solver.alpha0
+    }
+
+    /// The instances at some places, with α0 = 1.
+    fn without_radio(&self, places: impl Iterator<Item = usize>) -> Vec<Instance> {
+        places.map(|place| Instance { stretch: Some(1.0), ..self.instances[place].clone() }).collect()
     }
 
     /// The instance under its scenario's α0. No access time is posed as no fronthaul, which has the same rate.

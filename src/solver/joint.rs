@@ -35,6 +35,15 @@ struct Runner {
     settled: bool,
 }
 
+impl Runner {
+    /// The job of the next round. A first round is never undone, so it needs no copy.
+    fn next_job(&mut self) -> Job {
+        let mut job = if self.rounds == 0 { std::mem::take(&mut self.job) } else { self.job.clone() };
+        job.slot ^= 1;
+        job
+    }
+}
+
 /// One block's race.
 struct Race<'a> {
     model: Model<'a>,
@@ -196,21 +205,20 @@ pub(crate) fn solve(
     instances: &[Instance],
 ) -> Result<Vec<Solution>> {
     let mut races: Vec<Race> = instances.iter().map(|instance| Race::new(instance, problem, sizes)).collect();
+    let mut jobs = Vec::with_capacity(LANES * races.len());
     for round in 0..MAX_ROUNDS {
-        let mut jobs = Vec::new();
         for race in &mut races {
             if round <= LAST_ENTRY {
                 race.enter();
             }
-            let running = race.runners.iter().filter(|runner| !runner.settled);
-            jobs.extend(running.map(|runner| Job { slot: runner.job.slot ^ 1, ..runner.job.clone() }));
+            jobs.extend(race.runners.iter_mut().filter(|runner| !runner.settled).map(Runner::next_job));
         }
         if jobs.is_empty() {
             break;
         }
         let steps = if round < SHORT_ROUNDS { STEPS } else { 3 * STEPS };
         kernels.ascend(problem, steps, &mut jobs)?;
-        let mut results = jobs.into_iter();
+        let mut results = jobs.drain(..);
         for race in races.iter_mut().filter(|race| race.runners.iter().any(|runner| !runner.settled)) {
             race.judge(&mut results, steps);
         }

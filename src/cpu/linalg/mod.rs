@@ -14,5 +14,7 @@ pub(crate) use factor::Factor;
 pub(crate) use inverse::Inverse;
 pub(crate) use jacobi::Rotations;
 pub(crate) use matrix::{Cx, Matrix};
-pub(crate) use product::{ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply};
+pub(crate) use product::{
+    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TIMES_TRIANGLE, TRIANGLE_SQUARED, TRIANGULAR, multiply,
+};
 use unroll::unrolled_at_8;

@@ -18,6 +18,8 @@ pub(crate) const LOWER_HALF: u8 = 2;
 pub(crate) const HERMITIAN: u8 = 3;
 /// The result is Lᴴ·L, of a lower triangular L that is stored with its zeros.
 pub(crate) const TRIANGLE_SQUARED: u8 = 4;
+/// The right operand is Lᴴ, of such an L.
+pub(crate) const TIMES_TRIANGLE: u8 = 5;
 
 /// out = a·b, with each operand `PLAIN` or `ADJOINT`. `out` takes the shape of the product.
 #[inline(always)]
@@ -30,7 +32,12 @@ pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
     let (b_inner, columns) = if B { (b.columns(), b.rows()) } else { (b.rows(), b.columns()) };
     assert!(inner == b_inner);
     out.reshape(rows, columns);
-    assert!(FORM == FULL || rows == if FORM == TRIANGULAR { inner } else { columns });
+    assert!(match FORM {
+        FULL => true,
+        TRIANGULAR => rows == inner,
+        TIMES_TRIANGLE => columns == inner,
+        _ => rows == columns,
+    });
     let product =
         Product::<V, A, B, FORM> { out: out.entries_mut(), a: a.entries(), b: b.entries(), rows, inner, columns };
     // Safety: the sizes were just checked against all three matrices.
@@ -59,7 +66,7 @@ struct Product<'a, V, const A: bool, const B: bool, const FORM: u8> {
 }
 
 impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B, FORM> {
-    const HALF: bool = FORM != FULL && FORM != TRIANGULAR;
+    const HALF: bool = matches!(FORM, LOWER_HALF | HERMITIAN | TRIANGLE_SQUARED);
 
     /// Entry (i, k) of the left operand, not yet conjugated.
     #[inline(always)]
@@ -135,7 +142,11 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
     unsafe fn tile<const R: usize, const C: usize>(&mut self, i: usize, j: usize) {
         unsafe {
             let mut sums = [[Cx::zero(); C]; R];
-            let mut range = if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner;
+            let mut range = match FORM {
+                TRIANGLE_SQUARED => i..self.inner,
+                TIMES_TRIANGLE => 0..j + C,
+                _ => 0..self.inner,
+            };
             if FORM == TRIANGULAR {
                 range = if A { i + R..self.inner } else { 0..i };
                 for (r, sums) in sums.iter_mut().enumerate() {

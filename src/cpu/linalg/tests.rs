@@ -58,6 +58,7 @@ fn products_are_right_at_every_shape_and_empty_rows_change_no_bit() {
         (0..rows).for_each(|i| lower[(i, i)].im = 0.0);
         check::<PLAIN, PLAIN, TRIANGULAR>(&lower, &a);
         check::<ADJOINT, PLAIN, TRIANGULAR>(&lower.adjoint(), &a);
+        check::<PLAIN, ADJOINT, TIMES_TRIANGLE>(&a.adjoint(), &lower.adjoint());
         check::<ADJOINT, PLAIN, TRIANGLE_SQUARED>(&lower.adjoint(), &lower);
     }
 }
