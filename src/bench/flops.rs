@@ -24,6 +24,8 @@ pub(super) fn useful(kernel: &str, sizes: Sizes, steps: u32) -> Option<f64> {
         "decompose" => decompose,
         "advance" => advance,
         "objective and gradient" => evaluation,
+        // Products 24, both Gram matrices of each RU 6, five inverses 10, and the gradients 18.
+        "paired objective and gradient" => 58.0 * n.powi(3),
         "closed-form step" => hear - factor + combine + decompose,
         "ascend" => 2.0 * (hear + combine) - factor + decompose + f64::from(steps) * (evaluation + 2.0 * advance),
         "measure" => hear + combine,

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::{Figure, Section, Workload, flops};
+use crate::cpu::pair::HEADROOM;
 use crate::engine::batch::inputs;
 use crate::engine::blocks::Capacities;
 use crate::engine::{Engine, EngineOptions, Task};
@@ -19,7 +20,7 @@ const STEPS: u32 = 7;
 struct Inputs {
     blocks: Vec<Block>,
     problem: Problem,
-    /// With enough fronthaul for every row, so that the operation counts hold.
+    /// With enough fronthaul for every row, and too much for the paired form, so that the operation counts hold.
     jobs: Vec<Job>,
     /// The paper's start at α0 = ½.
     cold_jobs: Vec<Job>,
@@ -36,7 +37,7 @@ impl Inputs {
         let problem = Problem::new(Quantiser::Vector, sizes);
         let rich = |instance: &Instance| {
             let rows = (0..sizes.radio_units).flat_map(|m| &instance.eigenvalues(m)[..problem.rows]);
-            let nats: Vec<f64> = rows.map(|eigenvalue| eigenvalue.ln_1p() + 5.0).collect();
+            let nats: Vec<f64> = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
             let optical = nats.chunks(problem.rows).map(|rows| rows.iter().sum()).collect();
             Instance { optical, stretch: Some(1.0), ..instance.clone() }.job(&vec![0.0; sizes.radio_units], nats)
         };

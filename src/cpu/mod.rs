@@ -9,7 +9,7 @@ mod linalg;
 mod links;
 mod measure;
 mod objective;
-mod pair;
+pub(crate) mod pair;
 mod prepare;
 mod probe;
 pub(crate) mod random;

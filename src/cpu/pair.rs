@@ -1,4 +1,4 @@
-//! The objective of two RUs from the covariance of what they send, in half the arithmetic that W takes.
+//! The objective of two RUs from the covariance of what they send, which at half rank halves the arithmetic.
 //!
 //! That covariance is J = [L₀, K; Kᴴ, L₁], with L = I + C·Cᴴ and K = C₀·Z₀·Z₁ᴴ·C₁ᴴ. With N = I + C·diag(ε²)·Cᴴ, the
 //! loads are ln|L| and f = ln|J| − ln|N₀| − ln|N₁|. The differences cost digits, so this serves only jobs that it `suits`.
@@ -15,7 +15,7 @@ use crate::model::Sizes;
 /// that both RUs send cancels from J's Schur complement, which amplifies rounding by up to λ.
 const STRENGTHS: Range<f64> = 2.0..1e4;
 /// The most nats that a row may have beyond ln λ. Closer to saturation, the price would drown in rounding.
-const HEADROOM: f64 = 4.0;
+pub(crate) const HEADROOM: f64 = 4.0;
 
 /// Whether a job has two RUs, and f32 can carry it in this form. `strongest` has each ln λ of the batch.
 pub(crate) fn suits(job: &Job, strongest: &[f64]) -> bool {

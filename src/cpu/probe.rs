@@ -7,6 +7,7 @@ use super::Cpu;
 use super::fill::Fill;
 use super::lanes::{Lanes, fast};
 use super::objective::Objective;
+use super::pair::Pair;
 use crate::error::Result;
 use crate::kernels::{Block, Job, Kernels, Problem};
 use crate::model::Sizes;
@@ -72,12 +73,28 @@ pub(super) fn stage_seconds<V: Lanes>(
         objective.combine();
         differentiate(objective);
     };
-    let times = [
-        ("objective and gradient", best_time(duration, || whole(&mut objective))),
+    let mut times = vec![("objective and gradient", best_time(duration, || whole(&mut objective)))];
+    if sizes.radio_units == 2 {
+        times.push(("paired objective and gradient", paired_seconds(&mut objective, duration)));
+    }
+    times.extend([
         ("hear", best_time(duration, || hear(&mut objective))),
         ("combine", best_time(duration, || objective.combine())),
         ("differentiate", best_time(duration, || differentiate(&mut objective))),
         ("closed-form step", best_time(duration, || fill.run(&mut objective, jobs))),
-    ];
-    Ok(times.map(|(name, seconds)| (name, seconds / V::WIDTH as f64)).into())
+    ]);
+    Ok(times.into_iter().map(|(name, seconds)| (name, seconds / V::WIDTH as f64)).collect())
+}
+
+/// The seconds that a `Pair` takes over the objective and its gradient.
+fn paired_seconds<V: Lanes>(objective: &mut Objective<V>, duration: Duration) -> f64 {
+    let mut pair = Pair::new(objective.problem.rows);
+    pair.load(objective);
+    best_time(duration, || {
+        black_box(pair.evaluate(objective));
+        pair.invert(objective);
+        for (side, terms) in pair.sides.iter_mut().zip(&objective.units) {
+            side.gradient(&terms.quantiser, V::one(), &mut objective.squares[0]);
+        }
+    })
 }

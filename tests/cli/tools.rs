@@ -40,6 +40,7 @@ fn bench_reports_every_section_and_writes_both_formats() {
         ("hybrid, gss-aco", "mean_mbps"),
         ("FMA peak", "gflops"),
         ("objective and gradient", "share_of_peak"),
+        ("paired objective and gradient", "share_of_peak"),
     ] {
         assert!(
             text.contains(name)
