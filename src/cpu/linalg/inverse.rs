@@ -46,10 +46,10 @@ fn sweep<V: Lanes>(n: usize, entries: &mut [Cx<V>], excess: &mut [V]) -> (V, V) 
             *unsafe { m.get_unchecked_mut($i * n + $j) }
         };
     }
-    for j in 0..n {
-        excess[j] = m!(j, j).re;
-        let reciprocal = (excess[j] + V::one()).recip();
-        let (negative, mut gained) = (reciprocal.neg(), excess[j]);
+    for (j, excess) in (0..n).zip(&mut *excess) {
+        *excess = m!(j, j).re;
+        let reciprocal = (*excess + V::one()).recip();
+        let (negative, mut gained) = (reciprocal.neg(), *excess);
         // From the bottom up, so that row and column j are still unscaled where another row needs them.
         for i in (j + 1..n).rev() {
             let below = m!(i, j);
