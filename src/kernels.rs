@@ -138,20 +138,23 @@ pub(crate) struct Job {
     pub solved: bool,
 }
 
-/// Runs `work` on the jobs with like ranks side by side, and the `late` ones last. Neighbours share their loops, which end
-/// at the last row in use.
-pub(crate) fn in_order_of_rank<R>(
+impl Job {
+    /// A key that sorts like ranks side by side. Neighbours share their loops, which end at the last row in use.
+    pub fn rank_key(&self) -> u128 {
+        let ranks =
+            self.nats.chunks(self.nats.len() / self.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
+        ranks.fold(0, |key, last| key << 8 | last.unwrap_or(0) as u128)
+    }
+}
+
+/// Runs `work` on the jobs sorted by `key`, and puts them back in their places.
+pub(crate) fn in_order_of<K: Ord, R>(
     jobs: &mut [Job],
-    late: impl Fn(&Job) -> bool,
+    key: impl Fn(&Job) -> K,
     work: impl FnOnce(&mut [Job]) -> R,
 ) -> R {
-    let key = |job: &Job| {
-        let ranks =
-            job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
-        ranks.fold(0u128, |key, last| key << 8 | last.unwrap_or(0) as u128)
-    };
     let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by_cached_key(|&place| (late(&jobs[place]), key(&jobs[place])));
+    order.sort_by_cached_key(|&place| key(&jobs[place]));
     let mut sorted: Vec<Job> = order.iter().map(|&place| std::mem::take(&mut jobs[place])).collect();
     let result = work(&mut sorted);
     order.into_iter().zip(sorted).for_each(|(place, job)| jobs[place] = job);

@@ -22,7 +22,7 @@ use std::time::Duration;
 use crate::error::Result;
 use crate::kernels::{
     Block, CUT_MEMORY, ConvexStep, Details, Job, Kernels, Link, MEMORY, Measured, Problem, Quantiser, SLOTS,
-    in_order_of_rank,
+    in_order_of,
 };
 use crate::model::{Complex, Sizes};
 use ascend::Ascent;
@@ -113,7 +113,8 @@ impl<V: Lanes> Cpu<V> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut fill = Fill::new(&objective);
         let suits = |job: &Job| problem.quantiser == Quantiser::Vector && pair::suits(job, &self.strongest);
-        in_order_of_rank(jobs, suits, |jobs| {
+        let key = |job: &Job| (suits(job), job.rank_key());
+        in_order_of(jobs, key, |jobs| {
             let (general, paired) = jobs.split_at_mut(jobs.partition_point(|job| !suits(job)));
             for (jobs, paired) in [(general, false), (paired, true)].into_iter().filter(|(jobs, _)| !jobs.is_empty()) {
                 let mut ascent = Ascent::<V, PAIRS>::new(&objective, paired);

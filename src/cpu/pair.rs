@@ -173,12 +173,12 @@ impl<V: Lanes> Side<V> {
     #[inline(always)]
     fn by_columns<const ROOM: usize>(&mut self, rows: usize, quantiser: &Matrix<V>, price: V, out: &mut Matrix<V>) {
         let (columns, inner, negative) = (quantiser.columns(), self.reach.rows(), price.neg());
-        let (own, load) = (&mut self.own.entries_mut()[..rows * rows], &self.load.matrix.entries()[..rows * rows]);
-        for i in 0..rows {
-            for at in i * rows..i * rows + i + 1 {
-                own[at] = own[at].plus_scaled(negative, load[at]);
-            }
-        }
+        self.own.zip_lower(
+            &self.load.matrix,
+            #[inline(always)]
+            |own, load| own.plus_scaled(negative, load),
+        );
+        let own = &self.own.entries()[..rows * rows];
         let (noise, mut sums) = (&self.noise.matrix.entries()[..rows * rows], [Cx::zero(); ROOM]);
         let (quantiser, out) = (&quantiser.entries()[..rows * columns], &mut out.entries_mut()[..rows * columns]);
         let (other, reach) = (&self.other.entries()[..rows * inner], &self.reach.entries()[..inner * columns]);

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::kernels::{
-    Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of_rank,
+    Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of,
 };
 use crate::model::{Complex, Sizes};
 use buffers::{Buffers, Name};
@@ -126,17 +126,13 @@ impl Kernels for GpuKernels {
             call.push(step, &[("judge", 1)]);
         }
         call.push(0, &[("end_ascent", units)]);
-        in_order_of_rank(
-            jobs,
-            |_| false,
-            |jobs| {
-                let reply = self.run(problem, call, jobs.iter())?;
-                for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-                    records::unpack_job(record, problem, job);
-                }
-                Ok(())
-            },
-        )
+        in_order_of(jobs, Job::rank_key, |jobs| {
+            let reply = self.run(problem, call, jobs.iter())?;
+            for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
+                records::unpack_job(record, problem, job);
+            }
+            Ok(())
+        })
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {

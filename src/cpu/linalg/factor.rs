@@ -56,13 +56,8 @@ impl<V: Lanes> Factor<V> {
                 let below = m!(i, j);
                 let multiplier = below.scale(negative);
                 m!(i, i).re = m!(i, i).re.plus(multiplier.re, below.re).plus(multiplier.im, below.im);
-                for k in j + 1..i {
-                    m!(i, k) = m!(i, k).plus::<false, true>(multiplier, m!(k, j));
-                }
-                for k in 0..j {
-                    m!(i, k) = m!(i, k).plus::<false, false>(multiplier, m!(j, k));
-                }
-                m!(i, j) = multiplier;
+                // Safety: j < i < n.
+                unsafe { eliminate(m, n, (i, j), multiplier) };
             }
             let root = reciprocal.sqrt();
             for k in 0..j {
@@ -110,6 +105,24 @@ impl<V: Lanes> Factor<V> {
             self.matrix.row_mut(i)[i + 1..].fill(Cx::zero());
         }
     }
+}
+
+/// Adds `multiplier` times row j to row i left of the diagonal, and leaves it in column j. `m` must hold n·n entries,
+/// and j < i < n.
+#[inline(always)]
+pub(super) unsafe fn eliminate<V: Lanes>(m: &mut [Cx<V>], n: usize, (i, j): (usize, usize), multiplier: Cx<V>) {
+    macro_rules! m {
+        ($i:expr, $j:expr) => {
+            *unsafe { m.get_unchecked_mut($i * n + $j) }
+        };
+    }
+    for k in j + 1..i {
+        m!(i, k) = m!(i, k).plus::<false, true>(multiplier, m!(k, j));
+    }
+    for k in 0..j {
+        m!(i, k) = m!(i, k).plus::<false, false>(multiplier, m!(j, k));
+    }
+    m!(i, j) = multiplier;
 }
 
 /// The logarithm of the pivots' product, given each pivot less 1.

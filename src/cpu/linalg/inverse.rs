@@ -1,6 +1,6 @@
 //! The inverse of I + X by Gauss-Jordan sweeps, which take no square root.
 
-use super::factor::log_det;
+use super::factor::{eliminate, log_det};
 use super::{Cx, Matrix};
 use crate::cpu::lanes::{Lanes, Math, fast};
 
@@ -55,13 +55,8 @@ fn sweep<V: Lanes>(n: usize, entries: &mut [Cx<V>], excess: &mut [V]) -> (V, V) 
             let below = m!(i, j);
             let multiplier = below.scale(negative);
             m!(i, i).re = m!(i, i).re + multiplier.dot(below);
-            for k in j + 1..i {
-                m!(i, k) = m!(i, k).plus::<false, true>(multiplier, m!(k, j));
-            }
-            for k in 0..j {
-                m!(i, k) = m!(i, k).plus::<false, false>(multiplier, m!(j, k));
-            }
-            m!(i, j) = multiplier;
+            // Safety: j < i < n.
+            unsafe { eliminate(m, n, (i, j), multiplier) };
         }
         for i in (0..j).rev() {
             let (scaled, power) = (m!(j, i).scale(reciprocal), m!(j, i).dot(m!(j, i)));
