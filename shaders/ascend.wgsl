@@ -25,6 +25,8 @@ struct AscentUnit {
     stiffness: f32,
     root_step: f32,
     used: f32,
+    // The RU's part of the trial's products.
+    products: Products,
 }
 
 struct Ascent {
@@ -51,6 +53,18 @@ fn root_index(m: u32) -> u32 {
     return UNITS * UNIT_VECTORS + m;
 }
 
+struct Time {
+    // t
+    stretch: f32,
+    // A share is this times its root².
+    spread: f32,
+}
+
+// From the sum of the roots' squares, and the fixed t or 0.
+fn time_for(total: f32, fixed: f32) -> Time {
+    return Time(select(1.0 + total, fixed, fixed > 0.0), select(1.0, (fixed - 1.0) / max(total, 1e-20), fixed > 0.0));
+}
+
 // Sets the trial's shares, t and budgets from its roots.
 fn allot() {
     let own = &states[job].ascent;
@@ -58,15 +72,13 @@ fn allot() {
     for (var m = rolled(0u); m < UNITS; m++) {
         total += own.units[m].trial.root * own.units[m].trial.root;
     }
-    let fixed = jobs[job].stretch;
-    let stretch = select(1.0 + total, fixed, fixed > 0.0);
-    let spread = select(1.0, (fixed - 1.0) / max(total, 1e-20), fixed > 0.0);
-    own.stretch = stretch;
-    own.spread = spread;
+    let time = time_for(total, jobs[job].stretch);
+    own.stretch = time.stretch;
+    own.spread = time.spread;
     for (var m = rolled(0u); m < UNITS; m++) {
-        let share = spread * own.units[m].trial.root * own.units[m].trial.root;
+        let share = time.spread * own.units[m].trial.root * own.units[m].trial.root;
         own.units[m].trial.share = share;
-        own.units[m].budget = max(jobs[job].units[m].optical * stretch + jobs[job].units[m].radio * share, LEAST_BUDGET);
+        own.units[m].budget = max(jobs[job].units[m].optical * time.stretch + jobs[job].units[m].radio * share, LEAST_BUDGET);
     }
 }
 
@@ -98,13 +110,13 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
     if call.step == 0u {
         join();
     }
-    let r = recipe();
+    let r = states[job].lbfgs.recipe;
     var powers = array<vec4f, ROW_TILES>();
     for (var row = rolled(0u); row < rank; row++) {
         var power = ZEROS;
         for (var c = rolled(0u); ; c++) {
             var entries: Four;
-            if call.step == 0u || r.accepted {
+            if call.step == 0u || r.accepted == 1u {
                 entries = four(quantiser(), row, c);
                 put_four(best_quantiser(), row, c, entries);
             } else {
@@ -124,35 +136,41 @@ fn advance(@builtin(global_invocation_id) id: vec3u) {
         }
     }
     if !WYNER_ZIV {
-        scale_to_budget(powers);
+        let own = &states[job].ascent.units[unit];
+        let fitted = scaling(powers, own.budget + own.best.overlap, own.moving, call.step == 0u);
+        own.row_nats = fitted.row_nats;
+        for (var row = rolled(0u); row < rank; row++) {
+            scale_row(quantiser(), quantiser(), row, sqrt(fitted.gain));
+        }
     }
     leave();
 }
 
+struct Scaling {
+    gain: f32,
+    // Σ ln(1 + gain·|row|²)
+    row_nats: f32,
+}
+
 // Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
-fn scale_to_budget(powers: array<vec4f, ROW_TILES>) {
-    let own = &states[job].ascent.units[unit];
-    let wanted = own.budget + own.best.overlap;
+fn scaling(powers: array<vec4f, ROW_TILES>, wanted: f32, moving: f32, first: bool) -> Scaling {
     // A saturated RU is only ever scaled down.
-    let most = 30.0 * own.moving;
+    let most = 30.0 * moving;
     var gain = 1.0;
-    for (var remaining = select(2u, 5u, call.step == 0u); remaining > 0u; remaining--) {
+    var nats = 0.0;
+    for (var remaining = select(2u, 5u, first); remaining > 0u; remaining--) {
         var logs = ZEROS;
         var slopes = ZEROS;
         for (var c = 0u; c < ROW_TILES; c++) {
             logs += ln4_1p(gain * powers[c]);
             slopes += gain * powers[c] / (1.0 + gain * powers[c]);
         }
-        let nats = sum(logs);
+        nats = sum(logs);
         if remaining > 1u {
             gain *= exp(clamp(ln(wanted / max(nats, 1e-25)) * nats / max(sum(slopes), 1e-25), -30.0, most));
-        } else {
-            own.row_nats = nats;
         }
     }
-    for (var row = rolled(0u); row < rank; row++) {
-        scale_row(quantiser(), quantiser(), row, sqrt(gain));
-    }
+    return Scaling(gain, nats);
 }
 
 // Finds the smoothed minimum over the cuts, and sets the trial's multipliers to its derivatives.
@@ -211,6 +229,17 @@ fn precondition(trial_price: f32) {
     }
 }
 
+// The second derivative of f by the budget, negated. The price changes over about `width` nats.
+fn stiffness(price: f32, width: f32) -> f32 {
+    return price * max(1.0 - price, 0.05) / width;
+}
+
+// The preconditioner of a root, whose `leverage` is the budget's derivative by it.
+fn root_step(slope: f32, budget_stiffness: f32, leverage: f32) -> f32 {
+    let curvature = 2.0 * abs(slope) + budget_stiffness * leverage * leverage;
+    return select(0.0, inverseSqrt(curvature), curvature > 1e-24);
+}
+
 // Takes in the gradient by the RU's quantiser, and finds its price. A round's last trial needs neither.
 @compute @workgroup_size(LANES)
 fn differentiate(@builtin(global_invocation_id) id: vec3u) {
@@ -223,7 +252,7 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
     if WYNER_ZIV {
         price = blend(true);
         gradients(price + states[job].terms[unit].least_price);
-        own.stiffness = price * max(1.0 - price, 0.05) / jobs[job].temperature;
+        own.stiffness = stiffness(price, jobs[job].temperature);
     } else {
         gradients(0.0);
         // The derivatives of f and of the load by ln(gain). The second counts the rows in use.
@@ -237,7 +266,7 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
         load_price = own.moving * along / max(used, 1e-30);
         price = max(load_price, 0.0);
         own.used = max(used, 1.0);
-        own.stiffness = price * max(1.0 - price, 0.05) / max(used, 1.0);
+        own.stiffness = stiffness(price, max(used, 1.0));
         own.trial.overlap = max(own.row_nats - states[job].terms[unit].log_dets.y, 0.0);
     }
     own.trial.price = price;
@@ -257,7 +286,7 @@ fn differentiate(@builtin(global_invocation_id) id: vec3u) {
             if c + 1u >= ROW_TILES { break; }
         }
     }
-    states[job].lbfgs.parts[unit] = products;
+    own.products = products;
     leave();
 }
 
@@ -280,28 +309,30 @@ fn differentiate_shares(nats: f32) -> Products {
         let slope = (trial.price * link.radio - cost) * own.spread;
         if call.step == 0u {
             let leverage = (link.radio + link.optical) * own.spread * 2.0 * trial.root;
-            let curvature = 2.0 * abs(slope) + own.units[m].stiffness * leverage * leverage;
-            own.units[m].root_step = select(0.0, inverseSqrt(curvature), curvature > 1e-24);
+            own.units[m].root_step = root_step(slope, own.units[m].stiffness, leverage);
         }
         let gradient = own.first_stretch / own.stretch * slope * 2.0 * trial.root * own.units[m].root_step;
-        products = observe(add_products(products, states[job].lbfgs.parts[m]), root_index(m), gradient * pick(0u, 0u));
+        products = observe(add_products(products, own.units[m].products), root_index(m), gradient * pick(0u, 0u));
     }
     return products;
 }
 
-// What the trial pays for missing RU m's budget. Under Wyner-Ziv it pays a least price for its noise instead, which
-// keeps a saturated RU's quantiser finite. The last trial has the price of the one before, which holds only for a
-// near miss.
+// What a trial pays for a load that is `over` its budget. The last trial has the price of the one before, which holds
+// only for a near miss.
+fn miss_charge(over: f32, price: f32, used: f32, moving: f32, last: bool) -> f32 {
+    return select(0.0, max(moving * abs(over) - NEAR_MISS * used, 0.0), last) + over * price * (1.0 + 0.5 * over / used);
+}
+
+// What the trial pays for RU m. Under Wyner-Ziv that is a least price for its noise, which keeps a saturated RU's
+// quantiser finite.
 fn charge(m: u32) -> f32 {
     let terms = &states[job].terms[m];
     if WYNER_ZIV {
         return terms.least_price * terms.log_dets.x;
     }
     let own = &states[job].ascent.units[m];
-    let over = terms.log_dets.y - own.budget;
     let last = call.step > 0u && call.step == call.steps;
-    let doubt = select(0.0, max(own.moving * abs(over) - NEAR_MISS * own.used, 0.0), last);
-    return doubt + over * own.trial.price * (1.0 + 0.5 * over / own.used);
+    return miss_charge(terms.log_dets.y - own.budget, own.trial.price, own.used, own.moving, last);
 }
 
 // Accepts or rejects the trial, and sets the next one's shares.
@@ -315,21 +346,23 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     for (var m = rolled(0u); m < UNITS; m++) {
         nats -= charge(m);
     }
-    let r = decide(nats * (own.first_stretch / own.stretch), differentiate_shares(nats));
-    put_recipe(r);
+    let products = differentiate_shares(nats);
+    let lbfgs = decide(states[job].lbfgs, call.step == 0u, nats * (own.first_stretch / own.stretch), products);
+    states[job].lbfgs = lbfgs;
+    let r = lbfgs.recipe;
     for (var m = rolled(0u); m < UNITS; m++) {
-        if r.accepted {
+        if r.accepted == 1u {
             own.units[m].best = own.units[m].trial;
             jobs[job].units[m].share = own.units[m].trial.share;
             jobs[job].units[m].price = own.units[m].trial.price;
         }
         own.units[m].trial.root = own.units[m].best.root + own.units[m].root_step * aim(r, call.step, root_index(m)).x;
     }
-    for (var subset = 0u; WYNER_ZIV && r.accepted && subset < SUBSETS; subset++) {
+    for (var subset = 0u; WYNER_ZIV && r.accepted == 1u && subset < SUBSETS; subset++) {
         jobs[job].weights[subset] = own.trial_weights[subset];
     }
     allot();
-    jobs[job].value = states[job].lbfgs.value / own.first_stretch;
+    jobs[job].value = lbfgs.value / own.first_stretch;
     if call.step == max(call.steps, LOOK_BACK) - LOOK_BACK {
         jobs[job].earlier_value = jobs[job].value;
     }
@@ -341,11 +374,13 @@ fn end_ascent(@builtin(global_invocation_id) id: vec3u) {
     if !enter_unit(id) {
         return;
     }
-    if states[job].lbfgs.accepted == 0u {
+    if states[job].lbfgs.recipe.accepted == 0u {
         for (var row = rolled(0u); row < rank; row++) {
             scale_row(quantiser(), best_quantiser(), row, 1.0);
         }
     }
-    split_and_save();
+    if states[job].running == 1u {
+        split_and_save();
+    }
     leave();
 }

@@ -6,12 +6,10 @@
 struct FillUnit {
     // tr(P·Pᴴ·(I − X)) at the old X.
     residue: f32,
-    // ln μ, and its floor.
-    level: f32,
+    // The lowest ln μ.
     floor: f32,
-    load: f32,
     // ln c, by row and largest first. The padding is far below any level.
-    logs: array<vec4f, ROW_TILES>,
+    logs: array<f32, ROWS>,
     sorted: array<vec4f, ROW_TILES>,
 }
 
@@ -55,17 +53,23 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         // The old directions are close, and the step is an ascent after any number of sweeps.
         orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
     }
-    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
-        let open = jobs[job].hold_ranks == 0u || row == 0u || jobs[job].nats[unit][min(row, ROWS - 1u)] > 0.0;
-        var value = select(-1e3, ln(max(f32(open) * row_power(pull, row), 1e-35)), row < ROWS);
-        own.logs[row / 4u][row % 4u] = value;
-        for (var above = 0u; above < row; above++) {
-            let other = own.sorted[above / 4u][above % 4u];
-            own.sorted[above / 4u][above % 4u] = max(other, value);
-            value = min(other, value);
-        }
-        own.sorted[row / 4u][row % 4u] = value;
+    var sorted = array<vec4f, ROW_TILES>();
+    for (var c = 0u; c < ROW_TILES; c++) {
+        sorted[c] = vec4f(-1e3);
     }
+    for (var row = rolled(0u); row < ROWS; row++) {
+        let open = jobs[job].hold_ranks == 0u || row == 0u || jobs[job].nats[unit][row] > 0.0;
+        let value = ln(max(f32(open) * row_power(pull, row), 1e-35));
+        own.logs[row] = value;
+        // Each place takes the new value, held between its old one and the one above.
+        var above = 1e3;
+        for (var c = 0u; c < ROW_TILES; c++) {
+            let old = sorted[c];
+            sorted[c] = max(old, min(vec4f(value), vec4f(above, old.xyz)));
+            above = old.w;
+        }
+    }
+    own.sorted = sorted;
     leave();
 }
 
@@ -90,15 +94,27 @@ fn level_at(sorted: array<vec4f, ROW_TILES>, nats: f32, lowest: f32) -> f32 {
     return max(max(levels.x, levels.y), max(levels.z, levels.w));
 }
 
+// One RU in the bisection, which runs in registers.
+struct Filling {
+    sorted: array<vec4f, ROW_TILES>,
+    floor: f32,
+    optical: f32,
+    radio: f32,
+    // ln μ
+    level: f32,
+    load: f32,
+}
+
+var<private> fillings: array<Filling, UNITS>;
+
 // The least t at which the loads fit.
 fn least_stretch() -> f32 {
     var stretch = 1.0;
     for (var attempt = rolled(0u); attempt < UNITS; attempt++) {
         var ratio = vec2f(1.0);
-        for (var m = rolled(0u); m < UNITS; m++) {
-            let link = jobs[job].units[m];
-            let nats = states[job].fill[m].load;
-            ratio += f32(nats > link.optical * stretch) / link.radio * vec2f(nats, link.optical);
+        for (var m = 0u; m < UNITS; m++) {
+            let own = fillings[m];
+            ratio += f32(own.load > own.optical * stretch) / own.radio * vec2f(own.load, own.optical);
         }
         stretch = max(stretch, ratio.x / ratio.y);
     }
@@ -115,47 +131,49 @@ fn set_levels(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let fixed = jobs[job].stretch;
+    var linearised = states[job].access_nats[0];
+    for (var m = 0u; m < UNITS; m++) {
+        let own = &states[job].fill[m];
+        fillings[m] = Filling(own.sorted, own.floor, jobs[job].units[m].optical, jobs[job].units[m].radio, 0.0, 0.0);
+        linearised += own.residue;
+    }
     var bracket = vec2f(-60.0, 20.0);
     var stretch = 1.0;
     for (var halving = rolled(0u); halving <= 20u; halving++) {
         let log_cost = select(0.5 * (bracket.x + bracket.y), bracket.y, halving == 20u);
-        for (var m = rolled(0u); m < UNITS; m++) {
-            let own = &states[job].fill[m];
-            let level = max(log_cost - ln(jobs[job].units[m].radio), own.floor);
-            own.level = level;
-            own.load = load_at(own.sorted, level);
+        for (var m = 0u; m < UNITS; m++) {
+            let own = &fillings[m];
+            own.level = max(log_cost - ln(own.radio), own.floor);
+            own.load = load_at(own.sorted, own.level);
         }
         let needed = least_stretch();
         stretch = select(needed, fixed, fixed > 0.0);
-        var access = states[job].access_nats[0];
+        var access = linearised;
         var carried = 0.0;
-        for (var m = rolled(0u); m < UNITS; m++) {
-            let own = &states[job].fill[m];
-            let sorted = own.sorted;
-            let optical = jobs[job].units[m].optical;
-            let level = min(own.level, level_at(sorted, optical * stretch, own.floor));
+        for (var m = 0u; m < UNITS; m++) {
+            let own = &fillings[m];
+            let level = min(own.level, level_at(own.sorted, own.optical * stretch, own.floor));
             own.level = level;
-            own.load = select(load_at(sorted, level), max(own.load, optical * stretch), level > own.floor);
-            access += own.residue;
+            own.load = select(load_at(own.sorted, level), max(own.load, own.optical * stretch), level > own.floor);
             for (var c = 0u; c < ROW_TILES; c++) {
-                access -= dot(before(ROWS, c), exp(clamp(sorted[c], vec4f(-85.0), vec4f(level))));
+                access -= dot(before(ROWS, c), exp(clamp(own.sorted[c], vec4f(-85.0), vec4f(level))));
             }
             // More fronthaul brings a saturated RU nothing.
-            carried += select(0.0, exp(level) * optical, level > own.floor);
+            carried += select(0.0, exp(level) * own.optical, level > own.floor);
         }
         let cheap = select(access / stretch > exp(log_cost) + carried, needed > fixed, fixed > 0.0);
         bracket = select(vec2f(bracket.x, log_cost), vec2f(log_cost, bracket.y), cheap);
     }
-    for (var m = rolled(0u); m < UNITS; m++) {
-        let own = &states[job].fill[m];
+    for (var m = 0u; m < UNITS; m++) {
+        let own = fillings[m];
         let link = &jobs[job].units[m];
         // A tiny load would be lost in the logarithms' rounding, so the top row gets at least its part.
         let part = max(own.load / f32(ROWS), 1e-9);
         for (var row = rolled(0u); row < ROWS; row++) {
-            let value = own.logs[row / 4u][row % 4u];
+            let value = states[job].fill[m].logs[row];
             jobs[job].nats[m][row] = max(value - own.level, select(part, 0.0, value < own.sorted[0].x));
         }
-        link.share = max(own.load - link.optical * stretch, 0.0) / link.radio;
+        link.share = max(own.load - own.optical * stretch, 0.0) / own.radio;
         // A price of 0 tells the ascent that the RU is saturated.
         link.price = select(0.0, exp(own.level), own.level > own.floor);
     }

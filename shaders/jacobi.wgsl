@@ -3,14 +3,10 @@
 const MAX_SWEEPS = 16u;
 const NO_FOLLOWER = Matrix(0u, 0u, 0u);
 
-// Applies the unitary [c, s; −conj(s), c] to two rows.
-fn rotate(m: Matrix, p: u32, q: u32, c: f32, s: vec2f) {
-    for (var chunk = 0u; chunk < m.columns; chunk++) {
-        let upper = four(m, p, chunk);
-        let lower = four(m, q, chunk);
-        put_four(m, p, chunk, plus_times(scaled(upper, vec4f(c)), s, lower));
-        put_four(m, q, chunk, plus_times(scaled(lower, vec4f(c)), vec2f(-s.x, s.y), upper));
-    }
+// Applies the unitary [c, s; −conj(s), c] to two rows, of which the lower goes to row q. Returns the upper.
+fn rotate(m: Matrix, q: u32, upper: Row, lower: Row, c: f32, s: vec2f) -> Row {
+    put_row(m, q, row_plus(scaled_row(lower, c), vec2f(-s.x, s.y), upper));
+    return row_plus(scaled_row(upper, c), s, lower);
 }
 
 // Rotates the first `rows` rows until their cosines are below `tolerance`, and sorts them longest first. `follower`
@@ -25,15 +21,12 @@ fn orthogonalise(m: Matrix, follower: Matrix, rows: u32, tolerance: f32, sweeps:
     for (var sweep = rolled(0u); turned && sweep < sweeps; sweep++) {
         turned = false;
         for (var p = rolled(0u); p + 1u < rows; p++) {
+            var upper = row_of(m, p);
+            var following = row_of(follower, p);
             for (var q = p + 1u; q < rows; q++) {
-                var powers = vec2f();
-                var overlap = vec2f();
-                for (var chunk = 0u; chunk < m.columns; chunk++) {
-                    let upper = four(m, p, chunk);
-                    let lower = four(m, q, chunk);
-                    powers += vec2f(sum(dots(upper, upper)), sum(dots(lower, lower)));
-                    overlap += inner(upper, lower);
-                }
+                let lower = row_of(m, q);
+                let powers = vec2f(power_of(upper), power_of(lower));
+                let overlap = row_inner(upper, lower);
                 let power = dot(overlap, overlap);
                 let oblique = power > max((powers.x + noise) * (powers.y + noise) * tolerance * tolerance, 1e-36);
                 if !oblique && !(powers.y > powers.x * 1.0001) {
@@ -45,10 +38,12 @@ fn orthogonalise(m: Matrix, follower: Matrix, rows: u32, tolerance: f32, sweeps:
                 let size = sqrt(power);
                 let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide / size)), half_gap < 0.0);
                 let rotation = select(vec3f(0.0, 1.0, 0.0), unit_vector(turn), oblique);
-                rotate(m, p, q, rotation.x, rotation.yz);
-                rotate(follower, p, q, rotation.x, rotation.yz);
+                upper = rotate(m, q, upper, lower, rotation.x, rotation.yz);
+                following = rotate(follower, q, following, row_of(follower, q), rotation.x, rotation.yz);
                 turned = true;
             }
+            put_row(m, p, upper);
+            put_row(follower, p, following);
         }
     }
 }

@@ -21,8 +21,6 @@ struct Products {
 }
 
 struct Lbfgs {
-    // Each RU's part of the trial's products.
-    parts: array<Products, UNITS>,
     // The products with the best point's gradient.
     s_g: vec3f,
     y_g: vec3f,
@@ -33,22 +31,19 @@ struct Lbfgs {
     weights: vec3f,
     // The objective at the best point.
     value: f32,
-    // The next step is made of the gradient, the steps and the changes in these amounts.
-    of_steps: vec3f,
-    of_gradient: f32,
-    of_changes: vec3f,
-    accepted: u32,
     // The scale of the first guess at the inverse Hessian, and the share of the full step that is taken.
     scale: f32,
     reach: f32,
+    recipe: Recipe,
 }
 
-// How one stage makes the next step.
+// The next step is made of the gradient, the steps and the changes in these amounts.
 struct Recipe {
     of_steps: vec3f,
-    of_changes: vec3f,
     of_gradient: f32,
-    accepted: bool,
+    of_changes: vec3f,
+    // 1 if the trial is the new best point.
+    accepted: u32,
 }
 
 fn gradient_at(index: u32) -> u32 {
@@ -102,18 +97,9 @@ fn aged(newest: vec3f, table: mat3x3f) -> mat3x3f {
 }
 
 // Takes in the trial's value and products, decides whether it is the new best point, and plans the next step.
-fn decide(trial_value: f32, p: Products) -> Recipe {
-    let own = &states[job].lbfgs;
-    if call.step == 0u {
-        own.s_g = vec3f();
-        own.y_g = vec3f();
-        own.s_y = mat3x3f();
-        own.y_y = mat3x3f();
-        own.weights = vec3f();
-        own.value = trial_value;
-        own.scale = 1.0;
-        own.reach = 1.0;
-        return Recipe(vec3f(), vec3f(), 1.0, true);
+fn decide(own: Lbfgs, first: bool, trial_value: f32, p: Products) -> Lbfgs {
+    if first {
+        return Lbfgs(vec3f(), vec3f(), mat3x3f(), mat3x3f(), vec3f(), trial_value, 1.0, 1.0, Recipe(vec3f(), 1.0, vec3f(), 1u));
     }
     // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
     let finite = p.y_y + abs(trial_value) < 1e30;
@@ -127,14 +113,6 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
     let y_y = aged(vec3f(p.y_y, own.y_g.xy - p.y_g.yz), own.y_y);
     let s_g = select(p.s_g + s_y[0], p.s_g, accepted);
     let y_g = select(p.y_g + y_y[0], p.y_g, accepted);
-    own.s_g = s_g;
-    own.y_g = y_g;
-    own.s_y = s_y;
-    own.y_y = y_y;
-    own.weights = weights;
-    own.scale = scale;
-    own.reach = reach;
-    own.value = select(own.value, trial_value, accepted);
 
     // The two-loop recursion.
     var a = vec3f();
@@ -146,26 +124,14 @@ fn decide(trial_value: f32, p: Products) -> Recipe {
     b.z = a.z - weights.z * y_r.z;
     b.y = a.y - weights.y * (y_r.y + b.z * s_y[1].z);
     b.x = a.x - weights.x * (y_r.x + b.z * s_y[0].z + b.y * s_y[0].y);
-    return Recipe(reach * b, -reach * scale * a, reach * scale, accepted);
-}
-
-fn put_recipe(r: Recipe) {
-    let own = &states[job].lbfgs;
-    own.of_steps = r.of_steps;
-    own.of_changes = r.of_changes;
-    own.of_gradient = r.of_gradient;
-    own.accepted = u32(r.accepted);
-}
-
-fn recipe() -> Recipe {
-    let own = &states[job].lbfgs;
-    return Recipe(own.of_steps, own.of_changes, own.of_gradient, own.accepted == 1u);
+    let recipe = Recipe(reach * b, reach * scale, -reach * scale * a, u32(accepted));
+    return Lbfgs(s_g, y_g, s_y, y_y, weights, select(own.value, trial_value, accepted), scale, reach, recipe);
 }
 
 // Four entries of the step that follows trial number `judged`.
 fn aim(r: Recipe, judged: u32, index: u32) -> vec4f {
     let y = remembered(judged, index + MEMORY * VECTOR_SIZE, 0u);
-    let g = history_at(gradient_at(index)) - select(ZEROS, y[0], r.accepted);
+    let g = history_at(gradient_at(index)) - select(ZEROS, y[0], r.accepted == 1u);
     put_history(gradient_at(index), g);
     let next = r.of_gradient * g + remembered(judged, index, 0u) * r.of_steps + y * r.of_changes;
     put_history(step_at(judged + 1u, index), next);

@@ -19,10 +19,17 @@ fn ook_nats(amplitude: f32) -> f32 {
 }
 
 // The water-filling capacity in nats, and its sensitivity, of the channel with the rows of `channel` as columns.
-// Gram-Schmidt first reduces it to `square`, since a Gram matrix would lose the weak modes.
-fn water_filling(channel: Matrix, square: Matrix, snr: f32) -> vec2f {
-    set_identity(square, 0u);
-    orthonormalise(channel, ANTENNAS, square);
+// It overwrites `channel` and both squares.
+fn water_filling(channel: Matrix, square: Matrix, spare: Matrix, snr: f32) -> vec2f {
+    reduce_to_triangle(channel, ANTENNAS, square);
+    // The level is above 1/N, so floors that add up to half of that all lie below it. Every mode then gets power, and
+    // the capacity needs no rotations.
+    let sizes = invert_triangle(square, ANTENNAS, spare);
+    let count = f32(ANTENNAS);
+    if sizes.inverse_power < min(0.5 * snr / count, 1e30) {
+        let nats = sizes.log_det + count * ln((sizes.inverse_power + snr) / count);
+        return vec2f(nats, sqrt(4.0 * count * sizes.power) * sqrt(sizes.inverse_power));
+    }
     // The error of the capacity is of second order in the cosines that are left.
     orthogonalise(square, NO_FOLLOWER, ANTENNAS, sqrt(EPSILON), MAX_SWEEPS);
     // The floors 1/gain are counted from the lowest, so that a weak link's power of 1 is not rounded away.

@@ -149,15 +149,6 @@ fn scaled_columns(t: Tile, d: vec4f) -> Tile {
     );
 }
 
-fn row_power(m: Matrix, row: u32) -> f32 {
-    var power = ZEROS;
-    for (var c = 0u; c < m.columns; c++) {
-        let f = four(m, row, c);
-        power += dots(f, f);
-    }
-    return sum(power);
-}
-
 // Sets a row of `out` to a multiple of the same row of `m`.
 fn scale_row(out: Matrix, m: Matrix, row: u32, factor: f32) {
     for (var c = 0u; ; c++) {
@@ -168,10 +159,11 @@ fn scale_row(out: Matrix, m: Matrix, row: u32, factor: f32) {
 
 // The identity of the given order, and zeros beyond.
 fn set_identity(m: Matrix, order: u32) {
-    for (var row = 0u; row < 4u * m.rows; row++) {
-        for (var c = 0u; c < m.columns; c++) {
-            put_four(m, row, c, Four(pick(row, c) * before(order, c), ZEROS));
-        }
+    for (var index = rolled(0u); ; index++) {
+        let row = index / m.columns;
+        let c = index % m.columns;
+        put_four(m, row, c, Four(pick(row, c) * before(order, c), ZEROS));
+        if index + 1u >= 4u * m.rows * m.columns { break; }
     }
 }
 

@@ -81,12 +81,18 @@ fn includes(subset: u32, m: u32) -> bool {
     return !ALL_SUBSETS || ((subset >> m) & 1u) == 1u;
 }
 
-// Sets C = diag(√(e^b − 1))·Q. The call's third option drops its empty last rows.
-fn join() {
-    rank = ROWS;
-    while call.options.z == 1u && rank > 1u && !(jobs[job].nats[unit][rank - 1u] > 0.0) {
-        rank--;
+// RU m's rows of C. The call's third option drops the empty last ones.
+fn rows_in_use(m: u32) -> u32 {
+    var rows = ROWS;
+    while call.options.z == 1u && rows > 1u && !(jobs[job].nats[m][rows - 1u] > 0.0) {
+        rows--;
     }
+    return rows;
+}
+
+// Sets C = diag(√(e^b − 1))·Q.
+fn join() {
+    rank = rows_in_use(unit);
     states[job].terms[unit].rank = rank;
     for (var row = rolled(0u); row < 4u * rank_tiles(); row++) {
         scale_row(quantiser(), directions(), row, sqrt(exp_m1(jobs[job].nats[unit][min(row, ROWS - 1u)])));
@@ -101,29 +107,23 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
     }
     let block = jobs[job].block;
     let stored = Matrix(select(STORED_ROTATED.at, STORED_CHANNEL.at, scalar()), ANTENNA_TILES, USER_TILES);
+    let source = jobs[job].source;
     var total = 0.0;
-    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
-        var power = 0.0;
-        for (var c = 0u; c < USER_TILES; c++) {
-            let g = stored_four(block, stored, row, c);
-            power += sum(dots(g, g));
-        }
-        let noise = f32(row < ROWS) * select(1.0 / sqrt(1.0 + power), 1.0, ALL_SUBSETS);
-        for (var c = 0u; c < USER_TILES; c++) {
-            put_four(channel(), row, c, scaled(stored_four(block, stored, row, c), vec4f(noise)));
-        }
+    for (var row = rolled(0u); row < ROWS; row++) {
+        let g = stored_row(block, stored, row);
+        let power = power_of(g);
+        let noise = select(1.0 / sqrt(1.0 + power), 1.0, ALL_SUBSETS);
+        put_row(channel(), row, scaled_row(g, noise));
+        put_row(directions(), row, slot_row(source, row));
         states[job].terms[unit].noise[row / 4u][row % 4u] = noise;
         total += power / (1.0 + power);
     }
-    states[job].terms[unit].least_price = max(4e-6 * total, 1e-30);
-    let source = jobs[job].source;
-    if source == NO_SLOT {
-        set_identity(directions(), ROWS);
-    } else {
-        for (var i = rolled(0u); i < ROW_TILES * ROW_TILES * 8u; i++) {
-            put(directions().at + i, slots[slot_base(source) + i]);
-        }
+    for (var row = ROWS; row < 4u * ROW_TILES; row++) {
+        put_row(channel(), row, Row());
+        put_row(directions(), row, Row());
+        states[job].terms[unit].noise[row / 4u][row % 4u] = 0.0;
     }
+    states[job].terms[unit].least_price = max(4e-6 * total, 1e-30);
     join();
     if unit == 0u {
         states[job].running = 1u;
@@ -137,19 +137,22 @@ fn split_and_save() {
     if !scalar() {
         orthogonalise(c, directions(), rank, ROW_TOLERANCE, MAX_SWEEPS);
     }
-    for (var row = rolled(0u); row < rank; row++) {
-        let power = row_power(c, row);
-        jobs[job].nats[unit][row] = ln_1p(power);
-        if !scalar() && power > 1e-30 {
-            scale_row(directions(), c, row, inverseSqrt(power));
+    for (var row = rolled(0u); ; row++) {
+        var direction = row_of(directions(), row);
+        if row < rank {
+            let entries = row_of(c, row);
+            let power = power_of(entries);
+            jobs[job].nats[unit][row] = ln_1p(power);
+            if power > 1e-30 {
+                direction = scaled_row(entries, inverseSqrt(power));
+            }
         }
-    }
-    if !scalar() {
-        orthonormalise(directions(), ROWS, NO_FOLLOWER);
-        let base = slot_base(jobs[job].slot);
-        for (var i = rolled(0u); i < ROW_TILES * ROW_TILES * 8u; i++) {
-            slots[base + i] = fetch(directions().at + i);
+        if !scalar() {
+            direction = orthonormal_to(directions(), row, direction);
+            put_row(directions(), row, direction);
+            put_slot_row(jobs[job].slot, row, direction);
         }
+        if row + 1u >= ROWS { break; }
     }
 }
 

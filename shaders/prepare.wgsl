@@ -8,16 +8,17 @@ const LINK_INPUTS = 4u + USERS;
 const GIVEN_INPUTS = LINK_INPUTS + 4u * UNITS;
 const LINK_WORDS = 3u + ANTENNAS;
 
-const CU_TILES = (CU_ANTENNAS + 3u) / 4u;
-const DRAWN_STRIDE = ANTENNA_TILES * max(CU_TILES, USER_TILES) * 8u + BASIS_SIZE;
+// F is padded to whole `Row`s.
+const CU_TILES = (CU_ANTENNAS + 4u * ROW_CHUNKS - 1u) / (4u * ROW_CHUNKS) * ROW_CHUNKS;
+const DRAWN_STRIDE = ANTENNA_TILES * CU_TILES * 8u + 2u * BASIS_SIZE;
 const PREPARE_STRIDE = UNITS * DRAWN_STRIDE;
 
-fn drawn_square() -> Matrix {
-    return Matrix(unit * DRAWN_STRIDE, ANTENNA_TILES, ANTENNA_TILES);
+fn drawn_square(index: u32) -> Matrix {
+    return Matrix(unit * DRAWN_STRIDE + index * BASIS_SIZE, ANTENNA_TILES, ANTENNA_TILES);
 }
 
 fn drawn(columns: u32) -> Matrix {
-    return Matrix(unit * DRAWN_STRIDE + BASIS_SIZE, ANTENNA_TILES, columns);
+    return Matrix(unit * DRAWN_STRIDE + 2u * BASIS_SIZE, ANTENNA_TILES, columns);
 }
 
 fn input_word(word: u32) -> u32 {
@@ -76,7 +77,7 @@ fn fill_water(@builtin(global_invocation_id) id: vec3u) {
     if !enter(id, PREPARE_STRIDE) {
         return;
     }
-    let radio = water_filling(drawn(CU_TILES), drawn_square(), input(LINK_INPUTS + 4u * unit));
+    let radio = water_filling(drawn(CU_TILES), drawn_square(0u), drawn_square(1u), input(LINK_INPUTS + 4u * unit));
     output(unit * LINK_WORDS + 1u, radio.x);
     output(unit * LINK_WORDS + 2u, radio.y);
     leave();
@@ -103,10 +104,10 @@ fn draw_access(@builtin(global_invocation_id) id: vec3u) {
     }
     let block = call.first_block + job;
     store_channel(block, STORED_CHANNEL, access);
-    set_identity(drawn_square(), ANTENNAS);
-    orthogonalise(access, drawn_square(), ANTENNAS, 16.0 * EPSILON, MAX_SWEEPS);
+    set_identity(drawn_square(0u), ANTENNAS);
+    orthogonalise(access, drawn_square(0u), ANTENNAS, 16.0 * EPSILON, MAX_SWEEPS);
     store_channel(block, STORED_ROTATED, access);
-    store_channel(block, STORED_BASIS, drawn_square());
+    store_channel(block, STORED_BASIS, drawn_square(0u));
     for (var row = rolled(0u); row < ANTENNAS; row++) {
         output(unit * LINK_WORDS + 3u + row, row_power(access, row));
     }

@@ -19,6 +19,16 @@ fn stored_four(block: u32, m: Matrix, row: u32, chunk: u32) -> Four {
     return Four(channels[at], channels[at + 4u]);
 }
 
+fn stored_row(block: u32, m: Matrix, row: u32) -> Row {
+    var r = Row();
+    for (var c = 0u; c < ROW_CHUNKS; c++) {
+        if c < m.columns {
+            r[c] = stored_four(block, m, row, c);
+        }
+    }
+    return r;
+}
+
 fn store_channel(block: u32, place: Matrix, m: Matrix) {
     let base = channels_base(block) + place.at;
     for (var i = rolled(0u); i < m.rows * m.columns * 8u; i++) {
@@ -26,6 +36,25 @@ fn store_channel(block: u32, place: Matrix, m: Matrix) {
     }
 }
 
-fn slot_base(slot: u32) -> u32 {
-    return slot * SLOT_STRIDE + unit * BASIS_SIZE;
+// Where a row of a slot's directions starts.
+fn slot_at(slot: u32, row: u32) -> u32 {
+    return four_at(Matrix(slot * SLOT_STRIDE + unit * BASIS_SIZE, ROW_TILES, ROW_TILES), row, 0u);
+}
+
+// With no slot, the directions are the axes.
+fn slot_row(slot: u32, row: u32) -> Row {
+    var r = axis(row);
+    if slot != NO_SLOT {
+        for (var c = 0u; c < ROW_TILES; c++) {
+            r[c] = Four(slots[slot_at(slot, row) + 8u * c], slots[slot_at(slot, row) + 8u * c + 4u]);
+        }
+    }
+    return r;
+}
+
+fn put_slot_row(slot: u32, row: u32, r: Row) {
+    for (var c = 0u; c < ROW_TILES; c++) {
+        slots[slot_at(slot, row) + 8u * c] = r[c].re;
+        slots[slot_at(slot, row) + 8u * c + 4u] = r[c].im;
+    }
 }

@@ -1,6 +1,7 @@
 //! The GPU backend: each kernel as a list of WGSL stages.
 
 pub(crate) mod adapters;
+mod ascend;
 mod buffers;
 mod call;
 mod device;
@@ -13,9 +14,7 @@ mod tests;
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::kernels::{
-    Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS, in_order_of,
-};
+use crate::kernels::{Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantiser, SLOTS};
 use crate::model::{Complex, Sizes};
 use buffers::{Buffers, Name};
 use call::{Call, Reply};
@@ -27,11 +26,13 @@ pub(crate) struct GpuKernels {
     pub gpu: Arc<Gpu>,
     pub sizes: Sizes,
     buffers: Buffers,
+    /// The logarithm of the largest eigenvalue of each G·Gᴴ in the batch.
+    strongest: Vec<f64>,
 }
 
 impl GpuKernels {
     pub fn new(gpu: Arc<Gpu>, sizes: Sizes) -> GpuKernels {
-        GpuKernels { gpu, sizes, buffers: Buffers::default() }
+        GpuKernels { gpu, sizes, buffers: Buffers::default(), strongest: Vec::new() }
     }
 
     /// The most blocks that one batch can keep on the device.
@@ -90,7 +91,9 @@ impl Kernels for GpuKernels {
         call.push(0, &[("draw_fronthaul", units), ("fill_water", units), ("draw_access", units)]);
         let reply = self.run(self.plain(), call, std::iter::repeat_n(&Job::default(), blocks.len()))?;
         lock(&self.gpu.traffic).batches += 1;
-        Ok(reply.outputs.chunks(words).map(records::unpack_link).collect())
+        let links: Vec<Link> = reply.outputs.chunks(words).map(records::unpack_link).collect();
+        self.strongest = links.iter().map(|link| link.eigenvalues[0].ln()).collect();
+        Ok(links)
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
@@ -107,32 +110,7 @@ impl Kernels for GpuKernels {
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        let (units, history) = (self.sizes.radio_units, self.gpu.program(self.sizes, problem)?.layout.history);
-        let mut call = Call { steps, history, options: [false, false, true], ..self.loading(problem)? };
-        if !problem.all_subsets() {
-            call.push(0, &self.access(problem));
-            call.push(0, &[("decompose", units), ("set_levels", 1)]);
-        }
-        call.push(0, &[("begin_ascent", 1)]);
-        for step in 0..=steps {
-            call.push(step, &[("advance", units)]);
-            call.push(step, &self.access(problem));
-            if problem.all_subsets() {
-                call.push(step, &[("weigh", 1)]);
-            }
-            if step == 0 || step < steps {
-                call.push(step, &[("differentiate", units)]);
-            }
-            call.push(step, &[("judge", 1)]);
-        }
-        call.push(0, &[("end_ascent", units)]);
-        in_order_of(jobs, Job::rank_key, |jobs| {
-            let reply = self.run(problem, call, jobs.iter())?;
-            for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-                records::unpack_job(record, problem, job);
-            }
-            Ok(())
-        })
+        self.ascend_jobs(problem, steps, jobs)
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {

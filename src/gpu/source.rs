@@ -14,10 +14,12 @@ const SHADERS: &str = shaders!(
     "bindings",
     "math",
     "matrix",
+    "row",
     "product",
     "factor",
     "jacobi",
     "gram_schmidt",
+    "triangle",
     "random",
     "links",
     "store",
@@ -30,6 +32,14 @@ const SHADERS: &str = shaders!(
     "measure",
     "peak"
 );
+
+const PAIR_SHADERS: &str = shaders!("stack", "pair", "ascend_pair");
+
+/// Whether the module has `ascend_pair`. It trades memory traffic for spills, which pays only on lavapipe.
+pub(super) fn has_pair(sizes: Sizes, problem: Problem, scratch: Scratch) -> bool {
+    let shaped = sizes.radio_units == 2 && (5..=8).contains(&problem.rows);
+    shaped && problem.quantiser == Quantiser::Vector && scratch == Scratch::Textures
+}
 
 /// The whole module for one problem.
 pub(crate) fn specialise(sizes: Sizes, problem: Problem, scratch: Scratch) -> String {
@@ -48,7 +58,8 @@ pub(crate) fn specialise(sizes: Sizes, problem: Problem, scratch: Scratch) -> St
     let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
     let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
     let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    numbers.concat() + &kinds.concat() + SHADERS + scratch.source()
+    let pair = if has_pair(sizes, problem, scratch) { PAIR_SHADERS } else { "" };
+    numbers.concat() + &kinds.concat() + SHADERS + pair + scratch.source()
 }
 
 /// Bytes in each buffer, as the shaders lay them out.
