@@ -64,13 +64,18 @@ fn load_pair() -> Pair {
     unit = order.y;
     let minor_channel = channel();
     unit = order.x;
-    multiply(Product(square(0u), channel(), PLAIN, minor_channel, ADJOINT, FULL));
+    var overlap = Stack();
+    for (var k = rolled(0u); ; k++) {
+        let columns = Band(adjoint(tile(minor_channel, 0u, k)), adjoint(tile(minor_channel, 1u, k)));
+        overlap = Stack(plus_mixed(overlap.upper, tile(channel(), 0u, k), columns), plus_mixed(overlap.lower, tile(channel(), 1u, k), columns));
+        if k + 1u >= USER_TILES { break; }
+    }
     let major = before(ranks.x, 1u);
     let variances = Stack(
         Band(variance_tile(ONES, 0u), variance_tile(ONES, 1u)),
         Band(variance_tile(major, 0u), variance_tile(major, 1u)),
     );
-    return Pair(stack_of(square(0u)), major, variances);
+    return Pair(overlap, major, variances);
 }
 
 // One tile of the preconditioner, from each row's two terms of the curvature.

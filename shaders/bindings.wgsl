@@ -3,7 +3,6 @@
 // The host puts USERS, UNITS, ANTENNAS, CU_ANTENNAS, ROWS, SUBSETS, MEMORY, LOOK_BACK, GAMMA_TRIES and the quantiser's
 // kind (WYNER_ZIV, LOSSLESS) in front. An invocation is one job along x, and one RU or subset along y.
 
-const LANES = 64u;
 // How many neighbouring jobs are interleaved: their vectors fill one 128-byte cache line.
 const WEAVE = 8u;
 const ALL_SUBSETS = WYNER_ZIV || LOSSLESS;
@@ -30,7 +29,10 @@ struct Call {
     two: u32,
     // 1 for the scalar quantiser, which shares the vector one's programs.
     scalar: u32,
+    // 2 if `hear` factors I + C·Cᴴ too, and else 1.
     factors: u32,
+    // 1 if `combine` finds W⁻¹ too.
+    inverts: u32,
 }
 
 struct Unit {
@@ -74,10 +76,7 @@ struct State {
 @group(0) @binding(0) var<uniform> call: Call;
 @group(0) @binding(1) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(2) var<storage, read_write> states: array<State>;
-// Bindings 3 and 4 are the scratch memory, `work` and `history`.
-// What outlives a call: each block's channels, and each slot's directions.
-@group(0) @binding(5) var<storage, read_write> channels: array<vec4f>;
-@group(0) @binding(6) var<storage, read_write> slots: array<vec4f>;
+// Bindings 3 to 6 are the scratch memory.
 @group(0) @binding(7) var<storage, read> inputs: array<u32>;
 @group(0) @binding(8) var<storage, read_write> outputs: array<f32>;
 

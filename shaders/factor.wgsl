@@ -72,6 +72,7 @@ fn invert(m: Matrix) -> f32 {
                 }
                 let left = tile_plus(Tile(), select(-1.0, 1.0, turn == 0u), tile(m, out.x, j));
                 put_tile(m, out.x, out.y, plus_product(total, left, operand(m, k > j, j, out.y)));
+                if place >= i { break; }
             }
             if turn + 1u >= m.rows - j { break; }
         }
@@ -109,8 +110,10 @@ fn sensitivity(m: Matrix) -> f32 {
 // Writes zeros above the diagonal, for products that read the whole matrix.
 fn clear_upper(m: Matrix) {
     for (var j = rolled(1u); j < m.rows; j++) {
-        for (var i = 0u; i < j; i++) {
+        for (var i = 0u; ; i++) {
             put_tile(m, i, j, Tile());
+            if i + 1u >= j { break; }
         }
+        if j + 1u >= m.rows { break; }
     }
 }

@@ -44,8 +44,12 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
     }
     let own = &states[job].fill[unit];
     var residue = 0.0;
+    // A bit for each row that may take nats.
+    var open = select(1u, 0xffffu, jobs[job].hold_ranks == 0u);
     for (var row = rolled(0u); row < ROWS; row++) {
-        residue += row_power(pull, row) * bounded_exp(-jobs[job].nats[unit][row]);
+        let nats = jobs[job].nats[unit][row];
+        residue += row_power(pull, row) * bounded_exp(-nats);
+        open |= u32(nats > 0.0) << row;
     }
     own.residue = residue;
     own.floor = ln(states[job].terms[unit].least_price);
@@ -58,8 +62,7 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         sorted[c] = vec4f(-1e3);
     }
     for (var row = rolled(0u); row < ROWS; row++) {
-        let open = jobs[job].hold_ranks == 0u || row == 0u || jobs[job].nats[unit][row] > 0.0;
-        let value = ln(max(f32(open) * row_power(pull, row), 1e-35));
+        let value = ln(max(f32((open >> row) & 1u) * row_power(pull, row), 1e-35));
         own.logs[row] = value;
         // Each place takes the new value, held between its old one and the one above.
         var above = 1e3;

@@ -6,6 +6,7 @@ fn orthonormal_to(m: Matrix, rows: u32, r: Row) -> Row {
     for (var p = rolled(0u); p < rows; p++) {
         let basis = row_of(m, p);
         rest = row_plus(rest, -row_inner(rest, basis), basis);
+        if p + 1u >= rows { break; }
     }
     let size = sqrt(power_of(rest));
     return scaled_row(rest, select(0.0, 1.0 / size, size > 1e-18));

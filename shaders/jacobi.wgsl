@@ -27,25 +27,31 @@ fn orthogonalise(m: Matrix, follower: Matrix, rows: u32, tolerance: f32, sweeps:
                 let lower = row_of(m, q);
                 let powers = vec2f(power_of(upper), power_of(lower));
                 let overlap = row_inner(upper, lower);
-                let power = dot(overlap, overlap);
-                let oblique = power > max((powers.x + noise) * (powers.y + noise) * tolerance * tolerance, 1e-36);
-                if !oblique && !(powers.y > powers.x * 1.0001) {
-                    continue;
+                let limit = max((powers.x + noise) * (powers.y + noise) * tolerance * tolerance, 1e-36);
+                let oblique = dot(overlap, overlap) > limit;
+                if oblique || powers.y > powers.x * 1.0001 {
+                    let rotation = select(vec3f(0.0, 1.0, 0.0), rotation_for(powers, overlap), oblique);
+                    upper = rotate(m, q, upper, lower, rotation.x, rotation.yz);
+                    following = rotate(follower, q, following, row_of(follower, q), rotation.x, rotation.yz);
+                    turned = true;
                 }
-                // The longer result is (h + r)·upper + overlap·lower, with h = (a − b)/2 and r = √(h² + |overlap|²).
-                let half_gap = 0.5 * (powers.x - powers.y);
-                let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
-                let size = sqrt(power);
-                let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide / size)), half_gap < 0.0);
-                let rotation = select(vec3f(0.0, 1.0, 0.0), unit_vector(turn), oblique);
-                upper = rotate(m, q, upper, lower, rotation.x, rotation.yz);
-                following = rotate(follower, q, following, row_of(follower, q), rotation.x, rotation.yz);
-                turned = true;
+                if q + 1u >= rows { break; }
             }
             put_row(m, p, upper);
             put_row(follower, p, following);
+            if p + 2u >= rows { break; }
         }
     }
+}
+
+// The c and s that make two rows with powers a and b orthogonal. The longer result is
+// (h + r)·upper + overlap·lower, with h = (a − b)/2 and r = √(h² + |overlap|²).
+fn rotation_for(powers: vec2f, overlap: vec2f) -> vec3f {
+    let power = dot(overlap, overlap);
+    let half_gap = 0.5 * (powers.x - powers.y);
+    let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
+    let size = sqrt(power);
+    return unit_vector(select(vec3f(wide, overlap), vec3f(size, overlap * (wide / size)), half_gap < 0.0));
 }
 
 // A Newton step removes the bias of a hardware square root, which would add up over many rotations.

@@ -94,8 +94,10 @@ fn rows_in_use(m: u32) -> u32 {
 fn join() {
     rank = rows_in_use(unit);
     states[job].terms[unit].rank = rank;
-    for (var row = rolled(0u); row < 4u * rank_tiles(); row++) {
-        scale_row(quantiser(), directions(), row, sqrt(exp_m1(jobs[job].nats[unit][min(row, ROWS - 1u)])));
+    for (var row = rolled(0u); ; row++) {
+        let size = sqrt(exp_m1(jobs[job].nats[unit][min(row, ROWS - 1u)]));
+        put_row(quantiser(), row, scaled_row(row_of(directions(), row), size));
+        if row + 1u >= 4u * rank_tiles() { break; }
     }
 }
 
@@ -117,6 +119,7 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
         put_row(directions(), row, slot_row(source, row));
         states[job].terms[unit].noise[row / 4u][row % 4u] = noise;
         total += power / (1.0 + power);
+        if row + 1u >= ROWS { break; }
     }
     for (var row = ROWS; row < 4u * ROW_TILES; row++) {
         put_row(channel(), row, Row());
@@ -165,6 +168,7 @@ fn quantiser_gram(out: Matrix, with_noise: bool) {
                 let noise = select(ONES, noise_of(k), with_noise);
                 let left = scaled_columns(tile(quantiser(), i, k), noise * noise);
                 total = plus_product(total, left, adjoint(tile(quantiser(), j, k)));
+                if k + 1u >= ROW_TILES { break; }
             }
             put_tile(out, i, j, total);
             if j >= i { break; }
@@ -220,6 +224,7 @@ fn combine(@builtin(global_invocation_id) id: vec3u) {
                     if includes(subset, m) {
                         total = tile_plus(total, 1.0, tile(information(m), i, j));
                     }
+                    if m + 1u >= UNITS { break; }
                 }
                 put_tile(factor, i, j, total);
                 if j >= i { break; }
@@ -228,7 +233,9 @@ fn combine(@builtin(global_invocation_id) id: vec3u) {
         }
         states[job].access_nats[subset] = invert(factor);
         clear_upper(factor);
-        multiply(Product(covariance(subset), factor, ADJOINT, factor, PLAIN, HERMITIAN));
+        if call.inverts == 1u {
+            multiply(Product(covariance(subset), factor, ADJOINT, factor, PLAIN, HERMITIAN));
+        }
     }
     leave();
 }

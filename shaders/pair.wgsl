@@ -36,6 +36,18 @@ struct Evaluation {
     gradient: Stack,
 }
 
+// A loop, since the time to compile grows faster than the code.
+fn inverses_of(matrices: array<Hermitian, 3>) -> array<Inverse, 3> {
+    var waiting = matrices;
+    var done = array<Inverse, 3>();
+    for (var index = rolled(0u); ; index++) {
+        done = array(done[1], done[2], inverse_of(waiting[0]));
+        waiting = array(waiting[1], matrices[2], matrices[2]);
+        if index >= 2u { break; }
+    }
+    return done;
+}
+
 fn evaluate(pair: Pair, c: Stack, moving: vec2f) -> Evaluation {
     let minor = 1.0 - pair.major;
     let same = outer(pair.major, pair.major) + outer(minor, minor);
@@ -50,13 +62,18 @@ fn evaluate(pair: Pair, c: Stack, moving: vec2f) -> Evaluation {
     let across = overlaps(seen, c.upper);
     let lower = weighted(mirrored(overlaps(c.lower, c.lower)), same);
     let between = weighted(mirrored(overlaps(seen, seen)), outer(ONES, ONES) - same);
-    let joint = inverse_of(Hermitian(upper, across, tile_plus(lower, 1.0, between)));
-    let load = inverse_of(Hermitian(upper, scaled_rows(across, pair.major), lower));
-    let noise = inverse_of(Hermitian(
-        mirrored(overlaps(noisy.upper, c.upper)),
-        scaled_rows(overlaps(noisy.lower, c.upper), pair.major),
-        weighted(mirrored(overlaps(noisy.lower, c.lower)), same),
+    let inverses = inverses_of(array(
+        Hermitian(upper, across, tile_plus(lower, 1.0, between)),
+        Hermitian(upper, scaled_rows(across, pair.major), lower),
+        Hermitian(
+            mirrored(overlaps(noisy.upper, c.upper)),
+            scaled_rows(overlaps(noisy.lower, c.upper), pair.major),
+            weighted(mirrored(overlaps(noisy.lower, c.lower)), same),
+        ),
     ));
+    let joint = inverses[0];
+    let load = inverses[1];
+    let noise = inverses[2];
 
     let used = to_units(pair, load.deficits);
     let prices = moving * to_units(pair, joint.deficits - noise.deficits) / max(used, vec2f(1e-30));
@@ -68,20 +85,19 @@ fn evaluate(pair: Pair, c: Stack, moving: vec2f) -> Evaluation {
     );
     // A row's gradient is a mix of all the rows, and those of the other RU reach it through T or Tᴴ.
     let of_major = plus_mixed(plus_mixed(Band(), own.across, c.upper), own.lower, major_rows);
-    let carried = plus_mixed(plus_mixed(Band(), of_major.left, pair.overlap.upper), of_major.right, pair.overlap.lower);
-    let signal = Stack(
-        plus_mixed(plus_mixed(Band(), own.upper, c.upper), adjoint(own.across), seen),
-        band_plus(
-            scaled_band(plus_mixed(of_major, own.lower, reach), pair.major),
-            1.0,
-            scaled_band(plus_mixed(carried, own.lower, minor_rows), minor),
-        ),
-    );
-    let leak = Stack(
-        plus_mixed(plus_mixed(Band(), noise.matrix.upper, noisy.upper), adjoint(noise.matrix.across), noisy.lower),
-        plus_mixed(plus_mixed(Band(), noise.matrix.across, noisy.upper), noise.matrix.lower, noisy.lower),
-    );
+    var gradient = Stack();
+    for (var chunk = rolled(0u); ; chunk++) {
+        var top = plus_product(times(own.upper, chunk_of(c.upper, chunk)), adjoint(own.across), chunk_of(seen, chunk));
+        top = tile_plus(top, -1.0, plus_product(times(noise.matrix.upper, chunk_of(noisy.upper, chunk)), adjoint(noise.matrix.across), chunk_of(noisy.lower, chunk)));
+        let kept = plus_product(chunk_of(of_major, chunk), own.lower, chunk_of(reach, chunk));
+        var carried = plus_product(times(of_major.left, chunk_of(pair.overlap.upper, chunk)), of_major.right, chunk_of(pair.overlap.lower, chunk));
+        carried = plus_product(carried, own.lower, chunk_of(minor_rows, chunk));
+        var bottom = tile_plus(scaled_rows(kept, pair.major), 1.0, scaled_rows(carried, minor));
+        bottom = tile_plus(bottom, -1.0, plus_product(times(noise.matrix.across, chunk_of(noisy.upper, chunk)), noise.matrix.lower, chunk_of(noisy.lower, chunk)));
+        gradient = Stack(Band(gradient.upper.right, top), Band(gradient.lower.right, bottom));
+        if chunk >= 1u { break; }
+    }
     let nats = joint.logs - noise.logs;
     let passed = Eight(diagonal_of(noise.matrix.upper.re), diagonal_of(noise.matrix.lower.re));
-    return Evaluation(sum(nats[0] + nats[1]), to_units(pair, load.logs), used, prices, passed, stack_plus(signal, -1.0, leak));
+    return Evaluation(sum(nats[0] + nats[1]), to_units(pair, load.logs), used, prices, passed, gradient);
 }

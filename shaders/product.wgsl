@@ -56,6 +56,7 @@ fn multiply(p: Product) {
             }
             for (var k = first; k < end; k++) {
                 total = plus_product(total, operand(p.a, p.a_turned, i, k), operand(p.b, p.b_turned, k, j));
+                if k + 1u >= end { break; }
             }
             // A loop, since llvmpipe pays for a store under a false condition too.
             var place = vec2u(i, j);

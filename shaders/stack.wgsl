@@ -21,8 +21,11 @@ struct Hermitian {
     lower: Tile,
 }
 
-fn stack_of(m: Matrix) -> Stack {
-    return Stack(Band(tile(m, 0u, 0u), tile(m, 0u, 1u)), Band(tile(m, 1u, 0u), tile(m, 1u, 1u)));
+fn chunk_of(b: Band, chunk: u32) -> Tile {
+    if chunk == 0u {
+        return b.left;
+    }
+    return b.right;
 }
 
 fn entrywise(a: mat4x4f, b: mat4x4f) -> mat4x4f {

@@ -16,7 +16,7 @@ fn channels_base(block: u32) -> u32 {
 
 fn stored_four(block: u32, m: Matrix, row: u32, chunk: u32) -> Four {
     let at = channels_base(block) + four_at(m, row, chunk);
-    return Four(channels[at], channels[at + 4u]);
+    return Four(channels_at(at), channels_at(at + 4u));
 }
 
 fn stored_row(block: u32, m: Matrix, row: u32) -> Row {
@@ -32,12 +32,12 @@ fn stored_row(block: u32, m: Matrix, row: u32) -> Row {
 fn store_channel(block: u32, place: Matrix, m: Matrix) {
     let base = channels_base(block) + place.at;
     for (var i = rolled(0u); i < m.rows * m.columns * 8u; i++) {
-        channels[base + i] = fetch(m.at + i);
+        put_channels(base + i, fetch(m.at + i));
     }
 }
 
 // Where a row of a slot's directions starts.
-fn slot_at(slot: u32, row: u32) -> u32 {
+fn slot_start(slot: u32, row: u32) -> u32 {
     return four_at(Matrix(slot * SLOT_STRIDE + unit * BASIS_SIZE, ROW_TILES, ROW_TILES), row, 0u);
 }
 
@@ -46,7 +46,7 @@ fn slot_row(slot: u32, row: u32) -> Row {
     var r = axis(row);
     if slot != NO_SLOT {
         for (var c = 0u; c < ROW_TILES; c++) {
-            r[c] = Four(slots[slot_at(slot, row) + 8u * c], slots[slot_at(slot, row) + 8u * c + 4u]);
+            r[c] = Four(slots_at(slot_start(slot, row) + 8u * c), slots_at(slot_start(slot, row) + 8u * c + 4u));
         }
     }
     return r;
@@ -54,7 +54,7 @@ fn slot_row(slot: u32, row: u32) -> Row {
 
 fn put_slot_row(slot: u32, row: u32, r: Row) {
     for (var c = 0u; c < ROW_TILES; c++) {
-        slots[slot_at(slot, row) + 8u * c] = r[c].re;
-        slots[slot_at(slot, row) + 8u * c + 4u] = r[c].im;
+        put_slots(slot_start(slot, row) + 8u * c, r[c].re);
+        put_slots(slot_start(slot, row) + 8u * c + 4u, r[c].im);
     }
 }

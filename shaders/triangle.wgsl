@@ -18,6 +18,7 @@ fn reduce_to_triangle(wide: Matrix, rows: u32, out: Matrix) {
                 let folded = cosine * old + row_inner(rest, mirror);
                 low = row_plus(row_plus(low, -old, axis(p)), folded, axis(p));
                 rest = row_plus(rest, -(old + folded) / (1.0 + cosine), mirror);
+                if p + 1u >= q { break; }
             }
             let old = row_inner(low, axis(q)).x;
             let size = sqrt(old * old + power_of(rest));

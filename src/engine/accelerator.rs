@@ -48,7 +48,7 @@ impl Accelerator {
     /// The blocks of a batch at Table I's cost, and the fewest at any cost.
     pub fn batch_sizes(&self) -> (usize, usize) {
         match self.adapter.get_info().device_type {
-            _ if adapters::is_software(&self.adapter) => (512, 64),
+            _ if adapters::is_software(&self.adapter) => (2048, 64),
             wgpu::DeviceType::DiscreteGpu => (16_384, 1024),
             _ => (4096, 256),
         }

@@ -47,8 +47,8 @@ impl GpuKernels {
             call.push(0, &[("decompose", units), ("set_levels", 1)]);
         }
         if paired {
-            // Only trials in stages read the load that `hear` would factor.
-            call.loads = false;
+            // The closed-form step needs neither.
+            (call.loads, call.inverts) = (false, false);
             call.push(0, &[("ascend_pair", 1)]);
         } else {
             call.history = self.gpu.program(self.sizes, problem)?.layout.history;

@@ -25,7 +25,7 @@ impl Name {
     };
 
     fn is_texture(self, scratch: Scratch) -> bool {
-        scratch == Scratch::Textures && matches!(self, Name::Work | Name::History)
+        scratch == Scratch::Textures && matches!(self, Name::Work | Name::History | Name::Channels | Name::Slots)
     }
 
     pub fn binding_type(self, scratch: Scratch) -> wgpu::BindingType {

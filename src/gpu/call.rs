@@ -30,6 +30,8 @@ pub(super) struct Call {
     pub scalar: bool,
     /// Whether `hear` factors I + C·Cᴴ too.
     pub loads: bool,
+    /// Whether `combine` finds W⁻¹ too.
+    pub inverts: bool,
     /// Bytes of `work` and of `history` for each job.
     pub work: usize,
     pub history: usize,
@@ -151,6 +153,7 @@ impl Call {
             2,
             self.scalar.into(),
             1 + u32::from(self.loads),
+            self.inverts.into(),
         ];
         std::array::from_fn(|i| fields.get(i).copied().unwrap_or(0))
     }

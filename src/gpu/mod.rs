@@ -63,7 +63,7 @@ impl GpuKernels {
     fn loading(&self, problem: Problem) -> Result<Call> {
         let (work, scalar) =
             (self.gpu.program(self.sizes, problem)?.layout.work, problem.quantiser == Quantiser::Scalar);
-        let mut call = Call { work, scalar, loads: !problem.all_subsets(), ..Call::default() };
+        let mut call = Call { work, scalar, loads: !problem.all_subsets(), inverts: true, ..Call::default() };
         call.push(0, &[("load", self.sizes.radio_units)]);
         Ok(call)
     }
@@ -135,7 +135,8 @@ impl Kernels for GpuKernels {
     fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
         let (units, lengths) = (self.sizes.radio_units, records::measured_words(self.sizes, problem, details));
         let output_words = lengths.iter().sum();
-        let mut call = Call { output_words, ..self.loading(problem)? };
+        let mut call =
+            Call { output_words, inverts: problem.quantiser == Quantiser::WynerZiv, ..self.loading(problem)? };
         call.push(0, &self.access(problem));
         call.push(0, &[("measure_access", problem.subsets(units))]);
         let optional = [

@@ -1,4 +1,4 @@
-//! Where the shaders keep their working matrices and L-BFGS vectors.
+//! Where the shaders keep their matrices and L-BFGS vectors.
 
 /// In texels of 16 bytes. WebGPU's default limits then allow 512 MiB.
 pub(super) const TEXTURE_WIDTH: u32 = 4096;
