@@ -1,7 +1,7 @@
 // One round of ascent on f/t, over the quantisers and the RF shares together. The CPU twin explains the method.
 //
 // After `begin_ascent`, each trial takes `advance`, `hear`, `combine`, `weigh` (Wyner-Ziv only), `differentiate` and
-// `judge`. `end_ascent` stores the best quantiser.
+// `judge`. `end_ascent` stores the best quantiser. ascend_pair.wgsl has the same trials in one stage.
 
 const LEAST_BUDGET = 1e-9;
 const LEAST_SHARE = 1e-7;

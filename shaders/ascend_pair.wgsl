@@ -56,7 +56,8 @@ fn put_quantisers(stack: Stack) {
 }
 
 fn variance_tile(major: vec4f, chunk: u32) -> Tile {
-    let noise = outer(major, states[job].terms[order.x].noise[chunk]) + outer(1.0 - major, states[job].terms[order.y].noise[chunk]);
+    let terms = &states[job].terms;
+    let noise = outer(major, terms[order.x].noise[chunk]) + outer(1.0 - major, terms[order.y].noise[chunk]);
     return Tile(entrywise(noise, noise), mat4x4f());
 }
 
@@ -67,7 +68,8 @@ fn load_pair() -> Pair {
     var overlap = Stack();
     for (var k = rolled(0u); ; k++) {
         let columns = Band(adjoint(tile(minor_channel, 0u, k)), adjoint(tile(minor_channel, 1u, k)));
-        overlap = Stack(plus_mixed(overlap.upper, tile(channel(), 0u, k), columns), plus_mixed(overlap.lower, tile(channel(), 1u, k), columns));
+        overlap.upper = plus_mixed(overlap.upper, tile(channel(), 0u, k), columns);
+        overlap.lower = plus_mixed(overlap.lower, tile(channel(), 1u, k), columns);
         if k + 1u >= USER_TILES { break; }
     }
     let major = before(ranks.x, 1u);
@@ -85,16 +87,22 @@ fn step_tile(from_load: vec4f, from_noise: vec4f, moving: vec4f, variances: Tile
     return Tile(entrywise(sizes, outer(moving, before(ROWS, chunk))), mat4x4f());
 }
 
+fn band_steps(variances: Band, powers: vec4f, passed: vec4f, price: vec4f, moving: vec4f) -> Band {
+    let from_load = price / (1.0 + powers);
+    let from_noise = passed * min(5.0 * price, vec4f(0.7));
+    return Band(
+        step_tile(from_load, from_noise, moving, variances.left, 0u),
+        step_tile(from_load, from_noise, moving, variances.right, 1u),
+    );
+}
+
 // The twin of `precondition`.
 fn stack_steps(pair: Pair, powers: Eight, at: Evaluation, moving: vec2f) -> Stack {
     let price = to_rows(pair, max(at.prices, vec2f(1e-20)));
     let free = to_rows(pair, moving);
-    let from_load = Eight(price[0] / (1.0 + powers[0]), price[1] / (1.0 + powers[1]));
-    let from_noise = Eight(at.passed[0] * min(5.0 * price[0], vec4f(0.7)), at.passed[1] * min(5.0 * price[1], vec4f(0.7)));
-    let v = pair.variances;
     return Stack(
-        Band(step_tile(from_load[0], from_noise[0], free[0], v.upper.left, 0u), step_tile(from_load[0], from_noise[0], free[0], v.upper.right, 1u)),
-        Band(step_tile(from_load[1], from_noise[1], free[1], v.lower.left, 0u), step_tile(from_load[1], from_noise[1], free[1], v.lower.right, 1u)),
+        band_steps(pair.variances.upper, powers[0], at.passed[0], price[0], free[0]),
+        band_steps(pair.variances.lower, powers[1], at.passed[1], price[1], free[1]),
     );
 }
 
@@ -161,9 +169,11 @@ fn ascend_pair(@builtin(global_invocation_id) id: vec3u) {
         prices = select(max(at.prices, vec2f()), prices, last);
         used = select(max(at.used, vec2f(1.0)), used, last);
         let over = at.loads - budgets;
-        let nats = at.nats - miss_charge(over.x, prices.x, used.x, moving.x, last) - miss_charge(over.y, prices.y, used.y, moving.y, last);
+        let nats = at.nats - miss_charge(over.x, prices.x, used.x, moving.x, last)
+            - miss_charge(over.y, prices.y, used.y, moving.y, last);
         let fixed_cost = dot(shares, prices * radio) / max(shares.x + shares.y, 1e-20);
-        let slopes = (prices * radio - select(nats / time.stretch - dot(prices, optical), fixed_cost, fixed > 0.0)) * time.spread;
+        let cost = select(nats / time.stretch - dot(prices, optical), fixed_cost, fixed > 0.0);
+        let slopes = (prices * radio - cost) * time.spread;
         if first {
             let leverage = (radio + optical) * time.spread * 2.0 * trial.roots;
             steps = Vector(
@@ -176,7 +186,8 @@ fn ascend_pair(@builtin(global_invocation_id) id: vec3u) {
         }
 
         let scale = first_stretch / time.stretch;
-        let gradient = vector_plus(Vector(), 2.0 * scale, preconditioned(Vector(at.gradient, slopes * trial.roots), steps));
+        let half_gradient = preconditioned(Vector(at.gradient, slopes * trial.roots), steps);
+        let gradient = vector_plus(Vector(), 2.0 * scale, half_gradient);
         let change = vector_plus(best_gradient, -1.0, gradient);
         let products = Products(
             vec3f(vector_dot(next, gradient), 0.0, 0.0),
@@ -193,7 +204,8 @@ fn ascend_pair(@builtin(global_invocation_id) id: vec3u) {
             best_overlaps = max(vec2f(major.row_nats, minor.row_nats) - at.loads, vec2f());
             best_prices = prices;
         }
-        next = vector_plus(vector_plus(vector_plus(Vector(), r.of_gradient, best_gradient), r.of_steps.x, next), r.of_changes.x, change);
+        let uphill = vector_plus(Vector(), r.of_gradient, best_gradient);
+        next = vector_plus(vector_plus(uphill, r.of_steps.x, next), r.of_changes.x, change);
         earlier = select(earlier, lbfgs.value, step == max(call.steps, LOOK_BACK) - LOOK_BACK);
         if step >= call.steps { break; }
     }

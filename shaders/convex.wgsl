@@ -105,7 +105,7 @@ fn linearising(index: u32) -> Product {
         case 0u, 1u: { return load_gradient(index); }
         case 2u: { return Product(load_anchor(), square(1u), PLAIN, quantiser(), ADJOINT, HERMITIAN); }
         case 3u, 4u: { return sandwich(index - 3u, square(1u), heard()); }
-        case 5u: { return Product(square(0u), square(1u), PLAIN, factor, PLAIN, ADDED); }
+        case 5u: { return Product(square(0u), square(1u), PLAIN, factor, PLAIN, FULL); }
         case 6u: { return Product(convex_gradient(), factor, ADJOINT, square(0u), PLAIN, HERMITIAN); }
         default: { return Product(noise_anchor(), factor, ADJOINT, factor, PLAIN, HERMITIAN); }
     }
@@ -120,7 +120,7 @@ fn find_gradients() {
         scale_row(square(0u), noise_factor(), row, 1.0);
     }
     for (var index = select(3u, 0u, fresh_load); index < select(7u, 8u, call.step == 0u); index++) {
-        multiply(linearising(index));
+        multiply_onto(linearising(index), square(0u), index == 5u);
         for (var row = 0u; (index == 1u || index == 4u) && row < ROWS; row++) {
             scale_row(square(1u), square(1u), row, -1.0);
         }

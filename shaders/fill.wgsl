@@ -13,17 +13,18 @@ struct FillUnit {
     sorted: array<vec4f, ROW_TILES>,
 }
 
-// The products that leave Q·P in Y's place. Y·W^(−1/2) is formed apart: it is at most 1, which keeps the weak rows
-// accurate. A scalar quantiser takes only the last, Z·W^(−1/2), and scales its rows.
-fn pulling(index: u32) -> Product {
+// The products that leave Q·P in Y's place: Q·Z, W^(−1/2)·Yᴴ, that times Y on top of W^(−1/2), and the result.
+// The second is formed apart: it is at most 1, which keeps the weak rows accurate. If Q = I, the first is left out.
+// A scalar quantiser takes only the last, as Z·W^(−1/2), and scales its rows.
+fn pulling(index: u32, on_axes: bool) -> Product {
     let root = access_factor(0u);
-    let seen = Matrix(square(0u).at, ROW_TILES, rank_tiles());
+    let shrunk = Matrix(wide(0u).at, USER_TILES, rank_tiles());
+    let right = Matrix(select(information(unit).at, root.at, scalar()), USER_TILES, USER_TILES);
     switch index {
         case 0u: { return Product(wide(1u), directions(), PLAIN, channel(), PLAIN, FULL); }
-        case 1u: { return Product(seen, wide(1u), PLAIN, heard(), ADJOINT, FULL); }
-        case 2u: { return Product(short(wide(0u)), heard(), PLAIN, root, ADJOINT, FULL); }
-        case 3u: { return Product(wide(3u), seen, PLAIN, short(wide(0u)), PLAIN, FULL); }
-        default: { return Product(wide(3u), wide(select(1u, 2u, scalar())), PLAIN, root, ADJOINT, select(ADDED, FULL, scalar())); }
+        case 1u: { return Product(shrunk, root, PLAIN, heard(), ADJOINT, TRIANGULAR); }
+        case 2u: { return Product(right, shrunk, PLAIN, heard(), PLAIN, FULL); }
+        default: { return Product(wide(3u), wide(select(1u, 2u, on_axes)), PLAIN, right, ADJOINT, FULL); }
     }
 }
 
@@ -34,8 +35,10 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         return;
     }
     let pull = wide(3u);
-    for (var index = select(0u, 4u, scalar()); index < 5u; index++) {
-        multiply(pulling(index));
+    let on_axes = scalar() || jobs[job].source == NO_SLOT;
+    for (var index = select(u32(on_axes), 3u, scalar()); ; index++) {
+        multiply_onto(pulling(index, on_axes), access_factor(0u), index == 2u);
+        if index >= 3u { break; }
     }
     for (var row = 0u; scalar() && row < ROWS; row++) {
         let power = exp_m1(jobs[job].nats[unit][row]);

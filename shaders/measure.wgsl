@@ -55,9 +55,9 @@ fn unwhitened_load(@builtin(global_invocation_id) id: vec3u) {
     for (var index = rolled(0u); index < 2u; index++) {
         var product = Product(wide(0u), quantiser(), PLAIN, channel(), PLAIN, FULL);
         if index == 1u {
-            product = Product(load_factor(), wide(0u), PLAIN, wide(0u), ADJOINT, ADDED);
+            product = Product(load_factor(), wide(0u), PLAIN, wide(0u), ADJOINT, FULL);
         }
-        multiply(product);
+        multiply_onto(product, product.out, index == 1u);
     }
     states[job].terms[unit].log_dets.y = invert(load_factor());
     leave();

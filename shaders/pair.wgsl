@@ -87,13 +87,17 @@ fn evaluate(pair: Pair, c: Stack, moving: vec2f) -> Evaluation {
     let of_major = plus_mixed(plus_mixed(Band(), own.across, c.upper), own.lower, major_rows);
     var gradient = Stack();
     for (var chunk = rolled(0u); ; chunk++) {
-        var top = plus_product(times(own.upper, chunk_of(c.upper, chunk)), adjoint(own.across), chunk_of(seen, chunk));
-        top = tile_plus(top, -1.0, plus_product(times(noise.matrix.upper, chunk_of(noisy.upper, chunk)), adjoint(noise.matrix.across), chunk_of(noisy.lower, chunk)));
+        let noisy_upper = chunk_of(noisy.upper, chunk);
+        let noisy_lower = chunk_of(noisy.lower, chunk);
+        let n = noise.matrix;
+        var top = two_products(own.upper, chunk_of(c.upper, chunk), adjoint(own.across), chunk_of(seen, chunk));
+        top = tile_plus(top, -1.0, two_products(n.upper, noisy_upper, adjoint(n.across), noisy_lower));
         let kept = plus_product(chunk_of(of_major, chunk), own.lower, chunk_of(reach, chunk));
-        var carried = plus_product(times(of_major.left, chunk_of(pair.overlap.upper, chunk)), of_major.right, chunk_of(pair.overlap.lower, chunk));
+        let t = pair.overlap;
+        var carried = two_products(of_major.left, chunk_of(t.upper, chunk), of_major.right, chunk_of(t.lower, chunk));
         carried = plus_product(carried, own.lower, chunk_of(minor_rows, chunk));
         var bottom = tile_plus(scaled_rows(kept, pair.major), 1.0, scaled_rows(carried, minor));
-        bottom = tile_plus(bottom, -1.0, plus_product(times(noise.matrix.across, chunk_of(noisy.upper, chunk)), noise.matrix.lower, chunk_of(noisy.lower, chunk)));
+        bottom = tile_plus(bottom, -1.0, two_products(n.across, noisy_upper, n.lower, noisy_lower));
         gradient = Stack(Band(gradient.upper.right, top), Band(gradient.lower.right, bottom));
         if chunk >= 1u { break; }
     }

@@ -3,8 +3,8 @@
 // Shader compilers inline every call, so a stage lists its products in a function and runs them through one loop.
 //
 // llvmpipe runs the body once more, with every lane masked, if a loop's test is at the top. So short loops that store
-// have it at the end. That is safe only if all lanes leave together or no value outlives the loop: Mesa 22.3 lets
-// later passes overwrite the values of a lane that has left.
+// have it at the end. Mesa 22.3 lets later passes overwrite the values of a lane that has left, so a loop keeps the
+// test at the top as well, unless all lanes leave together or no value outlives it.
 
 // An operand as it stands, or its conjugate transpose.
 const PLAIN = false;
@@ -12,14 +12,12 @@ const ADJOINT = true;
 
 // A product with no structure.
 const FULL = 0u;
-// Likewise, added to what `out` holds.
-const ADDED = 1u;
 // The left operand is stored lower triangular.
-const TRIANGULAR = 2u;
+const TRIANGULAR = 1u;
 // The result is Hermitian, and only its lower tiles are written.
-const LOWER_HALF = 3u;
+const LOWER_HALF = 2u;
 // The result is Hermitian.
-const HERMITIAN = 4u;
+const HERMITIAN = 3u;
 
 // out = a·b
 struct Product {
@@ -45,14 +43,19 @@ fn operand(m: Matrix, turned: bool, i: u32, j: u32) -> Tile {
 }
 
 fn multiply(p: Product) {
+    multiply_onto(p, p.out, false);
+}
+
+// Sets out = `start` + a·b if `adding`.
+fn multiply_onto(p: Product, start: Matrix, adding: bool) {
     let inner_tiles = select(p.a.columns, p.a.rows, p.a_turned);
     for (var i = rolled(0u); ; i++) {
         let first = select(0u, i, p.form == TRIANGULAR && p.a_turned);
         let end = select(inner_tiles, i + 1u, p.form == TRIANGULAR && !p.a_turned);
         for (var j = rolled(0u); ; j++) {
             var total = Tile();
-            if p.form == ADDED {
-                total = tile(p.out, i, j);
+            if adding {
+                total = tile(start, i, j);
             }
             for (var k = first; k < end; k++) {
                 total = plus_product(total, operand(p.a, p.a_turned, i, k), operand(p.b, p.b_turned, k, j));

@@ -88,6 +88,11 @@ fn times(a: Tile, b: Tile) -> Tile {
     return plus_product(Tile(), a, b);
 }
 
+// a·b + c·d
+fn two_products(a: Tile, b: Tile, c: Tile, d: Tile) -> Tile {
+    return plus_product(times(a, b), c, d);
+}
+
 // total + t·b
 fn plus_mixed(total: Band, t: Tile, b: Band) -> Band {
     return Band(plus_product(total.left, t, b.left), plus_product(total.right, t, b.right));
@@ -95,7 +100,7 @@ fn plus_mixed(total: Band, t: Tile, b: Band) -> Band {
 
 // a·bᴴ
 fn overlaps(a: Band, b: Band) -> Tile {
-    return plus_product(times(a.left, adjoint(b.left)), a.right, adjoint(b.right));
+    return two_products(a.left, adjoint(b.left), a.right, adjoint(b.right));
 }
 
 // The Hermitian tile with the upper half of `t`. The compiler drops the work for the other half.
@@ -103,7 +108,12 @@ fn mirrored(t: Tile) -> Tile {
     let re = t.re;
     let im = t.im;
     return Tile(
-        mat4x4f(re[0], vec4f(re[0].y, re[1].yzw), vec4f(re[0].z, re[1].z, re[2].zw), vec4f(re[0].w, re[1].w, re[2].w, re[3].w)),
+        mat4x4f(
+            re[0],
+            vec4f(re[0].y, re[1].yzw),
+            vec4f(re[0].z, re[1].z, re[2].zw),
+            vec4f(re[0].w, re[1].w, re[2].w, re[3].w),
+        ),
         mat4x4f(
             vec4f(0.0, im[0].yzw),
             vec4f(-im[0].y, 0.0, im[1].zw),
@@ -137,7 +147,7 @@ fn inverse_of(x: Hermitian) -> Inverse {
     let excess = Eight(diagonal_of(first.x.re), diagonal_of(second.x.re));
     return Inverse(
         Hermitian(
-            mirrored(plus_product(times(adjoint(first.inverse), first.inverse), adjoint(across), across)),
+            mirrored(two_products(adjoint(first.inverse), first.inverse, adjoint(across), across)),
             times(adjoint(second.inverse), across),
             mirrored(times(adjoint(second.inverse), second.inverse)),
         ),

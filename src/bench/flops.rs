@@ -14,14 +14,15 @@ pub(super) fn useful(kernel: &str, sizes: Sizes, steps: u32) -> Option<f64> {
     let hear = 2.0 * factor + m * (2.0 * n.powi(3) + 4.0 * n * n * k + 2.0 * n * k * k);
     let combine = 2.0 * k.powi(3);
     let differentiate = m * (4.0 * n * k * k + 6.0 * n * n * k + 10.0 * n.powi(3));
-    let decompose = m * (12.0 * n * n * k + 4.0 * n * k * k);
+    // The timed jobs start from Q = I. The shader groups these products in another way.
+    let decompose = m * (8.0 * n * n * k + 4.0 * n * k * k);
     let advance = m * 2.0 * n * n * (2 * MEMORY + 2) as f64;
     let evaluation = hear + combine + differentiate;
     let multiply_adds = match kernel {
         "hear" => hear,
         "combine" => combine,
         "differentiate" => differentiate,
-        "decompose" => decompose,
+        "decompose" => m * 10.0 * n * k * k,
         "advance" => advance,
         "objective and gradient" => evaluation,
         // Products 24, both Gram matrices of each RU 6, five inverses 10, and the gradients 18.
