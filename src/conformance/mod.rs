@@ -1,6 +1,7 @@
 //! Seeded tests that every backend must pass, and what they share.
 
 mod extremes;
+mod pairs;
 mod recovery;
 mod schemes;
 mod twins;

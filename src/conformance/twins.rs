@@ -4,10 +4,11 @@ use std::f64::consts::{LN_2, TAU};
 
 use super::*;
 use crate::audit::fading::Fading;
-use crate::audit::formulas::{Matrix, gram_bits, heard, load_bits, stack};
+use crate::audit::formulas::{Matrix, gram_bits, heard, load_bits, stack, water_filling_bits};
 use crate::cpu::InstructionSet;
 use crate::gpu::GpuKernels;
 use crate::kernels::{Details, Measured, Quantiser};
+use crate::model::{Complex, from_db};
 use crate::solver::gss_aco;
 
 const BLOCKS: u64 = 19;
@@ -147,10 +148,34 @@ fn shaders_match_their_twins_over_random_shapes() {
     }
 }
 
+/// From one mode with power to all of them, at every RU's own SNR. The second shape has fewer modes than antennas.
+#[test]
+fn gpu_water_filling_matches_the_singular_values_at_any_snr() {
+    for sizes in [SHARED_SIZES, Sizes { cu_antennas: 2, ..SHARED_SIZES }] {
+        let (parameters, mut rng) = (ordinary(sizes, &mut rng(23)), rng(24));
+        let (l, n) = (sizes.cu_antennas, sizes.ru_antennas);
+        let mut blocks = batch::inputs(&tasks(&parameters, 100).iter().collect::<Vec<_>>());
+        for block in &mut blocks {
+            let entry = |_| Complex::new(rng.random_range(-0.5..1.0), rng.random_range(-1.0..1.0));
+            block.fronthaul = Some((0..sizes.radio_units * l * n).map(entry).collect());
+            block.links.iter_mut().for_each(|link| link.radio_snr = from_db(rng.random_range(-40.0..60.0)));
+        }
+        let links = on_gpu(sizes).prepare(SEED, &blocks).unwrap();
+        let channels =
+            blocks.iter().flat_map(|block| block.fronthaul.as_ref().unwrap().chunks(l * n).zip(&block.links));
+        assert_eq!(links.len(), 100 * sizes.radio_units);
+        for (link, (entries, budget)) in links.iter().zip(channels) {
+            let bits = water_filling_bits(Matrix::from_row_slice(l, n, entries), budget.radio_snr);
+            assert_close(link.radio_nats, LN_2 * bits, 5e-6, 0.0);
+            assert!(link.radio_sensitivity < 100.0 * link.radio_nats, "{link:?} would be redone in f64");
+        }
+    }
+}
+
 #[test]
 fn gpu_and_cpu_draw_rayleigh_fading() {
     let parameters = Parameters::table_one(SHARED_SIZES);
-    let power = crate::model::from_db(parameters.access_gain_db(0)) * parameters.user_scale(0).powi(2);
+    let power = from_db(parameters.access_gain_db(0)) * parameters.user_scale(0).powi(2);
     let backends: [Box<dyn Kernels>; 2] =
         [Box::new(on_gpu(SHARED_SIZES)), InstructionSet::best(false).open(SHARED_SIZES)];
     for mut kernels in backends {
