@@ -23,10 +23,8 @@ pub(super) fn solvers(engine: &Engine, workload: &Workload, schemes: &[Scheme]) 
         let name = if scheme == Scheme::Hybrid { format!("hybrid, {name}") } else { scheme.name().into() };
         let compile_seconds = compile(engine, &workload, scheme)?;
         let batch = engine.batch_size(&workload.parameters, &workload.request(scheme));
-        figures.push(Figure {
-            compile_seconds,
-            ..run(engine, &workload, scheme, batch, Figure::new(Section::Solver, &name))?
-        });
+        let figure = Figure { compile_seconds, ..Figure::new(Section::Solver, &name) };
+        figures.push(without_compiling(|| run(engine, &workload, scheme, batch, figure.clone()))?);
     }
     Ok(figures)
 }
@@ -36,14 +34,9 @@ pub(super) fn scan(engine: &Engine, workload: &Workload) -> Result<Vec<Figure>> 
     let workload = workload.under(Solver::Joint);
     compile(engine, &workload, Scheme::Hybrid)?;
     let usual = engine.batch_size(&workload.parameters, &workload.request(Scheme::Hybrid)) as f64;
+    let figure = Figure::new(Section::Scan, "hybrid, joint");
     let at = |factor: &f64| {
-        run(
-            engine,
-            &workload,
-            Scheme::Hybrid,
-            (usual * factor).ceil() as usize,
-            Figure::new(Section::Scan, "hybrid, joint"),
-        )
+        without_compiling(|| run(engine, &workload, Scheme::Hybrid, (usual * factor).ceil() as usize, figure.clone()))
     };
     SCAN.iter().map(at).collect()
 }
@@ -62,7 +55,26 @@ fn compile(engine: &Engine, workload: &Workload, scheme: Scheme) -> Result<Optio
     Ok(Some((once()? - once()?).max(0.0)))
 }
 
-fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figure: Figure) -> Result<Figure> {
+/// One timed run.
+struct Timing {
+    figure: Figure,
+    seconds: f64,
+    /// Whether it used a stage for the first time.
+    compiled: bool,
+}
+
+/// Some stages serve only rare blocks. A run that meets one is timed again, and the time that it lost counts as compiling.
+fn without_compiling(mut run: impl FnMut() -> Result<Timing>) -> Result<Figure> {
+    let (mut spoilt, mut timing) = (Vec::new(), run()?);
+    while timing.compiled {
+        spoilt.push(std::mem::replace(&mut timing, run()?));
+    }
+    let rate = |timing: &Timing| timing.figure.blocks_per_s.unwrap_or(0.0);
+    let lost: f64 = spoilt.iter().map(|slow| slow.seconds * (1.0 - rate(slow) / rate(&timing)).max(0.0)).sum();
+    Ok(Figure { compile_seconds: timing.figure.compile_seconds.map(|seconds| seconds + lost), ..timing.figure })
+}
+
+fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figure: Figure) -> Result<Timing> {
     let traffic = || {
         engine
             .accelerator()
@@ -88,13 +100,13 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
             .map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             .collect()
     });
-    let results = results?;
+    let (results, seconds) = (results?, start.elapsed().as_secs_f64());
     let [rate, blocks, total_mbps] = [0, 1, 2].map(|i| results.iter().map(|result| result[i]).sum::<f64>());
     let traffic = traffic()?;
     let per_batch = |count: fn(&Traffic) -> u64| {
         traffic.as_ref().map(|traffic| count(traffic) as f64 / traffic.batches.max(1) as f64)
     };
-    Ok(Figure {
+    let figure = Figure {
         batch: Some(batch as f64),
         blocks_per_s: Some(rate),
         mean_mbps: Some(total_mbps / blocks),
@@ -103,5 +115,23 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
         bytes_up: per_batch(|traffic| traffic.bytes_up),
         bytes_down: per_batch(|traffic| traffic.bytes_down),
         ..figure
-    })
+    };
+    Ok(Timing { figure, seconds, compiled: traffic.is_some_and(|traffic| traffic.compiled > 0) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_compiled_is_timed_again_and_adds_to_the_compile_time() {
+        let mut runs = [(100.0, 4.0, true), (200.0, 2.0, true), (400.0, 1.0, false), (1.0, 1.0, false)].into_iter();
+        let figure = without_compiling(|| {
+            let (rate, seconds, compiled) = runs.next().unwrap();
+            let figure = Figure { blocks_per_s: Some(rate), compile_seconds: Some(5.0), ..Figure::default() };
+            Ok(Timing { figure, seconds, compiled })
+        });
+        let figure = figure.unwrap();
+        assert_eq!((figure.blocks_per_s, figure.compile_seconds), (Some(400.0), Some(5.0 + 3.0 + 1.0)));
+    }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Traffic {
     pub waits: u64,
     pub bytes_up: u64,
     pub bytes_down: u64,
+    /// The stages that were used for the first time.
+    pub compiled: u64,
     /// When profiling, each stage's time and jobs.
     pub stages: HashMap<&'static str, (Duration, u64)>,
 }
@@ -170,6 +172,7 @@ impl Gpu {
 
     pub(super) fn pipeline(&self, program: &Program, stage: &'static str) -> wgpu::ComputePipeline {
         let create = || {
+            lock(&self.traffic).compiled += 1;
             self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                 label: Some(stage),
                 layout: Some(&self.pipeline_layout),
