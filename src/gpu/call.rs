@@ -76,7 +76,7 @@ impl Call {
         }
         let last_step = self.stages.iter().map(|stage| stage.step).max().unwrap_or(0);
         buffers.reserve(gpu, Name::Calls, CALL_STRIDE * (last_step as usize + 1))?;
-        let pipelines: Vec<_> = self.stages.iter().map(|stage| gpu.pipeline(program, stage.name)).collect();
+        let pipelines = gpu.pipelines(program, &self.stages.iter().map(|stage| stage.name).collect::<Vec<_>>());
         let bind_group = buffers.bind_group(gpu);
         gpu.check()?;
 

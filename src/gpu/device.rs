@@ -1,7 +1,7 @@
 //! An open device: its compiled programs, its failures and its counters.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::buffers::Name;
@@ -54,7 +54,8 @@ impl Default for Settings {
 pub(super) struct Program {
     pub layout: Layout,
     module: wgpu::ShaderModule,
-    pipelines: Mutex<HashMap<&'static str, wgpu::ComputePipeline>>,
+    /// An empty cell is a stage that some worker is compiling.
+    pipelines: Mutex<HashMap<&'static str, Arc<OnceLock<wgpu::ComputePipeline>>>>,
 }
 
 /// A device, shared by the workers of a run.
@@ -170,21 +171,35 @@ impl Gpu {
         Ok(Program { layout, module, pipelines: Mutex::default() })
     }
 
-    pub(super) fn pipeline(&self, program: &Program, stage: &'static str) -> wgpu::ComputePipeline {
-        let create = || {
-            lock(&self.traffic).compiled += 1;
-            self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-                label: Some(stage),
-                layout: Some(&self.pipeline_layout),
-                module: &program.module,
-                entry_point: Some(stage),
-                compilation_options: wgpu::PipelineCompilationOptions {
-                    zero_initialize_workgroup_memory: false,
-                    ..Default::default()
-                },
-                cache: None,
-            })
+    /// Compiles the stages that are new. Workers that need the same ones share them out.
+    pub(super) fn pipelines(&self, program: &Program, stages: &[&'static str]) -> Vec<wgpu::ComputePipeline> {
+        let ready = |&stage: &&'static str| {
+            let cell = Arc::clone(lock(&program.pipelines).entry(stage).or_default());
+            cell.get_or_init(|| self.create_pipeline(program, stage)).clone()
         };
-        lock(&program.pipelines).entry(stage).or_insert_with(create).clone()
+        for stage in stages {
+            let mut known = lock(&program.pipelines);
+            if !known.contains_key(stage) {
+                known.insert(stage, Arc::default());
+                drop(known);
+                ready(stage);
+            }
+        }
+        stages.iter().map(ready).collect()
+    }
+
+    fn create_pipeline(&self, program: &Program, stage: &str) -> wgpu::ComputePipeline {
+        lock(&self.traffic).compiled += 1;
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(stage),
+            layout: Some(&self.pipeline_layout),
+            module: &program.module,
+            entry_point: Some(stage),
+            compilation_options: wgpu::PipelineCompilationOptions {
+                zero_initialize_workgroup_memory: false,
+                ..Default::default()
+            },
+            cache: None,
+        })
     }
 }
