@@ -114,8 +114,9 @@ impl Compiler {
 }
 
 /// The SPIR-V of each wanted kernel, or of all if none is named, with the checks that the engine asks of wgpu.
-fn translate(size: usize, quantiser: &str, wanted: &[&str]) -> Result<Vec<(String, Vec<u32>)>> {
-    let sizes = [format!("--set=network.users={size}"), format!("--set=network.ru_antennas={size}")];
+fn translate(size: usize, units: usize, quantiser: &str, wanted: &[&str]) -> Result<Vec<(String, Vec<u32>)>> {
+    let sizes = [("users", size), ("ru_antennas", size), ("radio_units", units)];
+    let sizes = sizes.map(|(key, count)| format!("--set=network.{key}={count}"));
     let printed = Command::new(env!("CARGO_BIN_EXE_foghaul"))
         .args(["shaders", "paper", "--quantiser", quantiser])
         .args(sizes)
@@ -141,11 +142,11 @@ fn translate(size: usize, quantiser: &str, wanted: &[&str]) -> Result<Vec<(Strin
 fn main() -> Result<ExitCode> {
     let family = std::env::args().skip(1).find(|argument| argument != "--bench").unwrap_or("navi21".into());
     let (compiler, mut clean) = (Compiler::open(&family)?, true);
-    for size in [8, 16] {
-        let title = format!("{family}, K = N = {size}, M = 2");
+    for (size, units) in [(8, 2), (16, 2), (8, 8), (32, 2)] {
+        let title = format!("{family}, K = N = {size}, M = {units}");
         println!("\n{title:<32}{}", STATISTICS.map(|(_, heading)| format!("{heading:>10}")).concat());
         for (quantiser, wanted) in [("vector", &[][..])].into_iter().chain(OTHERS) {
-            for (kernel, words) in translate(size, quantiser, wanted)? {
+            for (kernel, words) in translate(size, units, quantiser, wanted)? {
                 let statistics = compiler.statistics(&words, &kernel)?;
                 let values = STATISTICS
                     .iter()

@@ -6,11 +6,22 @@
 struct FillUnit {
     // tr(P·Pᴴ·(I − X)) at the old X.
     residue: f32,
+    // ln c, by row.
+    logs: array<f32, ROWS>,
+    filling: Filling,
+}
+
+// One RU in the bisection.
+struct Filling {
+    // ln c, largest first. The padding is far below any level.
+    sorted: array<vec4f, ROW_TILES>,
     // The lowest ln μ.
     floor: f32,
-    // ln c, by row and largest first. The padding is far below any level.
-    logs: array<f32, ROWS>,
-    sorted: array<vec4f, ROW_TILES>,
+    optical: f32,
+    radio: f32,
+    // ln μ
+    level: f32,
+    load: f32,
 }
 
 // The products that leave Q·P in Y's place: Q·Z, W^(−1/2)·Yᴴ, that times Y on top of W^(−1/2), and the result.
@@ -55,7 +66,6 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
         open |= u32(nats > 0.0) << row;
     }
     own.residue = residue;
-    own.floor = ln(states[job].terms[unit].least_price);
     if !scalar() {
         // The old directions are close, and the step is an ascent after any number of sweeps.
         orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
@@ -75,7 +85,8 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
             above = old.w;
         }
     }
-    own.sorted = sorted;
+    let link = jobs[job].units[unit];
+    own.filling = Filling(sorted, ln(states[job].terms[unit].least_price), link.optical, link.radio, 0.0, 0.0);
     leave();
 }
 
@@ -100,18 +111,27 @@ fn level_at(sorted: array<vec4f, ROW_TILES>, nats: f32, lowest: f32) -> f32 {
     return max(max(levels.x, levels.y), max(levels.z, levels.w));
 }
 
-// One RU in the bisection, which runs in registers.
-struct Filling {
-    sorted: array<vec4f, ROW_TILES>,
-    floor: f32,
-    optical: f32,
-    radio: f32,
-    // ln μ
-    level: f32,
-    load: f32,
+// Whether the bisection runs in registers. A larger array would go to a GPU's scratch memory.
+const HELD_FILLINGS = UNITS * (4u * ROW_TILES + 8u) <= 64u;
+
+var<private> fillings: array<Filling, select(1u, UNITS, HELD_FILLINGS)>;
+
+fn filling_of(m: u32) -> Filling {
+    if HELD_FILLINGS {
+        return fillings[m];
+    }
+    return states[job].fill[m].filling;
 }
 
-var<private> fillings: array<Filling, UNITS>;
+fn set_level(m: u32, level: f32, load: f32) {
+    if HELD_FILLINGS {
+        fillings[m].level = level;
+        fillings[m].load = load;
+    } else {
+        states[job].fill[m].filling.level = level;
+        states[job].fill[m].filling.load = load;
+    }
+}
 
 // The least t at which the loads fit.
 fn least_stretch() -> f32 {
@@ -119,7 +139,7 @@ fn least_stretch() -> f32 {
     for (var attempt = rolled(0u); attempt < UNITS; attempt++) {
         var ratio = vec2f(1.0);
         for (var m = 0u; m < UNITS; m++) {
-            let own = fillings[m];
+            let own = filling_of(m);
             ratio += f32(own.load > own.optical * stretch) / own.radio * vec2f(own.load, own.optical);
         }
         stretch = max(stretch, ratio.x / ratio.y);
@@ -139,28 +159,29 @@ fn set_levels(@builtin(global_invocation_id) id: vec3u) {
     let fixed = jobs[job].stretch;
     var linearised = states[job].access_nats[0];
     for (var m = 0u; m < UNITS; m++) {
-        let own = &states[job].fill[m];
-        fillings[m] = Filling(own.sorted, own.floor, jobs[job].units[m].optical, jobs[job].units[m].radio, 0.0, 0.0);
-        linearised += own.residue;
+        if HELD_FILLINGS {
+            fillings[m] = states[job].fill[m].filling;
+        }
+        linearised += states[job].fill[m].residue;
     }
     var bracket = vec2f(-60.0, 20.0);
     var stretch = 1.0;
     for (var halving = rolled(0u); halving <= 20u; halving++) {
         let log_cost = select(0.5 * (bracket.x + bracket.y), bracket.y, halving == 20u);
         for (var m = 0u; m < UNITS; m++) {
-            let own = &fillings[m];
-            own.level = max(log_cost - ln(own.radio), own.floor);
-            own.load = load_at(own.sorted, own.level);
+            let own = filling_of(m);
+            let level = max(log_cost - ln(own.radio), own.floor);
+            set_level(m, level, load_at(own.sorted, level));
         }
         let needed = least_stretch();
         stretch = select(needed, fixed, fixed > 0.0);
         var access = linearised;
         var carried = 0.0;
         for (var m = 0u; m < UNITS; m++) {
-            let own = &fillings[m];
+            let own = filling_of(m);
             let level = min(own.level, level_at(own.sorted, own.optical * stretch, own.floor));
-            own.level = level;
-            own.load = select(load_at(own.sorted, level), max(own.load, own.optical * stretch), level > own.floor);
+            let load = select(load_at(own.sorted, level), max(own.load, own.optical * stretch), level > own.floor);
+            set_level(m, level, load);
             for (var c = 0u; c < ROW_TILES; c++) {
                 access -= dot(before(ROWS, c), exp(clamp(own.sorted[c], vec4f(-85.0), vec4f(level))));
             }
@@ -171,7 +192,7 @@ fn set_levels(@builtin(global_invocation_id) id: vec3u) {
         bracket = select(vec2f(bracket.x, log_cost), vec2f(log_cost, bracket.y), cheap);
     }
     for (var m = 0u; m < UNITS; m++) {
-        let own = fillings[m];
+        let own = filling_of(m);
         let link = &jobs[job].units[m];
         // A tiny load would be lost in the logarithms' rounding, so the top row gets at least its part.
         let part = max(own.load / f32(ROWS), 1e-9);

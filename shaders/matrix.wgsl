@@ -1,7 +1,7 @@
 // Complex matrices in the `work` memory, padded with zeros to whole 4 × 4 tiles.
 //
-// A tile takes eight vectors: the real parts of its four rows, then the imaginary parts. Only a few tiles are in
-// registers at a time, so the register count does not grow with the sizes.
+// A tile takes eight vectors: the real parts of its four rows, then the imaginary parts. Only a few tiles or rows
+// are in registers at a time.
 
 struct Matrix {
     at: u32,

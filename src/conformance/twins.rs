@@ -135,14 +135,19 @@ fn every_gpu_kernel_matches_its_twin() {
 #[test]
 fn shaders_match_their_twins_over_random_shapes() {
     let mut rng = rng(9);
-    // One shape of three or four tiles, and one of a single tile with more antennas than users.
+    // One shape of three or four tiles, and one of a single tile with more antennas than users. The rows of the first
+    // and the RUs of the second are too many for registers.
     let large = Sizes {
         users: rng.random_range(13..=16),
         ru_antennas: rng.random_range(9..=12),
         ..random_sizes(&mut rng, 80, 2)
     };
-    let small =
-        Sizes { users: rng.random_range(1..=2), ru_antennas: rng.random_range(3..=4), ..random_sizes(&mut rng, 1, 8) };
+    let small = Sizes {
+        users: rng.random_range(1..=2),
+        ru_antennas: rng.random_range(3..=4),
+        radio_units: rng.random_range(6..=8),
+        cu_antennas: rng.random_range(1..=3),
+    };
     for sizes in [large, small] {
         compare(&mut on_gpu(sizes), &ordinary(sizes, &mut rng), &[Quantiser::Vector]);
     }
