@@ -70,6 +70,13 @@ pub(crate) fn assert_close(got: f64, wanted: f64, relative: f64, absolute: f64) 
     assert!((got - wanted).abs() <= relative * wanted.abs() + absolute, "{got} is not {wanted}");
 }
 
+/// The jobs with a figure that is NaN or not the wanted one. The tolerance is relative to that, or to 1 if that is more.
+fn differing_jobs<T: AsRef<[f64]>>(jobs: impl Iterator<Item = (T, T)>, tolerance: f64) -> Vec<(T, T)> {
+    let differs =
+        |(got, wanted): (&f64, &f64)| got.is_nan() || (got - wanted).abs() > tolerance * wanted.abs().max(1.0);
+    jobs.filter(|(got, wanted)| got.as_ref().iter().zip(wanted.as_ref()).any(differs)).collect()
+}
+
 /// The Kolmogorov-Smirnov test at a level of 0.1%.
 #[track_caller]
 pub(crate) fn assert_uniform(mut values: Vec<f64>, what: &str) {

@@ -81,9 +81,8 @@ fn gpu_pairs_match_f64_and_keep_their_bits_beside_any_neighbour() {
     let mut exact = InstructionSet::best(true).open(SIZES);
     let mut exact_jobs = jobs_of_every_rank(&mut *exact);
     two_rounds(&mut *exact, &mut exact_jobs);
-    let differs = |(got, wanted): (&f64, &f64)| got.is_nan() || (got - wanted).abs() > 2e-3 * wanted.abs().max(1.0);
     let wanted = figures(&mut *exact, &exact_jobs);
-    let strays: Vec<_> = got.iter().zip(&wanted).filter(|(got, wanted)| got.iter().zip(*wanted).any(differs)).collect();
+    let strays = differing_jobs(got.iter().zip(&wanted), 2e-3);
     // An ascent accepts or rejects each step, so rounding can send an odd job along another path.
     assert!(strays.len() <= 2, "{strays:?}");
 

@@ -102,11 +102,8 @@ fn compare(kernels: &mut dyn Kernels, parameters: &Parameters, quantisers: &[Qua
             assert_eq!(got.len(), wanted.len(), "{name}");
             // An ascent accepts or rejects each step, so rounding can send an odd job along another path.
             let strays = if name.contains("ascend") { 2 } else { 0 };
-            let differs =
-                |(got, wanted): (&f64, &f64)| got.is_nan() || (got - wanted).abs() > tolerance * wanted.abs().max(1.0);
             let per_job = got.len().div_ceil(BLOCKS as usize).max(1);
-            let jobs = got.chunks(per_job).zip(wanted.chunks(per_job));
-            let different: Vec<_> = jobs.filter(|(got, wanted)| got.iter().zip(*wanted).any(differs)).collect();
+            let different = differing_jobs(got.chunks(per_job).zip(wanted.chunks(per_job)), *tolerance);
             assert!(different.len() <= strays, "{name} at {:?}: {different:?}", parameters.sizes);
         }
     }
