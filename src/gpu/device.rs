@@ -1,6 +1,7 @@
 //! An open device: its compiled programs, its failures and its counters.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
@@ -173,19 +174,19 @@ impl Gpu {
 
     /// Compiles the stages that are new. Workers that need the same ones share them out.
     pub(super) fn pipelines(&self, program: &Program, stages: &[&'static str]) -> Vec<wgpu::ComputePipeline> {
-        let ready = |&stage: &&'static str| {
-            let cell = Arc::clone(lock(&program.pipelines).entry(stage).or_default());
-            cell.get_or_init(|| self.create_pipeline(program, stage)).clone()
-        };
-        for stage in stages {
-            let mut known = lock(&program.pipelines);
-            if !known.contains_key(stage) {
-                known.insert(stage, Arc::default());
-                drop(known);
-                ready(stage);
+        let mut cells = Vec::with_capacity(stages.len());
+        for &stage in stages {
+            let (cell, claimed) = match lock(&program.pipelines).entry(stage) {
+                Entry::Occupied(known) => (Arc::clone(known.get()), false),
+                Entry::Vacant(place) => (Arc::clone(place.insert(Arc::default())), true),
+            };
+            if claimed {
+                cell.get_or_init(|| self.create_pipeline(program, stage));
             }
+            cells.push((stage, cell));
         }
-        stages.iter().map(ready).collect()
+        // This waits for the stages that other workers claimed.
+        cells.iter().map(|(stage, cell)| cell.get_or_init(|| self.create_pipeline(program, stage)).clone()).collect()
     }
 
     fn create_pipeline(&self, program: &Program, stage: &str) -> wgpu::ComputePipeline {
