@@ -5,6 +5,7 @@
 
 const LEAST_BUDGET = 1e-9;
 const LEAST_SHARE = 1e-7;
+const FIRST_ROOM = 1.0 / 3.0;
 const NEAR_MISS = 0.03;
 
 // The numbers of one RU at one point.
@@ -343,11 +344,13 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     }
     let own = &states[job].ascent;
     var nats = select(states[job].access_nats[0], own.nats, WYNER_ZIV);
+    var room = 0.0;
     for (var m = rolled(0u); m < UNITS; m++) {
         nats -= charge(m);
+        room += FIRST_ROOM * own.units[m].used;
     }
     let products = differentiate_shares(nats);
-    let lbfgs = decide(states[job].lbfgs, call.step == 0u, nats * (own.first_stretch / own.stretch), products);
+    let lbfgs = decide(states[job].lbfgs, call.step == 0u, room, nats * (own.first_stretch / own.stretch), products);
     states[job].lbfgs = lbfgs;
     let r = lbfgs.recipe;
     for (var m = rolled(0u); m < UNITS; m++) {

@@ -78,7 +78,8 @@ fn remembered(newest: u32, index: u32, first_age: u32) -> mat3x4f {
 fn observe(p: Products, index: u32, g: vec4f) -> Products {
     if call.step == 0u {
         put_history(gradient_at(index), g);
-        return p;
+        // The first gradient counts as a change from zero.
+        return add_products(p, Products(vec3f(), 0.0, vec3f(), 0.0, dot(g, g)));
     }
     let s = remembered(call.step, index, 0u);
     var y = remembered(call.step, index + MEMORY * VECTOR_SIZE, 1u);
@@ -97,9 +98,11 @@ fn aged(newest: vec3f, table: mat3x3f) -> mat3x3f {
 }
 
 // Takes in the trial's value and products, decides whether it is the new best point, and plans the next step.
-fn decide(own: Lbfgs, first: bool, trial_value: f32, p: Products) -> Lbfgs {
+// The first step's squared length stays below `room`, except under Wyner-Ziv.
+fn decide(own: Lbfgs, first: bool, room: f32, trial_value: f32, p: Products) -> Lbfgs {
     if first {
-        return Lbfgs(vec3f(), vec3f(), mat3x3f(), mat3x3f(), vec3f(), trial_value, 1.0, 1.0, Recipe(vec3f(), 1.0, vec3f(), 1u));
+        let part = select(inverseSqrt(1.0 + p.y_y / room), 1.0, WYNER_ZIV);
+        return Lbfgs(vec3f(), vec3f(), mat3x3f(), mat3x3f(), vec3f(), trial_value, 1.0, 1.0, Recipe(vec3f(), part, vec3f(), 1u));
     }
     // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
     let finite = p.y_y + abs(trial_value) < 1e30;

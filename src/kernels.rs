@@ -110,6 +110,18 @@ pub(crate) struct Unit {
     pub price: f64,
 }
 
+/// What comes before the L-BFGS steps of an ascent. Wyner-Ziv always opens with nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Opening {
+    /// A closed-form step, which adds and drops rows.
+    #[default]
+    Refill,
+    /// A closed-form step that leaves empty rows empty.
+    HoldRanks,
+    /// Nothing. The rows' nats must about fill the budgets, and no RU may be saturated.
+    Skip,
+}
+
 /// One candidate solution of one block. Kernels update it in place.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Job {
@@ -121,8 +133,7 @@ pub(crate) struct Job {
     pub slot: usize,
     /// t = 1/α0 if it is fixed. The shares then count only in proportion.
     pub stretch: Option<f64>,
-    /// Whether the closed-form step leaves empty rows empty.
-    pub hold_ranks: bool,
+    pub opening: Opening,
     pub units: Vec<Unit>,
     /// Each row's nats, flat (M, rows).
     pub nats: Vec<f64>,
@@ -139,6 +150,11 @@ pub(crate) struct Job {
 }
 
 impl Job {
+    /// Whether an ascent begins with a closed-form step.
+    pub fn fills(&self, problem: Problem) -> bool {
+        !problem.all_subsets() && self.opening != Opening::Skip
+    }
+
     /// A key that sorts like ranks side by side. Neighbours share their loops, which end at the last row in use.
     pub fn rank_key(&self) -> u128 {
         let ranks =
@@ -213,8 +229,8 @@ pub(crate) trait Kernels {
     /// G of the chosen blocks, each flat (M, N, K).
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>>;
 
-    /// Improves the quantisers and the shares together: by one closed-form step, except for Wyner-Ziv, and then by
-    /// L-BFGS steps. `earlier_value` becomes the objective `LOOK_BACK` steps before the end.
+    /// Improves the quantisers and the shares together: by each job's [`Opening`], and then by L-BFGS steps.
+    /// `earlier_value` becomes the objective `LOOK_BACK` steps before the end.
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()>;
 
     /// Takes one step of Algorithm 2 at the jobs' fixed t. `value` becomes T, and `earlier_value` the rate before.

@@ -4,6 +4,7 @@ mod extremes;
 mod pairs;
 mod recovery;
 mod schemes;
+mod search;
 mod twins;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};

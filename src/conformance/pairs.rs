@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::cpu::InstructionSet;
 use crate::gpu::{GpuKernels, Scratch, Settings, lock};
-use crate::kernels::{Details, Quantiser};
+use crate::kernels::{Details, Opening, Quantiser};
 
 const SIZES: Sizes = Sizes { users: 7, radio_units: 2, ru_antennas: 6, cu_antennas: 9 };
 const ROWS: usize = 6;
@@ -15,7 +15,8 @@ fn problem() -> Problem {
     Problem::new(Quantiser::Vector, SIZES)
 }
 
-/// Three jobs for each pair of ranks, with fronthaul in proportion. Every other one has a fixed α0.
+/// Three jobs for each pair of ranks, with fronthaul in proportion. One skips its opening, and every other job has a
+/// fixed α0.
 fn jobs_of_every_rank(kernels: &mut dyn Kernels) -> Vec<Job> {
     let mut rng = rng(25);
     let mut parameters = ordinary(SIZES, &mut rng);
@@ -23,7 +24,7 @@ fn jobs_of_every_rank(kernels: &mut dyn Kernels) -> Vec<Job> {
     let instances = prepare(kernels, &parameters, 3 * (ROWS * ROWS) as u64).1;
     let mut jobs = random_jobs(&instances, problem(), &mut rng);
     for (index, job) in jobs.iter_mut().enumerate() {
-        job.hold_ranks = true;
+        job.opening = if index % 3 == 1 { Opening::Skip } else { Opening::HoldRanks };
         let ranks = [1 + index / 3 % ROWS, 1 + index / 3 / ROWS];
         for ((unit, nats), rank) in job.units.iter_mut().zip(job.nats.chunks_mut(ROWS)).zip(ranks) {
             nats[rank..].fill(0.0);

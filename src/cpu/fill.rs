@@ -6,7 +6,7 @@
 use super::lanes::{Lanes, Math, fast};
 use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, TIMES_TRIANGLE, multiply};
 use super::objective::Objective;
-use crate::kernels::{Job, Quantiser};
+use crate::kernels::{Job, Opening, Quantiser};
 
 #[derive(Clone)]
 struct Unit<V> {
@@ -84,7 +84,7 @@ impl<V: Lanes> Fill<V> {
     pub fn run(&mut self, objective: &mut Objective<V>, jobs: &mut [Job]) {
         let (count, fresh) = (self.units.len(), jobs.iter().all(|job| job.source.is_none()));
         self.fixed_stretch = V::gather(jobs, |job| job.stretch.unwrap_or(0.0));
-        self.may_grow = V::gather(jobs, |job| f64::from(!job.hold_ranks));
+        self.may_grow = V::gather(jobs, |job| f64::from(job.opening == Opening::Refill));
         fast!({
             for (m, (unit, terms)) in self.units.iter_mut().zip(&objective.units).enumerate() {
                 unit.optical = V::gather(jobs, |job| job.units[m].optical);

@@ -65,12 +65,25 @@ impl<V: Lanes, const MEMORY: usize> Products<V, MEMORY> {
         let zero = V::zero();
         Products { s_g: [zero; MEMORY], y_g: [zero; MEMORY], s_s: zero, s_y: zero, y_y: zero }
     }
+
+    /// Starts a history from one entry of the first point's gradient, which counts as a change from zero.
+    #[inline(always)]
+    pub fn begin(&mut self, gradient: V) -> Entry<V, MEMORY> {
+        self.y_y = self.y_y.plus(gradient, gradient);
+        Entry::new(gradient)
+    }
+
+    /// The part of the first gradient that keeps the first step's squared length below `room`.
+    #[inline(always)]
+    pub fn first_part(&self, room: V) -> V {
+        (V::one() + self.y_y / room).sqrt().recip()
+    }
 }
 
 impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
-    /// The state after the first point.
+    /// The state after the first point. The first step is this `part` of the gradient.
     #[inline(always)]
-    pub fn new(value: V) -> Self {
+    pub fn new(value: V, part: V) -> Self {
         let (zeros, one) = ([V::zero(); MEMORY], V::one());
         Lbfgs {
             value,
@@ -83,7 +96,7 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
             weights: zeros,
             scale: one,
             reach: one,
-            of_gradient: one,
+            of_gradient: part,
             of_steps: zeros,
             of_changes: zeros,
         }

@@ -113,22 +113,26 @@ impl<V: Lanes> Cpu<V> {
         let mut objective = Objective::new(self.sizes, problem);
         let mut fill = Fill::new(&objective);
         let suits = |job: &Job| problem.quantiser == Quantiser::Vector && pair::suits(job, &self.strongest);
-        let key = |job: &Job| (suits(job), job.rank_key());
-        in_order_of(jobs, key, |jobs| {
-            let (general, paired) = jobs.split_at_mut(jobs.partition_point(|job| !suits(job)));
-            for (jobs, paired) in [(general, false), (paired, true)].into_iter().filter(|(jobs, _)| !jobs.is_empty()) {
-                let mut ascent = Ascent::<V, PAIRS>::new(&objective, paired);
-                for group in jobs.chunks_mut(V::WIDTH) {
-                    objective.load(&self.batch, group, false);
-                    if !problem.all_subsets() {
-                        fill.run(&mut objective, group);
+        let kind = |job: &Job| (suits(job), job.fills(problem));
+        in_order_of(
+            jobs,
+            |job| (kind(job), job.rank_key()),
+            |jobs| {
+                for jobs in jobs.chunk_by_mut(|a, b| kind(a) == kind(b)) {
+                    let (paired, fills) = kind(&jobs[0]);
+                    let mut ascent = Ascent::<V, PAIRS>::new(&objective, paired);
+                    for group in jobs.chunks_mut(V::WIDTH) {
+                        objective.load(&self.batch, group, false);
+                        if fills {
+                            fill.run(&mut objective, group);
+                        }
+                        ascent.run(&mut objective, steps, group);
+                        objective.split();
+                        objective.save(&mut self.batch, group, |_| true);
                     }
-                    ascent.run(&mut objective, steps, group);
-                    objective.split();
-                    objective.save(&mut self.batch, group, |_| true);
                 }
-            }
-        });
+            },
+        );
     }
 }
 

@@ -4,7 +4,7 @@ use super::objective::Objective;
 use super::random::{Generator, complex_normal, philox, uniform};
 use super::*;
 use crate::conformance::{self, OOK_BITS, PHILOX_ANSWERS, assert_close};
-use crate::kernels::Quantiser;
+use crate::kernels::{Opening, Quantiser};
 use rand::RngExt;
 use rand::rngs::StdRng;
 
@@ -173,7 +173,7 @@ fn jobs_of_two_rus<V: Lanes>(rng: &mut StdRng) -> (Cpu<V>, Problem, Vec<Job>) {
     let instances = conformance::prepare(&mut cpu, &parameters, 24).1;
     let mut jobs = conformance::random_jobs(&instances, problem, rng);
     for job in &mut jobs {
-        job.hold_ranks = rng.random();
+        job.opening = if rng.random() { Opening::HoldRanks } else { Opening::Refill };
         for nats in job.nats.chunks_mut(problem.rows) {
             let scale = [1e-6, 1.0, 2.0, 5.0][rng.random_range(0..4)];
             nats.iter_mut().for_each(|row| *row *= scale);

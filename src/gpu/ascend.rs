@@ -16,7 +16,7 @@ impl GpuKernels {
         self.round(problem, steps, false, others).map(drop)
     }
 
-    /// Returns the jobs to which the closed-form step gave too many rows for a pair. They stay as they were.
+    /// Returns the jobs that have too many rows for a pair after their opening. They stay as they were.
     fn round<'a>(
         &mut self,
         problem: Problem,
@@ -26,8 +26,9 @@ impl GpuKernels {
     ) -> Result<Vec<&'a mut Job>> {
         let mut left = Vec::new();
         if !jobs.is_empty() {
-            jobs.sort_by_cached_key(|job| job.rank_key());
-            let reply = self.run(problem, self.stages(problem, steps, paired)?, jobs.iter().map(|job| &**job))?;
+            jobs.sort_by_cached_key(|job| (!job.fills(problem), job.rank_key()));
+            let call = self.stages(problem, steps, paired, jobs.partition_point(|job| job.fills(problem)))?;
+            let reply = self.run(problem, call, jobs.iter().map(|job| &**job))?;
             for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
                 if paired && !records::is_solved(record) {
                     left.push(job);
@@ -39,13 +40,12 @@ impl GpuKernels {
         Ok(left)
     }
 
-    fn stages(&self, problem: Problem, steps: u32, paired: bool) -> Result<Call> {
+    /// The `leading` jobs open with a closed-form step.
+    fn stages(&self, problem: Problem, steps: u32, paired: bool, leading: usize) -> Result<Call> {
         let units = self.sizes.radio_units;
-        let mut call = Call { steps, options: [false, false, true], ..self.loading(problem)? };
-        if !problem.all_subsets() {
-            call.push(0, &self.access(problem));
-            call.push(0, &[("decompose", units), ("set_levels", 1)]);
-        }
+        let mut call = Call { steps, leading, options: [false, false, true], ..self.loading(problem)? };
+        call.push_leading(&self.access(problem));
+        call.push_leading(&[("decompose", units), ("set_levels", 1)]);
         if paired {
             // The closed-form step needs neither.
             (call.loads, call.inverts) = (false, false);

@@ -17,7 +17,8 @@ pub(super) struct Stage {
     pub name: &'static str,
     /// The invocations for each job: one, or one for each RU or subset.
     pub width: usize,
-    pub step: u32,
+    /// The trial that the stage belongs to, or `None` for a stage that only the call's `leading` jobs take.
+    pub step: Option<u32>,
 }
 
 /// What runs, and on what.
@@ -25,6 +26,8 @@ pub(super) struct Stage {
 pub(super) struct Call {
     pub stages: Vec<Stage>,
     pub steps: u32,
+    /// How many of the first jobs take the stages that have no step.
+    pub leading: usize,
     pub seed: u64,
     pub options: [bool; 3],
     pub scalar: bool,
@@ -52,7 +55,13 @@ pub(super) struct Reply {
 
 impl Call {
     pub fn push(&mut self, step: u32, stages: &[(&'static str, usize)]) {
-        self.stages.extend(stages.iter().map(|&(name, width)| Stage { name, width, step }));
+        self.stages.extend(stages.iter().map(|&(name, width)| Stage { name, width, step: Some(step) }));
+    }
+
+    /// Adds stages for the `leading` jobs, if there are any.
+    pub fn push_leading(&mut self, stages: &[(&'static str, usize)]) {
+        let stages = stages.iter().filter(|_| self.leading > 0);
+        self.stages.extend(stages.map(|&(name, width)| Stage { name, width, step: None }));
     }
 
     /// Runs the jobs in as few chunks as the buffers allow. All chunks are queued before the wait.
@@ -74,8 +83,8 @@ impl Call {
         for (name, bytes) in per_job.into_iter().chain([(Name::Channels, 0), (Name::Slots, 0)]) {
             buffers.reserve(gpu, name, (bytes * chunk).max(16))?;
         }
-        let last_step = self.stages.iter().map(|stage| stage.step).max().unwrap_or(0);
-        buffers.reserve(gpu, Name::Calls, CALL_STRIDE * (last_step as usize + 1))?;
+        let last_step = self.stages.iter().filter_map(|stage| stage.step).max().unwrap_or(0);
+        buffers.reserve(gpu, Name::Calls, CALL_STRIDE * (last_step as usize + 2))?;
         let pipelines = gpu.pipelines(program, &self.stages.iter().map(|stage| stage.name).collect::<Vec<_>>());
         let bind_group = buffers.bind_group(gpu);
         gpu.check()?;
@@ -85,15 +94,19 @@ impl Call {
             let jobs = chunk.min(count - first);
             let records = &self.records[first * record_words..][..jobs * record_words];
             let inputs = &self.inputs[first * self.input_words..][..jobs * self.input_words];
-            let calls: Vec<u32> = (0..=last_step).flat_map(|step| self.uniform(first, jobs, step)).collect();
+            let leading = self.leading.saturating_sub(first).min(jobs);
+            let jobs_of = |stage: &Stage| if stage.step.is_some() { jobs } else { leading };
+            let of_steps = (0..=last_step).flat_map(|step| self.uniform(first, jobs, step));
+            let calls: Vec<u32> = of_steps.chain(self.uniform(first, leading, 0)).collect();
             for (name, words) in [(Name::Calls, &calls[..]), (Name::Jobs, records), (Name::Inputs, inputs)] {
                 gpu.queue.write_buffer(buffers.get(name), 0, bytemuck::cast_slice(words));
                 lock(&gpu.traffic).bytes_up += 4 * words.len() as u64;
             }
             let dispatch = |pass: &mut wgpu::ComputePass, index: usize| {
+                let stage = &self.stages[index];
                 pass.set_pipeline(&pipelines[index]);
-                pass.set_bind_group(0, &bind_group, &[self.stages[index].step * CALL_STRIDE as u32]);
-                pass.dispatch_workgroups(jobs.div_ceil(layout.lanes) as u32, self.stages[index].width as u32, 1);
+                pass.set_bind_group(0, &bind_group, &[stage.step.unwrap_or(last_step + 1) * CALL_STRIDE as u32]);
+                pass.dispatch_workgroups(jobs_of(stage).div_ceil(layout.lanes) as u32, stage.width as u32, 1);
             };
             let mut encoder = gpu.device.create_command_encoder(&Default::default());
             if gpu.profile {
@@ -101,7 +114,7 @@ impl Call {
                     let time = time_pass(gpu, |pass| dispatch(pass, index))?;
                     let mut traffic = lock(&gpu.traffic);
                     let total = traffic.stages.entry(stage.name).or_default();
-                    *total = (total.0 + time, total.1 + jobs as u64);
+                    *total = (total.0 + time, total.1 + jobs_of(stage) as u64);
                 }
             } else {
                 let mut pass = encoder.begin_compute_pass(&Default::default());
@@ -124,8 +137,15 @@ impl Call {
             lock(&gpu.traffic).bytes_down += 4 * words.len() as u64;
         }
         lock(&gpu.traffic).waits += 1;
-        let invocations: usize = self.stages.iter().map(|stage| stage.width).sum();
-        match reply.records.iter().step_by(record_words).filter(|&&finished| finished as usize != invocations).count() {
+        let invocations = [false, true].map(|leads| {
+            self.stages
+                .iter()
+                .filter(|stage| leads || stage.step.is_some())
+                .map(|stage| stage.width as u32)
+                .sum::<u32>()
+        });
+        let finished = reply.records.iter().step_by(record_words).enumerate();
+        match finished.filter(|&(job, &finished)| finished != invocations[usize::from(job < self.leading)]).count() {
             0 => Ok(reply),
             left => Err(Error::Device(format!(
                 "the driver cut a dispatch short and left {left} of {count} jobs unfinished"

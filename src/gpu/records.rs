@@ -1,6 +1,6 @@
 //! The kernels' types as the words that the shaders read and write.
 
-use crate::kernels::{Block, Details, Job, Link, Measured, Problem, Quantiser};
+use crate::kernels::{Block, Details, Job, Link, Measured, Opening, Problem, Quantiser};
 use crate::model::{Complex, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
@@ -19,7 +19,7 @@ pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
         job.source.map_or(u32::MAX, |slot| slot as u32),
         job.slot as u32,
         0,
-        job.hold_ranks.into(),
+        (job.opening == Opening::HoldRanks).into(),
     ]);
     out.extend([job.stretch.unwrap_or(0.0), job.temperature, job.value, job.earlier_value].map(word));
     out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.price].map(word)));

@@ -3,7 +3,7 @@
 use super::starts::{Model, Ranks, Split};
 use super::{Instance, Solution};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Problem, SLOTS};
+use crate::kernels::{Job, Kernels, Opening, Problem, SLOTS};
 use crate::model::Sizes;
 
 /// The L-BFGS steps of a round. They triple after `SHORT_ROUNDS`, when only hard blocks are left.
@@ -18,12 +18,14 @@ const LANES: usize = SLOTS / 2;
 /// A start has settled once a round gains less than the first, or its last steps less than the second.
 const TOLERANCES: [f64; 2] = [2e-4, 5e-5];
 /// A start stays in the race while a multiple of its last steps' gain would put it ahead by `WORTHWHILE`. The multiple
-/// rises from 1 to `OPTIMISM` as the model's error exceeds `EASY`, since such blocks also converge more slowly.
+/// rises within `OPTIMISM` as the model's error exceeds `EASY`, since such blocks also converge more slowly.
 const EASY: f64 = 0.01;
-const OPTIMISM: f64 = 20.0;
+const OPTIMISM: [f64; 2] = [3.0, 20.0];
 const WORTHWHILE: f64 = 1e-3;
 /// Below this many nats in the top row, rows fade in and out smoothly, and the ascent finds the rank itself.
 const HIGH_RATE: f64 = 3.0;
+/// Rows with at most this many nats beyond ln λ leave nothing worth sending twice.
+const LEAN: f64 = 1.5;
 /// The value that puts a waiting split first in line.
 const FIRST: f64 = f64::MAX;
 
@@ -77,6 +79,7 @@ impl<'a> Race<'a> {
         if generous != best.ranks {
             race.put_first(generous);
         }
+        race.model.overfull(&best).into_iter().for_each(|ranks| race.put_first(ranks));
         if let Some(narrow) = race.model.narrowed() {
             let (best, mut close) = narrow.summit();
             close.retain(|other| other.value > best.value * (1.0 - narrow.error()));
@@ -121,24 +124,28 @@ impl<'a> Race<'a> {
             let split = if split.value == FIRST { self.model.split(split.ranks) } else { split };
             let mut job = self.model.job(&split);
             job.slot += 2 * lane;
-            job.hold_ranks = self.holds(&split.ranks, &job);
+            job.opening = self.first_opening(&split.ranks, &job);
             self.entered.push(split.ranks);
             self.runners.push(Runner { job, split, rounds: 0, settled: false });
         }
     }
 
-    /// Whether a start's first round keeps to its ranks.
-    fn holds(&self, ranks: &Ranks, job: &Job) -> bool {
+    /// How a start's first round opens.
+    fn first_opening(&self, ranks: &Ranks, job: &Job) -> Opening {
         let mut units = job.nats.chunks(job.nats.len() / job.units.len()).zip(ranks);
+        let mut strong = || units.all(|(nats, &rank)| nats[..usize::from(rank)].iter().all(|&row| row > HIGH_RATE));
         match self.model.unheard(ranks) {
-            None => false,
             // Where the model can be trusted and every row is strong, a further row would only cost time and fade again.
-            Some(0) => {
-                self.model.error() < 2.0 * EASY
-                    && units.all(|(nats, &rank)| nats[..usize::from(rank)].iter().all(|&row| row > HIGH_RATE))
+            Some(0) if self.model.error() < 2.0 * EASY && strong() => {
+                if only_turns(&self.model, ranks, job) {
+                    Opening::Skip
+                } else {
+                    Opening::HoldRanks
+                }
             }
+            None | Some(0) => Opening::Refill,
             // The start would take the unheard dimensions back before its rows had turned to profit.
-            Some(_) => true,
+            Some(_) => Opening::HoldRanks,
         }
     }
 
@@ -153,14 +160,16 @@ impl<'a> Race<'a> {
                     && (gain <= TOLERANCES[0] * job.value
                         || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
             if runner.rounds == 1 || gain > 0.0 {
-                runner.job = Job { hold_ranks: false, ..job };
+                let easy = runner.rounds == 1 && job.opening == Opening::Skip;
+                let skip = easy && only_turns(&self.model, &runner.split.ranks, &job);
+                runner.job = Job { opening: if skip { Opening::Skip } else { Opening::Refill }, ..job };
             }
         }
         let rank = |runner: &Runner| if runner.job.value.is_finite() { runner.job.value } else { f64::MIN };
         self.runners.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
         let (leader, split) = (self.runners[0].job.value, self.runners[0].split);
         let mut first = true;
-        let optimism = (self.model.error() / EASY).powi(3).clamp(1.0, OPTIMISM);
+        let optimism = (self.model.error() / EASY).powi(3).clamp(OPTIMISM[0], OPTIMISM[1]);
         self.runners.retain(|Runner { job, settled, .. }| {
             let hope = job.value + optimism * (job.value - job.earlier_value);
             std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
@@ -195,6 +204,14 @@ impl<'a> Race<'a> {
             self.put_first(fewer);
         }
     }
+}
+
+/// Whether a job with K rows only needs to turn them, which takes no closed-form step. None is weak enough to fade, and
+/// none is so far past the thermal noise that a further row might pay.
+fn only_turns(model: &Model, ranks: &Ranks, job: &Job) -> bool {
+    job.nats.chunks(job.nats.len() / job.units.len()).zip(ranks).enumerate().all(|(m, (nats, &rank))| {
+        rank > 0 && model.logs(m, rank).iter().zip(nats).all(|(log, &row)| HIGH_RATE < row && row < log + LEAN)
+    })
 }
 
 /// Optimises vector quantisers, and the time split where it is free.

@@ -14,6 +14,8 @@ const HIGH_SNR: f64 = 8.5;
 const UNEQUAL_RADIO: f64 = 1.12;
 /// A fall of ln λ by this much, in all RUs at once, may mean that they share the few dimensions above it.
 const CLIFF: f64 = 5.0;
+/// With more than K rows, the best number leaves each between about these many nats beyond ln λ.
+const OVERFULL_LEVELS: [f64; 2] = [1.0, 3.0];
 const MAX_UNITS: usize = crate::model::Sizes::MAX.radio_units;
 
 /// The separable model of one block.
@@ -80,12 +82,38 @@ impl<'a> Model<'a> {
         ranks
     }
 
+    /// Splits of more than K rows, best last, if the loads of `split` reach well past the thermal noise. A dimension
+    /// that two RUs send then gains more from their averaged noise than it costs, but no ascent finds that from K rows.
+    pub fn overfull(&self, split: &Split) -> Vec<Ranks> {
+        let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
+        self.allot(&split.ranks, split.level, loads);
+        let [most, least] = OVERFULL_LEVELS.map(|level| {
+            let mut ranks = split.ranks;
+            for (m, &load) in loads.iter().enumerate() {
+                let rows = self.logs(m, self.rows as u8).iter().map(|log| log + level).take_while(|&nats| nats > 0.0);
+                let fitting = rows.scan(load, |left, nats| {
+                    *left -= nats;
+                    (*left > 0.0).then_some(())
+                });
+                ranks[m] = ranks[m].max(fitting.count() as u8);
+            }
+            ranks
+        });
+        let fewer = (0..loads.len()).filter(|&m| least[m] < most[m]).map(|m| {
+            let mut fewer = most;
+            fewer[m] -= 1;
+            fewer
+        });
+        fewer.chain([most]).filter(|ranks| self.unheard(ranks).is_none()).collect()
+    }
+
     /// The largest ln λ.
     fn strongest(&self) -> f64 {
         self.logs.iter().step_by(self.rows).copied().fold(f64::MIN, f64::max)
     }
 
-    fn logs(&self, unit: usize, rank: u8) -> &[f64] {
+    /// ln λ of an RU's strongest rows.
+    pub fn logs(&self, unit: usize, rank: u8) -> &[f64] {
         &self.logs[unit * self.rows..][..usize::from(rank)]
     }
 
@@ -198,7 +226,13 @@ impl<'a> Model<'a> {
     }
 
     pub fn split(&self, ranks: Ranks) -> Split {
-        let level = if self.uniform { self.level } else { self.best_level(&ranks) };
+        // At another split's level, this one might leave fixed RF time unused, or give it to the wrong RU.
+        let strays = |stretch: f64| {
+            let needed = self.fill(&ranks, self.level, &mut [0.0; MAX_UNITS][..self.instance.units()]);
+            stretch > 1.0 && (needed - stretch).abs() > 0.2 * (stretch - 1.0)
+        };
+        let shared = self.uniform && !self.instance.stretch.is_some_and(strays);
+        let level = if shared { self.level } else { self.best_level(&ranks) };
         Split { ranks, value: self.rate(&ranks, level), level }
     }
 

@@ -7,7 +7,7 @@
 mod unit;
 
 use super::lanes::{Lanes, Math, fast};
-use super::lbfgs::{Entry, Lbfgs, Products};
+use super::lbfgs::{Lbfgs, Products};
 use super::linalg::Cx;
 use super::objective::Objective;
 use super::pair::Pair;
@@ -18,6 +18,9 @@ use unit::Unit;
 const LEAST_BUDGET: f64 = 1e-9;
 /// A round starts from at least this share, since a share of 0 has no gradient.
 const LEAST_SHARE: f64 = 1e-7;
+/// The first step's largest squared length, for each row in use. The preconditioner holds only near an optimum, and a
+/// full step from a start would turn the rows far past their best directions.
+const FIRST_ROOM: f64 = 1.0 / 3.0;
 
 /// The state of one round.
 pub(crate) struct Ascent<V, const MEMORY: usize> {
@@ -42,7 +45,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         Ascent {
             units: vec![Unit::new(objective.problem.rows); objective.units.len()],
             pair: paired.then(|| Pair::new(objective.problem.rows)),
-            lbfgs: Lbfgs::new(zero),
+            lbfgs: Lbfgs::new(zero, zero),
             products: Products::zero(),
             fixed_stretch: zero,
             stretch: zero,
@@ -123,7 +126,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
             }
             nats = fast!(nats - self.units[m].charge(objective, m, !gradient));
         }
-        self.judge(nats, first);
+        self.judge(nats, first, objective.problem.all_subsets());
     }
 
     /// The trial's f, or its smoothed minimum over the cuts.
@@ -251,7 +254,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
             for (((access, &load), &size), [re, im]) in terms.zip(&unit.entry_steps).zip(&mut unit.history) {
                 let gradient = access.plus_scaled(load_price.neg(), load).scale(scale * size);
                 if first {
-                    (*re, *im) = (Entry::new(gradient.re), Entry::new(gradient.im));
+                    (*re, *im) = (products.begin(gradient.re), products.begin(gradient.im));
                 } else {
                     self.lbfgs.observe(re, gradient.re, &mut products);
                     self.lbfgs.observe(im, gradient.im, &mut products);
@@ -262,7 +265,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
     }
 
     /// Takes in the gradient by the shares, and accepts or rejects the trial. The objective is f/t, times the first t.
-    fn judge(&mut self, nats: V, first: bool) {
+    fn judge(&mut self, nats: V, first: bool, cuts: bool) {
         fast!({
             let zero = V::zero();
             // What a unit of RF time costs: lost access time if t is free, and the other RUs' loss if it is fixed.
@@ -283,13 +286,17 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
                 }
                 let gradient = scale * slope * unit.trial.root.times(2.0) * unit.root_step;
                 if first {
-                    unit.root_history = Entry::new(gradient);
+                    unit.root_history = self.products.begin(gradient);
                 } else {
                     self.lbfgs.observe(&mut unit.root_history, gradient, &mut self.products);
                 }
             }
             if first {
-                self.lbfgs = Lbfgs::new(nats * scale);
+                let mut room = zero;
+                for unit in &self.units {
+                    room = room + unit.rank.times(FIRST_ROOM);
+                }
+                self.lbfgs = Lbfgs::new(nats * scale, if cuts { V::one() } else { self.products.first_part(room) });
             } else {
                 self.lbfgs.decide(nats * scale, &self.products);
             }
