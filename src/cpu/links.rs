@@ -3,8 +3,13 @@
 use std::f64::consts::{LN_2, PI};
 
 use super::lanes::{Lanes, Math, Scalar, fast};
-use super::linalg::{Cx, Matrix, Rotations};
+use super::linalg::{ADJOINT, Cx, Factor, LOWER_HALF, Matrix, PLAIN, Rotations, multiply};
 use crate::model::Sizes;
+
+/// The most that a Gram matrix may amplify rounding in a capacity.
+const GRAM_ERROR: f64 = 16.0;
+/// Beyond this trace, the product of two pivots could overflow.
+const LARGEST_GRAM: f64 = 1e18;
 
 /// The OOK capacity in nats at `amplitude` = P·g/δ, by the trapezoid rule over the noise z.
 ///
@@ -27,16 +32,61 @@ pub(crate) fn ook_nats<V: Lanes>(amplitude: V) -> V {
     })
 }
 
-/// The water-filling capacity in nats, and its sensitivity, of the channel with the rows of `channel`
-/// as columns. Gram-Schmidt first reduces it to `square`, since a Gram matrix would lose the weak modes.
-pub(crate) fn water_filling<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, snr: V) -> [V; 2] {
+/// The water-filling capacity in nats, and its sensitivity, of the channel with the rows of `channel` as columns.
+/// It uses `channel` up, and `gram` and `square` are scratch.
+pub(crate) fn water_filling<V: Lanes>(
+    channel: &mut Matrix<V>,
+    gram: &mut Factor<V>,
+    square: &mut Matrix<V>,
+    snr: V,
+) -> [V; 2] {
+    let (quick, doubted) = by_gram_matrix(channel, gram, snr);
+    if !V::zero().any_less(doubted) {
+        return quick;
+    }
+    let careful = by_gram_schmidt(channel, square, snr);
+    fast!([0, 1].map(|i| V::zero().if_less(doubted, careful[i], quick[i])))
+}
+
+/// The figures of a strong link, and 1 where they do not hold: some mode may get no power, or the Gram matrix has lost
+/// the weak ones.
+fn by_gram_matrix<V: Lanes>(channel: &Matrix<V>, gram: &mut Factor<V>, snr: V) -> ([V; 2], V) {
+    let antennas = channel.rows();
+    multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut gram.matrix, channel, channel);
+    fast!({
+        let (one, mut power, mut floors) = (V::one(), V::zero(), V::zero());
+        for i in 0..antennas {
+            gram.matrix.scale_row(i, snr);
+            power = power + gram.matrix[(i, i)].re;
+            // A factor adds the identity back.
+            gram.matrix[(i, i)].re = gram.matrix[(i, i)].re - one;
+        }
+        gram.invert();
+        for i in 0..antennas {
+            floors = floors + gram.inverse_diagonal(i);
+        }
+        let nats = gram.log_det() + (floors + one).times(1.0 / antennas as f64).ln().times(antennas as f64);
+        // The rounding errors of an entry's terms add up as a random walk.
+        let sensitivity = gram.sensitivity().times(0.5 * (channel.columns() as f64).sqrt());
+        let doubted = sensitivity.if_less(nats.times(GRAM_ERROR), V::zero(), one);
+        let doubted = floors.if_less(V::splat(low_floors(antennas)), doubted, one);
+        ([nats, sensitivity], power.if_less(V::splat(LARGEST_GRAM), doubted, one))
+    })
+}
+
+/// The level is above 1/N, so floors 1/gain that add up to less than this all lie below it.
+fn low_floors(antennas: usize) -> f64 {
+    0.5 / antennas as f64
+}
+
+/// The figures of any link. Gram-Schmidt reduces its channel to the triangle `square`, and keeps the weak modes.
+fn by_gram_schmidt<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, snr: V) -> [V; 2] {
     let antennas = channel.rows();
     fast!({
         square.set_identity(0);
         channel.orthonormalise(Some(square));
         let [floors, strong_nats, strong_sensitivity] = with_every_mode(square, antennas, snr);
-        // The level is above 1/N, so floors that add up to half of that all lie below it.
-        let low = V::splat(0.5 / antennas as f64);
+        let low = V::splat(low_floors(antennas));
         if !V::zero().any_less(floors.if_less(low, V::zero(), V::one())) {
             return [strong_nats, strong_sensitivity];
         }

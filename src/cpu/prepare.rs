@@ -1,7 +1,7 @@
 //! Draws a group of blocks, finds their link capacities and whitens their access channels.
 
 use super::lanes::{Lanes, Scalar, fast};
-use super::linalg::{Cx, Matrix, Rotations};
+use super::linalg::{Cx, Factor, Matrix, Rotations};
 use super::links::{ook_nats, water_filling};
 use super::random::{Generator, Stream};
 use super::store::Batch;
@@ -14,6 +14,7 @@ pub(crate) struct Preparer<V> {
     access: Matrix<V>,
     /// Fᵀ
     fronthaul: Matrix<V>,
+    gram: Factor<V>,
     square: Matrix<V>,
 }
 
@@ -24,6 +25,7 @@ impl<V: Lanes> Preparer<V> {
             sizes,
             access: Matrix::new(n, sizes.users),
             fronthaul: Matrix::new(n, sizes.cu_antennas),
+            gram: Factor::new(n),
             square: Matrix::new(n, n),
         }
     }
@@ -42,7 +44,7 @@ impl<V: Lanes> Preparer<V> {
             let optical = ook_nats(amplitude);
             self.draw_fronthaul(&generator, blocks, m);
             let snr = V::gather(blocks, |block| block.links[m].radio_snr);
-            let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.square, snr);
+            let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.gram, &mut self.square, snr);
 
             self.draw_access(&generator, blocks, m);
             let places = std::array::from_fn(|lane| (lane < blocks.len()).then_some((first + lane) * radio_units + m));

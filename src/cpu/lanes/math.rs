@@ -57,6 +57,16 @@ pub(crate) trait Math: Lanes {
         (self + Self::splat(1.5 * Self::SHIFTER)) - Self::splat(1.5 * Self::SHIFTER)
     }
 
+    /// Σ coefficient(k)·self^k over the first `terms` powers.
+    #[inline(always)]
+    fn polynomial(self, terms: usize, coefficient: impl Fn(usize) -> f64) -> Self {
+        let mut sum = Self::splat(coefficient(terms - 1));
+        for k in (0..terms - 1).rev() {
+            sum = Self::splat(coefficient(k)).plus(sum, self);
+        }
+        sum
+    }
+
     /// 2^self for whole numbers in the normal range.
     #[inline(always)]
     fn exp2_whole(self) -> Self {
@@ -72,10 +82,7 @@ pub(crate) trait Math: Lanes {
         let x = (exponent * exponent).if_less(Self::splat(0.5), less_one, reduced);
         // ln(1 + x) = 2·atanh(z)
         let z = x / (x + Self::splat(2.0));
-        let mut series = Self::zero();
-        for k in (0..5 * Self::TERMS).rev() {
-            series = Self::splat(2.0 / (2 * k + 1) as f64).plus(series, z * z);
-        }
+        let series = (z * z).polynomial(5 * Self::TERMS, |k| 2.0 / (2 * k + 1) as f64);
         exponent.times(LN_2).plus(z, series)
     }
 
@@ -96,10 +103,7 @@ pub(crate) trait Math: Lanes {
         let k = x.times(LOG2_E).round();
         // ln 2 in two parts, the first short enough for an exact product.
         let reduced = x.minus(k, Self::splat(0.693359375)).minus(k, Self::splat(LN_2 - 0.693359375));
-        let mut series = Self::zero();
-        for &coefficient in INVERSE_FACTORIALS[1..=7 * Self::TERMS].iter().rev() {
-            series = Self::splat(coefficient).plus(series, reduced);
-        }
+        let series = reduced.polynomial(7 * Self::TERMS, |k| INVERSE_FACTORIALS[k + 1]);
         (k.exp2_whole(), series * reduced)
     }
 
@@ -120,12 +124,8 @@ pub(crate) trait Math: Lanes {
     fn turn(self) -> (Self, Self) {
         let half_angle = (self - Self::splat(0.5)).times(PI);
         let square = (half_angle * half_angle).neg();
-        let (mut cos, mut sin) = (Self::zero(), Self::zero());
-        for k in (0..3 + 4 * Self::TERMS).rev() {
-            cos = Self::splat(INVERSE_FACTORIALS[2 * k]).plus(cos, square);
-            sin = Self::splat(INVERSE_FACTORIALS[2 * k + 1]).plus(sin, square);
-        }
-        let sin = sin * half_angle;
+        let cos = square.polynomial(3 + 4 * Self::TERMS, |k| INVERSE_FACTORIALS[2 * k]);
+        let sin = square.polynomial(3 + 4 * Self::TERMS, |k| INVERSE_FACTORIALS[2 * k + 1]) * half_angle;
         ((cos - sin) * (cos + sin), (sin + sin) * cos)
     }
 }
