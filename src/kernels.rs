@@ -5,6 +5,8 @@
 //! fronthaul load is ln|I + C·Cᴴ|. A quantiser C = diag(√(e^b − 1))·Q is stored as its orthonormal rows Q, in a slot
 //! on the device, and each row's nats b, which the solver holds.
 
+use smallvec::SmallVec;
+
 use crate::error::Result;
 use crate::model::{Complex, Sizes};
 
@@ -19,15 +21,21 @@ pub(crate) const LOOK_BACK: u32 = 3;
 pub(crate) const MEMORY: usize = 1;
 pub(crate) const CUT_MEMORY: usize = 3;
 
+/// Lists with an item for each RU, for each antenna or user, and for each row of all RUs. Up to Table I's sizes they lie
+/// within their owner, since a batch's scattered allocations would cost more in cache misses than all work on them.
+pub(crate) type PerUnit<T> = SmallVec<[T; 2]>;
+pub(crate) type PerAntenna = SmallVec<[f64; 8]>;
+pub(crate) type PerRow = SmallVec<[f64; 16]>;
+
 /// One block's link budget, with every gain relative to the noise.
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
     pub index: u64,
     /// Each user's RMS entry of G.
-    pub user_amplitudes: Vec<f64>,
+    pub user_amplitudes: PerAntenna,
     /// The line-of-sight and the scattered amplitude of F's entries, whose squares add up to 1.
     pub rician: [f64; 2],
-    pub links: Vec<LinkBudget>,
+    pub links: PerUnit<LinkBudget>,
     /// G, flat (M, N, K), in place of a draw.
     pub access: Option<Vec<Complex>>,
     /// F over √`radio_snr`, flat (M, L, N), in place of a draw.
@@ -55,7 +63,7 @@ pub(crate) struct Link {
     /// The error of `radio_nats` per unit of rounding error in F.
     pub radio_sensitivity: f64,
     /// The N eigenvalues of G·Gᴴ, largest first.
-    pub eigenvalues: Vec<f64>,
+    pub eigenvalues: PerAntenna,
 }
 
 /// How RUs compress.
@@ -134,9 +142,9 @@ pub(crate) struct Job {
     /// t = 1/α0 if it is fixed. The shares then count only in proportion.
     pub stretch: Option<f64>,
     pub opening: Opening,
-    pub units: Vec<Unit>,
+    pub units: PerUnit<Unit>,
     /// Each row's nats, flat (M, rows).
-    pub nats: Vec<f64>,
+    pub nats: PerRow,
     /// For Wyner-Ziv, the multiplier of each cut, indexed by the set of RUs on the users' side. They add up to 1.
     pub weights: Vec<f64>,
     /// For Wyner-Ziv, the width in nats of the smoothed minimum over cuts.
@@ -155,26 +163,12 @@ impl Job {
         !problem.all_subsets() && self.opening != Opening::Skip
     }
 
-    /// A key that sorts like ranks side by side. Neighbours share their loops, which end at the last row in use.
-    pub fn rank_key(&self) -> u128 {
-        let ranks =
-            self.nats.chunks(self.nats.len() / self.units.len()).map(|rows| rows.iter().rposition(|&nats| nats > 0.0));
-        ranks.fold(0, |key, last| key << 8 | last.unwrap_or(0) as u128)
+    /// A key of 30 bits that sorts like ranks side by side, for up to six RUs. Neighbours share their loops, which end
+    /// at the last row in use.
+    pub fn rank_key(&self) -> u32 {
+        let units = self.nats.chunks(self.nats.len() / self.units.len()).take(6);
+        units.fold(0, |key, rows| key << 5 | rows.iter().rposition(|&nats| nats > 0.0).unwrap_or(0) as u32)
     }
-}
-
-/// Runs `work` on the jobs sorted by `key`, and puts them back in their places.
-pub(crate) fn in_order_of<K: Ord, R>(
-    jobs: &mut [Job],
-    key: impl Fn(&Job) -> K,
-    work: impl FnOnce(&mut [Job]) -> R,
-) -> R {
-    let mut order: Vec<usize> = (0..jobs.len()).collect();
-    order.sort_by_cached_key(|&place| key(&jobs[place]));
-    let mut sorted: Vec<Job> = order.iter().map(|&place| std::mem::take(&mut jobs[place])).collect();
-    let result = work(&mut sorted);
-    order.into_iter().zip(sorted).for_each(|(place, job)| jobs[place] = job);
-    result
 }
 
 /// How one convex step of Algorithm 2 is solved.
@@ -198,13 +192,13 @@ pub(crate) struct Details {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Measured {
     /// f for each subset of RUs.
-    pub access_nats: Vec<f64>,
+    pub access_nats: PerUnit<f64>,
     /// Each RU's I_m.
-    pub loads: Vec<f64>,
+    pub loads: PerUnit<f64>,
     /// Each RU's ln|I + A·Aᴴ|.
-    pub noise_loads: Vec<f64>,
+    pub noise_loads: PerUnit<f64>,
     /// For Wyner-Ziv, each RU's term of the dual bound.
-    pub dual_terms: Vec<f64>,
+    pub dual_terms: PerUnit<f64>,
     /// The largest error of an f, in nats per unit of rounding error.
     pub access_sensitivity: f64,
     /// Likewise, the summed errors of the loads.

@@ -9,7 +9,7 @@ use crate::engine::blocks::Capacities;
 use crate::engine::{Engine, EngineOptions, Task};
 use crate::error::Result;
 use crate::gpu::{GpuKernels, Settings, lock};
-use crate::kernels::{Block, ConvexStep, Details, Job, Kernels, Problem, Quantiser};
+use crate::kernels::{Block, ConvexStep, Details, Job, Kernels, PerRow, Problem, Quantiser};
 use crate::model::Scheme;
 use crate::solver::{Instance, gss_aco};
 
@@ -37,7 +37,7 @@ impl Inputs {
         let problem = Problem::new(Quantiser::Vector, sizes);
         let rich = |instance: &Instance| {
             let rows = (0..sizes.radio_units).flat_map(|m| &instance.eigenvalues(m)[..problem.rows]);
-            let nats: Vec<f64> = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
+            let nats: PerRow = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
             let optical = nats.chunks(problem.rows).map(|rows| rows.iter().sum()).collect();
             Instance { optical, stretch: Some(1.0), ..instance.clone() }.job(&vec![0.0; sizes.radio_units], nats)
         };

@@ -15,17 +15,17 @@ fn problem() -> Problem {
     Problem::new(Quantiser::Vector, SIZES)
 }
 
-/// Three jobs for each pair of ranks, with fronthaul in proportion. One skips its opening, and every other job has a
+/// Four jobs for each pair of ranks, with fronthaul in proportion. Two skip their opening, and every other job has a
 /// fixed α0.
 fn jobs_of_every_rank(kernels: &mut dyn Kernels) -> Vec<Job> {
     let mut rng = rng(25);
     let mut parameters = ordinary(SIZES, &mut rng);
     parameters.access.power_dbm.fill_with(|| rng.random_range(14.0..20.0));
-    let instances = prepare(kernels, &parameters, 3 * (ROWS * ROWS) as u64).1;
+    let instances = prepare(kernels, &parameters, 4 * (ROWS * ROWS) as u64).1;
     let mut jobs = random_jobs(&instances, problem(), &mut rng);
     for (index, job) in jobs.iter_mut().enumerate() {
-        job.opening = if index % 3 == 1 { Opening::Skip } else { Opening::HoldRanks };
-        let ranks = [1 + index / 3 % ROWS, 1 + index / 3 / ROWS];
+        job.opening = if index % 4 < 2 { Opening::Skip } else { Opening::HoldRanks };
+        let ranks = [1 + index / 4 % ROWS, 1 + index / 4 / ROWS];
         for ((unit, nats), rank) in job.units.iter_mut().zip(job.nats.chunks_mut(ROWS)).zip(ranks) {
             nats[rank..].fill(0.0);
             (unit.optical, unit.radio) = (rank as f64 * rng.random_range(1.5..2.0), rank as f64 * 2.0);
@@ -38,11 +38,13 @@ fn ranks(job: &Job) -> [usize; 2] {
     [0, 1].map(|m| job.nats[m * ROWS..][..ROWS].iter().filter(|&&nats| nats > 0.0).count())
 }
 
-/// A round from the axes, and one from the directions that it left in the job's own slot.
+/// A round from the axes, and one from the directions that it left in the job's own slot. Half of the jobs that skipped
+/// their opening then take one.
 fn two_rounds(kernels: &mut dyn Kernels, jobs: &mut [Job]) {
     for _ in 0..2 {
         kernels.ascend(problem(), STEPS, jobs).unwrap();
         jobs.iter_mut().for_each(|job| job.source = Some(job.slot));
+        jobs.iter_mut().filter(|job| job.block % 2 == 0).for_each(|job| job.opening = Opening::HoldRanks);
     }
 }
 
@@ -50,8 +52,8 @@ fn two_rounds(kernels: &mut dyn Kernels, jobs: &mut [Job]) {
 fn figures(kernels: &mut dyn Kernels, jobs: &[Job]) -> Vec<Vec<f64>> {
     let measured = kernels.measure(problem(), Details::default(), jobs).unwrap();
     let figures = jobs.iter().zip(measured).map(|(job, measured)| {
-        let units = job.units.iter().flat_map(|unit| [unit.share, unit.price]).collect();
-        [vec![job.value, job.earlier_value], units, measured.access_nats, measured.loads].concat()
+        let units: Vec<f64> = job.units.iter().flat_map(|unit| [unit.share, unit.price]).collect();
+        [&[job.value, job.earlier_value], &units[..], &measured.access_nats, &measured.loads].concat()
     });
     figures.collect()
 }
@@ -60,7 +62,9 @@ fn figures(kernels: &mut dyn Kernels, jobs: &[Job]) -> Vec<Vec<f64>> {
 #[test]
 fn gpu_pairs_match_f64_and_keep_their_bits_beside_any_neighbour() {
     let options = EngineOptions { backend: Backend::Gpu, ..EngineOptions::default() };
-    let engine = Engine::with_settings(&options, Settings { profile: true, ..Settings::default() }).unwrap();
+    // The limit cuts the large calls in two, so that a part has jobs of both openings.
+    let settings = Settings { profile: true, buffer_limit: 3 << 19, ..Settings::default() };
+    let engine = Engine::with_settings(&options, settings).unwrap();
     let mut gpu = GpuKernels::new(engine.accelerator().unwrap().gpu().unwrap(), SIZES);
     let starts = jobs_of_every_rank(&mut gpu);
     let mut jobs = starts.clone();

@@ -40,9 +40,8 @@ fn exercise(
         jobs.iter().flat_map(numbers).flatten().collect()
     };
     let of_measured = |all: &[Measured]| {
-        let lists =
-            |m: &Measured| [&m.access_nats, &m.loads, &m.noise_loads, &m.sic_nats, &m.mmse_nats].map(Vec::clone);
-        all.iter().flat_map(lists).flatten().collect()
+        let lists = |m: &Measured| [&m.access_nats[..], &m.loads, &m.noise_loads, &m.sic_nats, &m.mmse_nats].concat();
+        all.iter().flat_map(lists).collect()
     };
     for &quantiser in quantisers {
         let problem = Problem::new(quantiser, sizes);
@@ -150,19 +149,19 @@ fn shaders_match_their_twins_over_random_shapes() {
     }
 }
 
-/// From one mode with power to all of them, at every RU's own SNR. The second shape has fewer modes than antennas.
-#[test]
-fn gpu_water_filling_matches_the_singular_values_at_any_snr() {
-    for sizes in [SHARED_SIZES, Sizes { cu_antennas: 2, ..SHARED_SIZES }] {
+/// From one mode with power to all of them, at every RU's own SNR. A direct path is up to `most_direct` − 1.
+fn check_water_filling(open: impl Fn(Sizes) -> Box<dyn Kernels>, shapes: &[Sizes], most_direct: f64) {
+    for &sizes in shapes {
         let (parameters, mut rng) = (ordinary(sizes, &mut rng(23)), rng(24));
         let (l, n) = (sizes.cu_antennas, sizes.ru_antennas);
         let mut blocks = batch::inputs(&tasks(&parameters, 100).iter().collect::<Vec<_>>());
         for block in &mut blocks {
-            let entry = |_| Complex::new(rng.random_range(-0.5..1.0), rng.random_range(-1.0..1.0));
+            let direct = most_direct.powf(rng.random()) - 1.0;
+            let entry = |_| Complex::new(direct + rng.random_range(-0.5..1.0), rng.random_range(-1.0..1.0));
             block.fronthaul = Some((0..sizes.radio_units * l * n).map(entry).collect());
             block.links.iter_mut().for_each(|link| link.radio_snr = from_db(rng.random_range(-40.0..60.0)));
         }
-        let links = on_gpu(sizes).prepare(SEED, &blocks).unwrap();
+        let links = open(sizes).prepare(SEED, &blocks).unwrap();
         let channels =
             blocks.iter().flat_map(|block| block.fronthaul.as_ref().unwrap().chunks(l * n).zip(&block.links));
         assert_eq!(links.len(), 100 * sizes.radio_units);
@@ -172,6 +171,21 @@ fn gpu_water_filling_matches_the_singular_values_at_any_snr() {
             assert!(link.radio_sensitivity < 100.0 * link.radio_nats, "{link:?} would be redone in f64");
         }
     }
+}
+
+/// The second has fewer modes than antennas.
+const FRONTHAULS: [Sizes; 3] =
+    [SHARED_SIZES, Sizes { cu_antennas: 2, ..SHARED_SIZES }, Sizes { cu_antennas: 256, ..SHARED_SIZES }];
+
+#[test]
+fn gpu_water_filling_matches_the_singular_values_at_any_snr() {
+    check_water_filling(|sizes| Box::new(on_gpu(sizes)), &FRONTHAULS[..2], 1.0);
+}
+
+/// A strong direct path is where a Gram matrix would lose the weak modes.
+#[test]
+fn water_filling_matches_the_singular_values_on_every_instruction_set() {
+    InstructionSet::all().for_each(|set| check_water_filling(|sizes| set.open(sizes), &FRONTHAULS, 20.0));
 }
 
 #[test]

@@ -138,6 +138,8 @@ impl<V: Lanes> Fill<V> {
                 let turned = if fresh {
                     &terms.channel
                 } else {
+                    // An ascent leaves the empty rows where they were, since most are never needed again.
+                    terms.directions.orthonormalise(None);
                     multiply::<V, PLAIN, PLAIN, FULL>(turned, &terms.directions, &terms.channel);
                     turned
                 };

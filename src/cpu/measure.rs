@@ -89,9 +89,9 @@ pub(crate) fn transforms<V: Lanes>(objective: &mut Objective<V>, batch: &Batch<V
 }
 
 #[inline(always)]
-fn append<V: Lanes>(out: &mut [Measured], list: fn(&mut Measured) -> &mut Vec<f64>, values: V) {
+fn append<V: Lanes, L: Extend<f64>>(out: &mut [Measured], list: fn(&mut Measured) -> &mut L, values: V) {
     for (lane, row) in out.iter_mut().enumerate() {
-        list(row).push(values.lane(lane));
+        list(row).extend([values.lane(lane)]);
     }
 }
 

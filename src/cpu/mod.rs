@@ -13,6 +13,7 @@ pub(crate) mod pair;
 mod prepare;
 mod probe;
 pub(crate) mod random;
+mod round;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -22,12 +23,9 @@ use std::time::Duration;
 use crate::error::Result;
 use crate::kernels::{
     Block, CUT_MEMORY, ConvexStep, Details, Job, Kernels, Link, MEMORY, Measured, Problem, Quantiser, SLOTS,
-    in_order_of,
 };
 use crate::model::{Complex, Sizes};
-use ascend::Ascent;
 use convex::Convex;
-use fill::Fill;
 use lanes::{Lanes, Scalar};
 use objective::Objective;
 use prepare::Preparer;
@@ -108,32 +106,6 @@ impl<V: Lanes> Cpu<V> {
         let batch = Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n) };
         Cpu { sizes, batch, strongest: Vec::new() }
     }
-
-    fn ascend_with<const PAIRS: usize>(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) {
-        let mut objective = Objective::new(self.sizes, problem);
-        let mut fill = Fill::new(&objective);
-        let suits = |job: &Job| problem.quantiser == Quantiser::Vector && pair::suits(job, &self.strongest);
-        let kind = |job: &Job| (suits(job), job.fills(problem));
-        in_order_of(
-            jobs,
-            |job| (kind(job), job.rank_key()),
-            |jobs| {
-                for jobs in jobs.chunk_by_mut(|a, b| kind(a) == kind(b)) {
-                    let (paired, fills) = kind(&jobs[0]);
-                    let mut ascent = Ascent::<V, PAIRS>::new(&objective, paired);
-                    for group in jobs.chunks_mut(V::WIDTH) {
-                        objective.load(&self.batch, group, false);
-                        if fills {
-                            fill.run(&mut objective, group);
-                        }
-                        ascent.run(&mut objective, steps, group);
-                        objective.split();
-                        objective.save(&mut self.batch, group, |_| true);
-                    }
-                }
-            },
-        );
-    }
 }
 
 impl<V: Lanes> Kernels for Cpu<V> {
@@ -161,8 +133,8 @@ impl<V: Lanes> Kernels for Cpu<V> {
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
         match problem.all_subsets() {
-            true => self.ascend_with::<CUT_MEMORY>(problem, steps, jobs),
-            false => self.ascend_with::<MEMORY>(problem, steps, jobs),
+            true => self.round::<CUT_MEMORY>(problem, steps, jobs),
+            false => self.round::<MEMORY>(problem, steps, jobs),
         }
         Ok(())
     }
@@ -173,7 +145,7 @@ impl<V: Lanes> Kernels for Cpu<V> {
         for group in jobs.chunks_mut(V::WIDTH) {
             objective.load(&self.batch, group, true);
             convex.run(&mut objective, step, group);
-            objective.split();
+            objective.split(true);
             objective.save(&mut self.batch, group, |job| job.solved || step.keep_unsolved);
         }
         Ok(())

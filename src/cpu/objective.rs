@@ -53,21 +53,27 @@ impl<V: Lanes> Terms<V> {
         }
     }
 
-    /// Splits C into its rows' nats and, unless it is `diagonal`, their directions. Empty rows keep theirs.
+    /// Splits C into its rows' nats and, unless it is `diagonal`, their directions. Empty rows keep theirs, and are made
+    /// orthogonal to the rest only if Q must be `whole`.
     #[inline(always)]
-    fn split(&mut self, diagonal: bool) {
+    fn split(&mut self, diagonal: bool, whole: bool) {
         if !diagonal {
             Rotations::to(ROW_TOLERANCE).orthogonalise(&mut self.quantiser, Some(&mut self.directions));
         }
         for i in 0..self.quantiser.rows() {
+            self.nats[i] = self.quantiser.row_power(i).ln_1p();
+        }
+        if !diagonal && !whole {
+            self.quantiser.orthonormalise(None);
+        }
+        for i in 0..self.quantiser.rows() {
             let power = self.quantiser.row_power(i);
-            self.nats[i] = power.ln_1p();
             let (used, scale) = (power - V::splat(1e-30), power.at_least(1e-30).sqrt().recip());
             for (direction, entry) in self.directions.row_mut(i).iter_mut().zip(self.quantiser.row(i)) {
                 *direction = entry.scale(scale).or_else(used, *direction);
             }
         }
-        if !diagonal {
+        if !diagonal && whole {
             self.directions.orthonormalise(None);
         }
     }
@@ -151,10 +157,10 @@ impl<V: Lanes> Objective<V> {
         })
     }
 
-    /// Splits each C into its directions and their nats.
-    pub fn split(&mut self) {
+    /// Splits each C into its directions and their nats. Unless Q must be `whole`, only its rows in use are orthonormal.
+    pub fn split(&mut self, whole: bool) {
         fast!(for unit in &mut self.units {
-            unit.split(self.problem.quantiser == Quantiser::Scalar);
+            unit.split(self.problem.quantiser == Quantiser::Scalar, whole);
         })
     }
 

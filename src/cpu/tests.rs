@@ -264,8 +264,15 @@ fn an_ascent_keeps_its_bits_beside_jobs_of_the_other_form_and_of_other_ranks() {
             let suited = jobs.iter().filter(|job| pair::suits(job, &cpu.strongest)).count();
             mixed += usize::from(0 < suited && suited < jobs.len());
             let (mut together, mut alone) = (jobs.clone(), jobs);
-            cpu.ascend(problem, 4, &mut together).unwrap();
-            alone.chunks_mut(1).for_each(|job| cpu.ascend(problem, 4, job).unwrap());
+            for (jobs, at_once) in [(&mut together, 24), (&mut alone, 1)] {
+                // Some jobs skip the opening of one round or of several.
+                for stride in [2, 3, 24] {
+                    let mut round = jobs.clone();
+                    round.iter_mut().step_by(stride).for_each(|job| job.opening = Opening::Skip);
+                    round.chunks_mut(at_once).for_each(|jobs| cpu.ascend(problem, 4, jobs).unwrap());
+                    jobs.iter_mut().zip(round).for_each(|(job, new)| *job = Job { opening: job.opening, ..new });
+                }
+            }
             for (together, alone) in together.iter().zip(&alone) {
                 assert_eq!((together.value, &together.nats), (alone.value, &alone.nats), "{}", V::NAME);
             }

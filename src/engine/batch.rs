@@ -3,6 +3,8 @@
 use std::f64::consts::LN_2;
 use std::sync::Arc;
 
+use smallvec::smallvec;
+
 use super::blocks::{self, Capacities};
 use super::outcome::{Outcome, carries, conclude, failed_row};
 use super::{Request, Task};
@@ -177,7 +179,7 @@ impl Schemes<'_> {
     fn with_alpha0(&self, instance: &Instance) -> Instance {
         match self.alpha0(instance) {
             Some(alpha0) if alpha0 < LEAST_ALPHA0 => {
-                Instance { stretch: Some(1.0), optical: vec![0.0; instance.units()], ..instance.clone() }
+                Instance { stretch: Some(1.0), optical: smallvec![0.0; instance.units()], ..instance.clone() }
             }
             alpha0 => Instance { stretch: alpha0.map(f64::recip), ..instance.clone() },
         }
@@ -253,7 +255,7 @@ impl Schemes<'_> {
     fn cut_set(&mut self) -> Result<Vec<Outcome>> {
         let (problem, instances) = (Problem::new(Quantiser::Lossless, self.sizes), self.instances.clone());
         let solutions =
-            instances.iter().map(|instance| Solution::given(instance, vec![0.0; instance.units() * problem.rows]));
+            instances.iter().map(|instance| Solution::given(instance, smallvec![0.0; instance.units() * problem.rows]));
         self.conclude(problem, &instances, solutions.collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use crate::kernels::{Block, Link, LinkBudget};
+use crate::kernels::{Block, Link, LinkBudget, PerUnit};
 use crate::model::{Given, Parameters, from_db};
 use crate::solver::Instance;
 
@@ -62,8 +62,8 @@ pub(crate) fn block(budget: &Block, parameters: &Parameters, index: u64, given: 
 /// One block's link capacities.
 #[derive(Clone, Debug)]
 pub(crate) struct Capacities {
-    pub optical_mbps: Vec<f64>,
-    pub radio_mbps: Vec<f64>,
+    pub optical_mbps: PerUnit<f64>,
+    pub radio_mbps: PerUnit<f64>,
 }
 
 impl Capacities {
@@ -73,8 +73,8 @@ impl Capacities {
             optical_mbps: parameters
                 .fso
                 .fixed_capacity_mbps
-                .clone()
-                .unwrap_or_else(|| links.iter().map(optical).collect()),
+                .as_deref()
+                .map_or_else(|| links.iter().map(optical).collect(), PerUnit::from_slice),
             radio_mbps: links.iter().map(|link| parameters.rf.bandwidth_mhz * link.radio_nats / LN_2).collect(),
         }
     }

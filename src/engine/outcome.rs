@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::Task;
 use super::blocks::Capacities;
 use crate::error::Result;
-use crate::kernels::{Details, Job, Kernels, Link, Measured, Problem, Quantiser};
+use crate::kernels::{Details, Job, Kernels, Link, Measured, PerUnit, Problem, Quantiser};
 use crate::model::{Row, Scheme, Status};
 use crate::solver::cuts::best_split;
 use crate::solver::time_split::{least_stretch, loads, needed_shares};
@@ -22,7 +22,7 @@ pub(super) struct Outcome {
     pub nats: f64,
     pub upper_bound: Option<f64>,
     pub alpha0: f64,
-    pub alpha: Vec<f64>,
+    pub alpha: PerUnit<f64>,
     pub trusted: bool,
 }
 
@@ -57,9 +57,9 @@ impl Outcome {
         let access = measured.access_nats[measured.access_nats.len() - 1];
         let (nats, alpha0, alpha) = if problem.all_subsets() {
             let free = vec![0.0; instance.units()];
-            let overheads = if problem.quantiser == Quantiser::Lossless { &free } else { &measured.noise_loads };
+            let overheads = if problem.quantiser == Quantiser::Lossless { &free[..] } else { &measured.noise_loads };
             let split = best_split(instance, &measured.access_nats, overheads);
-            (split.nats, split.alpha0, split.alpha)
+            (split.nats, split.alpha0, split.alpha.into())
         } else {
             // The rows' nats are the load of a scalar quantiser, and by Hadamard's inequality bound any other's.
             let loads = loads(&solution.job);
@@ -104,9 +104,9 @@ impl Outcome {
             sum_rate_mbps: Some(self.nats * mbps),
             upper_bound_mbps: self.upper_bound.map(|nats| nats * mbps),
             alpha0: self.alpha0,
-            alpha: self.alpha.clone(),
-            c_fso_mbps: capacities.optical_mbps.clone(),
-            c_rf_mbps: capacities.radio_mbps.clone(),
+            alpha: self.alpha.to_vec(),
+            c_fso_mbps: capacities.optical_mbps.to_vec(),
+            c_rf_mbps: capacities.radio_mbps.to_vec(),
             fronthaul_bits: bits(&self.measured.loads),
             antenna_bits: if scheme == Scheme::HybridSq { bits(&self.solution.job.nats) } else { Vec::new() },
             user_rate_sic_mbps: users(&self.measured.sic_nats),

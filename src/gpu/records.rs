@@ -1,6 +1,6 @@
 //! The kernels' types as the words that the shaders read and write.
 
-use crate::kernels::{Block, Details, Job, Link, Measured, Opening, Problem, Quantiser};
+use crate::kernels::{Block, Details, Job, Link, Measured, Opening, PerUnit, Problem, Quantiser};
 use crate::model::{Complex, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
@@ -83,21 +83,26 @@ pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -
     [2 * problem.subsets(units), 4 * units, users * 2 * sizes.users, transforms * 2 * units * sizes.ru_antennas.pow(2)]
 }
 
+fn column<L: FromIterator<f64>>(table: &[f32], width: usize, index: usize) -> L {
+    table.chunks(width).map(|line| f64::from(line[index])).collect()
+}
+
 pub(super) fn unpack_measured(numbers: &[f32], problem: Problem, lengths: [usize; 4]) -> Measured {
     let (subsets, rest) = numbers.split_at(lengths[0]);
     let (units, rest) = rest.split_at(lengths[1]);
     let (users, transforms) = rest.split_at(lengths[2]);
-    let column = |table: &[f32], width: usize, index: usize| {
-        table.chunks(width).map(|line| f64::from(line[index])).collect::<Vec<_>>()
-    };
     let units = if problem.quantiser == Quantiser::Lossless { &[] } else { units };
     Measured {
         access_nats: column(subsets, 2, 0),
-        access_sensitivity: column(subsets, 2, 1).into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0),
+        access_sensitivity: column::<PerUnit<f64>>(subsets, 2, 1)
+            .into_iter()
+            .map(f64::abs)
+            .max_by(f64::total_cmp)
+            .unwrap_or(0.0),
         loads: column(units, 4, 0),
         noise_loads: column(units, 4, 1),
-        load_sensitivity: column(units, 4, 2).iter().sum(),
-        dual_terms: if problem.quantiser == Quantiser::WynerZiv { column(units, 4, 3) } else { Vec::new() },
+        load_sensitivity: column::<PerUnit<f64>>(units, 4, 2).iter().sum(),
+        dual_terms: if problem.quantiser == Quantiser::WynerZiv { column(units, 4, 3) } else { PerUnit::new() },
         sic_nats: column(users, 2, 0),
         mmse_nats: column(users, 2, 1),
         transforms: unpack_complex(transforms),

@@ -1,9 +1,13 @@
 //! The `joint` solver: a race of several starts per block, each improved in rounds and dropped once it cannot win.
 
-use super::starts::{Model, Ranks, Split};
+use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::starts::{Model, Ranks, Split, Splits};
 use super::{Instance, Solution};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Opening, Problem, SLOTS};
+use crate::kernels::{Job, Kernels, Opening, PerUnit, Problem, SLOTS};
 use crate::model::Sizes;
 
 /// The L-BFGS steps of a round. They triple after `SHORT_ROUNDS`, when only hard blocks are left.
@@ -31,33 +35,31 @@ const FIRST: f64 = f64::MAX;
 
 /// One start on its way.
 struct Runner {
-    job: Job,
+    /// Where its best job lies among those of all rounds.
+    place: usize,
+    lane: usize,
     split: Split,
     rounds: u32,
     settled: bool,
-}
-
-impl Runner {
-    /// The job of the next round. A first round is never undone, so it needs no copy.
-    fn next_job(&mut self) -> Job {
-        let mut job = if self.rounds == 0 { std::mem::take(&mut self.job) } else { self.job.clone() };
-        job.slot ^= 1;
-        job
-    }
+    /// Of the next round.
+    opening: Opening,
+    /// The best job's objective, and its gain over the last steps.
+    value: f64,
+    pace: f64,
 }
 
 /// One block's race.
 struct Race<'a> {
     model: Model<'a>,
     /// Splits that wait for a lane, best last.
-    waiting: Vec<Split>,
+    waiting: Splits,
     /// The splits that have entered, and those whose neighbours were looked at.
-    entered: Vec<Ranks>,
-    expanded: Vec<Ranks>,
+    entered: SmallVec<[Ranks; LANES]>,
+    expanded: SmallVec<[Ranks; 2]>,
     /// It grows by two with each new leader, since the model was then wrong.
     most_starts: usize,
     /// The leader is first.
-    runners: Vec<Runner>,
+    runners: SmallVec<[Runner; LANES]>,
     iterations: u32,
 }
 
@@ -67,11 +69,11 @@ impl<'a> Race<'a> {
         let (best, around) = model.summit();
         let mut race = Race {
             model,
-            waiting: vec![best],
-            entered: Vec::new(),
-            expanded: Vec::new(),
+            waiting: smallvec![best],
+            entered: SmallVec::new(),
+            expanded: SmallVec::new(),
             most_starts: (3 * sizes.radio_units).saturating_sub(5),
-            runners: Vec::new(),
+            runners: SmallVec::new(),
             iterations: 0,
         };
         race.expand(best, around);
@@ -82,7 +84,7 @@ impl<'a> Race<'a> {
         race.model.overfull(&best).into_iter().for_each(|ranks| race.put_first(ranks));
         if let Some(narrow) = race.model.narrowed() {
             let (best, mut close) = narrow.summit();
-            close.retain(|other| other.value > best.value * (1.0 - narrow.error()));
+            close.retain(|other| other.value > best.value * (1.0 - narrow.error));
             close.sort_by(Split::by_value);
             let close = &close[close.len().saturating_sub(LANES)..];
             close.iter().chain([&best]).for_each(|split| race.put_first(split.ranks));
@@ -100,10 +102,10 @@ impl<'a> Race<'a> {
     }
 
     /// Queues the promising neighbours of a split.
-    fn expand(&mut self, split: Split, neighbours: Vec<Split>) {
+    fn expand(&mut self, split: Split, neighbours: impl IntoIterator<Item = Split>) {
         self.expanded.push(split.ranks);
         self.most_starts += 2;
-        let least = split.value * (1.0 - self.model.error());
+        let least = split.value * (1.0 - self.model.error);
         for other in neighbours {
             let known = self.entered.contains(&other.ranks) || self.waiting.iter().any(|w| w.ranks == other.ranks);
             if !known && other.value > least {
@@ -113,11 +115,18 @@ impl<'a> Race<'a> {
         self.waiting.sort_by(Split::by_value);
     }
 
-    /// Fills the free lanes with waiting starts.
-    fn enter(&mut self) {
+    /// Adds the next job of each start that has not settled.
+    fn go_on(&self, jobs: &mut Vec<Job>) {
+        for runner in self.runners.iter().filter(|runner| !runner.settled) {
+            let best = &jobs[runner.place];
+            jobs.push(Job { slot: best.slot ^ 1, opening: runner.opening, ..best.clone() });
+        }
+    }
+
+    /// Fills the free lanes with waiting starts, and adds their first jobs.
+    fn enter(&mut self, jobs: &mut Vec<Job>) {
         for lane in 0..LANES {
-            let taken = self.runners.iter().any(|runner| runner.job.slot % SLOTS / 2 == lane);
-            if taken || self.entered.len() >= self.most_starts {
+            if self.runners.iter().any(|runner| runner.lane == lane) || self.entered.len() >= self.most_starts {
                 continue;
             }
             let Some(split) = self.waiting.pop() else { return };
@@ -126,7 +135,9 @@ impl<'a> Race<'a> {
             job.slot += 2 * lane;
             job.opening = self.first_opening(&split.ranks, &job);
             self.entered.push(split.ranks);
-            self.runners.push(Runner { job, split, rounds: 0, settled: false });
+            let (place, opening, value) = (jobs.len(), job.opening, f64::NAN);
+            self.runners.push(Runner { place, lane, split, rounds: 0, settled: false, opening, value, pace: 0.0 });
+            jobs.push(job);
         }
     }
 
@@ -136,7 +147,7 @@ impl<'a> Race<'a> {
         let mut strong = || units.all(|(nats, &rank)| nats[..usize::from(rank)].iter().all(|&row| row > HIGH_RATE));
         match self.model.unheard(ranks) {
             // Where the model can be trusted and every row is strong, a further row would only cost time and fade again.
-            Some(0) if self.model.error() < 2.0 * EASY && strong() => {
+            Some(0) if self.model.error < 2.0 * EASY && strong() => {
                 if only_turns(&self.model, ranks, job) {
                     Opening::Skip
                 } else {
@@ -149,45 +160,45 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Takes in a round's results, and drops the starts that are too far behind for their pace.
-    fn judge(&mut self, results: &mut impl Iterator<Item = Job>, steps: u32) {
-        for (runner, job) in self.runners.iter_mut().filter(|runner| !runner.settled).zip(results) {
+    /// Takes in a round's results, which are the next of `places`, and drops the starts that are too far behind for
+    /// their pace.
+    fn judge(&mut self, jobs: &[Job], places: &mut Range<usize>, steps: u32) {
+        for (runner, place) in self.runners.iter_mut().filter(|runner| !runner.settled).zip(places) {
             self.iterations += steps + 1;
             runner.rounds += 1;
-            let gain = job.value - runner.job.value;
+            let job = &jobs[place];
+            let (gain, pace) = (job.value - runner.value, job.value - job.earlier_value);
             runner.settled = !job.value.is_finite()
-                || runner.rounds > 1
-                    && (gain <= TOLERANCES[0] * job.value
-                        || job.value - job.earlier_value <= TOLERANCES[1] * job.value);
+                || runner.rounds > 1 && (gain <= TOLERANCES[0] * job.value || pace <= TOLERANCES[1] * job.value);
             if runner.rounds == 1 || gain > 0.0 {
-                let easy = runner.rounds == 1 && job.opening == Opening::Skip;
-                let skip = easy && only_turns(&self.model, &runner.split.ranks, &job);
-                runner.job = Job { opening: if skip { Opening::Skip } else { Opening::Refill }, ..job };
+                (runner.place, runner.value, runner.pace) = (place, job.value, pace);
+            }
+            if runner.rounds > 1 || job.opening != Opening::Skip || !only_turns(&self.model, &runner.split.ranks, job) {
+                runner.opening = Opening::Refill;
             }
         }
-        let rank = |runner: &Runner| if runner.job.value.is_finite() { runner.job.value } else { f64::MIN };
+        let rank = |runner: &Runner| if runner.value.is_finite() { runner.value } else { f64::MIN };
         self.runners.sort_by(|a, b| rank(b).total_cmp(&rank(a)));
-        let (leader, split) = (self.runners[0].job.value, self.runners[0].split);
+        let Runner { value: leader, split, place, .. } = self.runners[0];
         let mut first = true;
-        let optimism = (self.model.error() / EASY).powi(3).clamp(OPTIMISM[0], OPTIMISM[1]);
-        self.runners.retain(|Runner { job, settled, .. }| {
-            let hope = job.value + optimism * (job.value - job.earlier_value);
-            std::mem::take(&mut first) || !settled && hope > leader * (1.0 + WORTHWHILE)
+        let optimism = (self.model.error / EASY).powi(3).clamp(OPTIMISM[0], OPTIMISM[1]);
+        self.runners.retain(|runner| {
+            let hope = runner.value + optimism * runner.pace;
+            std::mem::take(&mut first) || !runner.settled && hope > leader * (1.0 + WORTHWHILE)
         });
         if !self.expanded.contains(&split.ranks) {
-            self.expand(split, self.model.neighbours(&split).collect());
+            self.expand(split, self.model.neighbours(&split).collect::<Splits>());
         }
-        self.doubt_weak_rows();
+        self.doubt_weak_rows(&jobs[place]);
     }
 
     /// Queues the leader's split less each weak row, first in line. Correlated channels overlap more than the model
     /// thinks, and the other rows may then do better in that row's place.
-    fn doubt_weak_rows(&mut self) {
-        let job = &self.runners[0].job;
+    fn doubt_weak_rows(&mut self, job: &Job) {
         let mut ranks = Ranks::default();
         // Without RF time, the dropped row's nats have nowhere better to go, so only a very weak one is in doubt.
         let weak = if job.stretch == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
-        let mut doubted = Vec::new();
+        let mut doubted = PerUnit::new();
         for (m, nats) in job.nats.chunks(job.nats.len() / job.units.len()).enumerate() {
             let rank = nats.iter().filter(|&&row| row > 0.1 * nats[0].max(1.0)).count();
             ranks[m] = rank as u8;
@@ -221,28 +232,37 @@ pub(crate) fn solve(
     sizes: Sizes,
     instances: &[Instance],
 ) -> Result<Vec<Solution>> {
-    let mut races: Vec<Race> = instances.iter().map(|instance| Race::new(instance, problem, sizes)).collect();
-    let mut jobs = Vec::with_capacity(LANES * races.len());
+    let mut races: Vec<Race> = Vec::with_capacity(instances.len());
+    // The jobs of all rounds, so that none is moved or freed, and a bad round is undone by forgetting it.
+    let mut jobs = Vec::with_capacity((LANES + 2) * instances.len());
+    for instance in instances {
+        let mut race = Race::new(instance, problem, sizes);
+        race.enter(&mut jobs);
+        races.push(race);
+    }
+    let mut places = 0..jobs.len();
     for round in 0..MAX_ROUNDS {
-        for race in &mut races {
-            if round <= LAST_ENTRY {
-                race.enter();
-            }
-            jobs.extend(race.runners.iter_mut().filter(|runner| !runner.settled).map(Runner::next_job));
-        }
-        if jobs.is_empty() {
+        if places.is_empty() {
             break;
         }
         let steps = if round < SHORT_ROUNDS { STEPS } else { 3 * STEPS };
-        kernels.ascend(problem, steps, &mut jobs)?;
-        let mut results = jobs.drain(..);
+        kernels.ascend(problem, steps, &mut jobs[places.clone()])?;
         for race in races.iter_mut().filter(|race| race.runners.iter().any(|runner| !runner.settled)) {
-            race.judge(&mut results, steps);
+            race.judge(&jobs, &mut places, steps);
+            race.go_on(&mut jobs);
+            if round < LAST_ENTRY {
+                race.enter(&mut jobs);
+            }
         }
+        places.end = jobs.len();
     }
-    let finish = |mut race: Race| {
-        let leader = race.runners.swap_remove(0);
-        Solution { job: leader.job, iterations: race.iterations, converged: leader.settled }
+    let finish = |race: &Race| {
+        let leader = &race.runners[0];
+        Solution {
+            job: std::mem::take(&mut jobs[leader.place]),
+            iterations: race.iterations,
+            converged: leader.settled,
+        }
     };
-    Ok(races.into_iter().map(finish).collect())
+    Ok(races.iter().map(finish).collect())
 }

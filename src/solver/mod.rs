@@ -10,7 +10,7 @@ mod tests;
 pub(crate) mod time_split;
 pub(crate) mod wyner_ziv;
 
-use crate::kernels::{Job, SLOTS, Unit};
+use crate::kernels::{Job, PerRow, PerUnit, SLOTS, Unit};
 
 /// The golden section, 1 − 1/φ.
 const RHO: f64 = 0.381_966_011_250_105_1;
@@ -28,7 +28,7 @@ pub(crate) struct Solution {
 
 impl Solution {
     /// A diagonal quantiser that needs no search.
-    pub fn given(instance: &Instance, nats: Vec<f64>) -> Solution {
+    pub fn given(instance: &Instance, nats: PerRow) -> Solution {
         let job = Job { value: 0.0, ..instance.job(&vec![0.0; instance.units()], nats) };
         Solution { job, iterations: 0, converged: true }
     }
@@ -47,11 +47,11 @@ pub(crate) struct Instance {
     /// The block's position in the prepared batch.
     pub block: usize,
     /// Each RU's C_fso / f_s.
-    pub optical: Vec<f64>,
+    pub optical: PerUnit<f64>,
     /// Each RU's C_rf / f_s, above zero.
-    pub radio: Vec<f64>,
+    pub radio: PerUnit<f64>,
     /// The eigenvalues of each G·Gᴴ, largest first, flat (M, N).
-    pub eigenvalues: Vec<f64>,
+    pub eigenvalues: PerRow,
     /// t = 1/α0 if it is fixed.
     pub stretch: Option<f64>,
 }
@@ -67,7 +67,7 @@ impl Instance {
     }
 
     /// A job that starts from Q = I in the block's first slot.
-    pub fn job(&self, shares: &[f64], nats: Vec<f64>) -> Job {
+    pub fn job(&self, shares: &[f64], nats: PerRow) -> Job {
         // Over a dead RF link, a load's rounding error would ask for all the time. A free t is set again at the end.
         let least = if self.stretch.is_none() { LEAST_RADIO } else { 0.0 };
         let radio = |m: usize| self.radio[m].max(least * self.optical[m]);

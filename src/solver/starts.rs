@@ -3,9 +3,11 @@
 //! Local optima differ mostly in how the K signal dimensions are split among the RUs. A separable model ranks the
 //! splits: each RU reverse water-fills its strongest eigenvalues, discounted for what the other RUs already hear.
 
+use smallvec::SmallVec;
+
 use super::time_split::{least_stretch, needed_shares};
 use super::{Instance, RHO};
-use crate::kernels::Job;
+use crate::kernels::{Job, PerRow};
 
 /// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
 const OVERLAP: f64 = 0.6;
@@ -24,10 +26,12 @@ pub(crate) struct Model<'a> {
     rows: usize,
     users: usize,
     /// ln λ, flat (M, rows).
-    logs: Vec<f64>,
+    logs: PerRow,
     /// Whether one level serves every RU and every split, and that level.
     uniform: bool,
     level: f64,
+    /// The relative error to expect between two splits' values.
+    pub error: f64,
 }
 
 /// A split of the dimensions, and what the model makes of it.
@@ -38,6 +42,8 @@ pub(crate) struct Split {
     /// The level to which the RU with the best RF link fills.
     pub level: f64,
 }
+
+pub(crate) type Splits = SmallVec<[Split; 4]>;
 
 /// Each RU's number of dimensions.
 pub(crate) type Ranks = [u8; MAX_UNITS];
@@ -52,7 +58,8 @@ impl<'a> Model<'a> {
     pub fn new(instance: &'a Instance, rows: usize, users: usize) -> Self {
         let eigenvalues = (0..instance.units()).flat_map(|m| &instance.eigenvalues(m)[..rows]);
         let logs = eigenvalues.map(|value| value.max(1e-30).ln()).collect();
-        let mut model = Model { instance, rows, users, logs, uniform: false, level: 0.0 };
+        let mut model = Model { instance, rows, users, logs, uniform: false, level: 0.0, error: 0.0 };
+        model.error = model.likely_error();
         let radio = &instance.radio;
         let alike = radio.iter().all(|a| radio.iter().all(|b| *a < UNEQUAL_RADIO * b));
         model.uniform = instance.stretch == Some(1.0) || alike && model.strongest() < HIGH_SNR;
@@ -252,9 +259,9 @@ impl<'a> Model<'a> {
         })
     }
 
-    /// The relative error to expect between two splits' values. It grows as a dimension becomes a larger part of the
-    /// whole, as RUs lack the directions to avoid each other, and as the eigenvalues spread.
-    pub fn error(&self) -> f64 {
+    /// The error grows as a dimension becomes a larger part of the whole, as RUs lack the directions to avoid each
+    /// other, and as the eigenvalues spread.
+    fn likely_error(&self) -> f64 {
         let spread =
             |m: usize| (self.logs[m * self.rows] - self.logs[m * self.rows + self.rows / 2]).clamp(1.8, 9.0) / 1.8;
         let (rows, users) = (self.rows as f64, self.users as f64);
@@ -263,10 +270,10 @@ impl<'a> Model<'a> {
     }
 
     /// The model's best split, by hill climbing from an even one, and its neighbours.
-    pub fn summit(&self) -> (Split, Vec<Split>) {
+    pub fn summit(&self) -> (Split, Splits) {
         let mut best = self.split(self.even_ranks());
         loop {
-            let around: Vec<Split> = self.neighbours(&best).collect();
+            let around: Splits = self.neighbours(&best).collect();
             match around.iter().filter(|other| other.value > best.value).max_by(|a, b| a.by_value(b)) {
                 Some(&better) => best = better,
                 None => return (best, around),
@@ -280,7 +287,7 @@ impl<'a> Model<'a> {
         let loads = &mut [0.0; MAX_UNITS][..optical.len()];
         let stretch = self.allot(&split.ranks, split.level, loads);
         let shares = needed_shares(loads, optical, radio, stretch);
-        let mut nats = vec![0.0; self.logs.len()];
+        let mut nats = PerRow::from_elem(0.0, self.logs.len());
         for (m, nats) in nats.chunks_mut(self.rows).enumerate() {
             let logs = self.logs(m, split.ranks[m].max(1));
             let (level, _) = Self::level(logs, loads[m].max(1e-9));

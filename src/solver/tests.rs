@@ -37,7 +37,8 @@ fn no_time_split_beats_the_one_that_maximises_the_least_cut() {
         let (optical, radio, overheads, mut access) = (draw(count), draw(count), draw(count), draw(1 << count));
         access[0] = 0.0;
         let stretch = rng.random_bool(0.3).then(|| rng.random_range(1.0..4.0));
-        let instance = Instance { block: 0, optical, radio, eigenvalues: Vec::new(), stretch };
+        let (optical, radio) = (optical.into(), radio.into());
+        let instance = Instance { block: 0, optical, radio, eigenvalues: Default::default(), stretch };
         let least_cut = |alpha0: f64, alpha: &[f64]| {
             let spare = |m: usize| instance.optical[m] + alpha[m] * instance.radio[m] - alpha0 * overheads[m];
             let cut =

@@ -1,6 +1,6 @@
 //! The fronthaul constraint: time shares from loads, and loads from time shares.
 
-use crate::kernels::Job;
+use crate::kernels::{Job, PerAntenna, PerUnit};
 
 /// The least t = 1/α0 at which the loads fit: the largest (1 + Σ I/r)/(1 + Σ o/r) over subsets of RUs.
 pub(crate) fn least_stretch(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
@@ -21,12 +21,12 @@ pub(crate) fn least_stretch(loads: &[f64], optical: &[f64], radio: &[f64]) -> f6
 }
 
 /// Each α_m/α0 that the loads need at t.
-pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], stretch: f64) -> Vec<f64> {
+pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], stretch: f64) -> PerUnit<f64> {
     (0..loads.len()).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).collect()
 }
 
 /// Each RU's nats over all its rows.
-pub(crate) fn loads(job: &Job) -> Vec<f64> {
+pub(crate) fn loads(job: &Job) -> PerUnit<f64> {
     job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().sum()).collect()
 }
 
@@ -36,7 +36,7 @@ pub(crate) fn stretch(job: &Job) -> f64 {
 }
 
 /// Each RU's budget in nats per sample.
-pub(crate) fn budgets(job: &Job) -> Vec<f64> {
+pub(crate) fn budgets(job: &Job) -> PerUnit<f64> {
     let (stretch, total) = (stretch(job), job.units.iter().map(|unit| unit.share).sum::<f64>());
     let spread = if total > 0.0 { (stretch - 1.0) / total } else { 0.0 };
     job.units.iter().map(|unit| unit.optical * stretch + unit.radio * unit.share * spread).collect()
@@ -48,15 +48,17 @@ pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
         return nats.fill(0.0);
     }
     // Newton's method on ln(sum) against ln(gain).
+    let mut powers: PerAntenna = nats.iter().map(|row| row.exp_m1()).collect();
     for _ in 0..40 {
         let sum: f64 = nats.iter().sum();
         if sum <= 0.0 || (sum - target).abs() <= 1e-9 * target {
             break;
         }
-        let slope: f64 = nats.iter().map(|row| -(-row).exp_m1()).sum();
+        let slope: f64 = powers.iter().map(|power| power / (1.0 + power)).sum();
         let gain = ((target / sum).ln() * sum / slope).clamp(-30.0, 30.0).exp();
-        for row in nats.iter_mut() {
-            *row = (gain * row.exp_m1()).ln_1p();
+        for (row, power) in nats.iter_mut().zip(&mut powers).filter(|(_, power)| **power > 0.0) {
+            *power *= gain;
+            *row = power.ln_1p();
         }
     }
 }

@@ -56,11 +56,12 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         }
     }
 
-    /// Ascends from the quantisers in `objective`, and leaves the best ones there.
-    pub fn run(&mut self, objective: &mut Objective<V>, steps: u32, jobs: &mut [Job]) {
+    /// Ascends from the quantisers in `objective`, and leaves the best ones there. `meanwhile` is called before each trial.
+    pub fn run(&mut self, objective: &mut Objective<V>, steps: u32, jobs: &mut [Job], mut meanwhile: impl FnMut()) {
         self.begin(objective, jobs);
         let mut earlier = V::zero();
         for step in 0..=steps {
+            meanwhile();
             self.try_step(objective, step == 0, step == steps);
             if step == steps.saturating_sub(LOOK_BACK) {
                 earlier = self.lbfgs.value;
@@ -106,7 +107,8 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
     /// Moves to a trial point, evaluates it and judges it. The `first` trial is the start, and the `last` needs no gradient.
     fn try_step(&mut self, objective: &mut Objective<V>, first: bool, last: bool) {
         self.allot(first);
-        for m in 0..self.units.len() {
+        // The last RU's history is still in the cache.
+        for m in (0..self.units.len()).rev() {
             self.advance(objective, m, first);
         }
         let mut nats = self.evaluate(objective);
