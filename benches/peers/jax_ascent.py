@@ -1,4 +1,4 @@
-"""The JAX peer's preconditioned L-BFGS on f/t, after src/cpu/ascend.rs, for two RUs with fixed numbers of rows.
+"""The JAX peer's preconditioned L-BFGS on f/t, after src/cpu/ascend, for two RUs with fixed numbers of rows.
 
 The variables are each RU's whitened quantiser C and the root of its RF share. The batch is the last axis.
 """
@@ -12,7 +12,9 @@ from jax import Array
 from jax_algebra import Matrix, stack, stored, total
 from jax_starts import least_stretch
 
-MEMORY = 2
+MEMORY = 1
+# The first step's largest squared length, in nats for each row.
+FIRST_ROOM = 1 / 3
 
 
 class Links(NamedTuple):
@@ -151,6 +153,8 @@ def ascend(rows: int, steps: int, coupling: Array, *per_unit: Array) -> tuple[Ar
     start = Vector([Matrix(c, jnp.zeros_like(c)) for c in starts], jnp.sqrt(jnp.maximum(shares, 1e-7)))
     point, metric = evaluate(start, jnp.zeros_like(optical), links)
     zeros, ones = jax.tree.map(jnp.zeros_like, start), jnp.ones_like(point.value)
-    search = Search(point, [(zeros, zeros, 0 * ones)] * MEMORY, ones, ones)
+    power = dot(point.gradient, jax.tree.map(jnp.multiply, point.gradient, metric)) * (1 + total(start.roots**2))
+    first_part = jax.lax.rsqrt(1 + power / (FIRST_ROOM * size))
+    search = Search(point, [(zeros, zeros, 0 * ones)] * MEMORY, first_part, ones)
     best = jax.lax.fori_loop(0, steps, lambda _, state: advance(state, metric, links), search).best
     return best.rate, stack(*best.at.quantisers).to_batch()

@@ -14,7 +14,7 @@ from jax_starts import rank_splits, whiten
 from problem import Blocks, Matrices
 
 BATCH = 264
-STEPS = 10
+STEPS = 8
 # A split is tried if its modelled rate is within this part of the best one's.
 MARGIN = 0.009
 
