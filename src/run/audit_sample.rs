@@ -1,6 +1,6 @@
 //! Which blocks are checked in f64. It depends on nothing but a block's place in the study, so neither do the rows.
 
-/// An audit costs about five blocks on the CPU, so one in 512 takes about 1% of a run.
+/// An audit costs several blocks on the CPU, so one in 512 takes a percent or two of a run.
 const STRIDE: u64 = 512;
 
 /// From this block on, the stride doubles whenever the index grows fourfold.
