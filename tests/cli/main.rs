@@ -7,6 +7,7 @@ mod plots;
 mod reference;
 mod runs;
 mod shards;
+mod solvers;
 mod studies;
 mod support;
 mod tools;
