@@ -48,7 +48,7 @@ def least_stretch(loads: Array, optical: Array, radio: Array) -> Array:
 
 
 def rank_splits(eigenvalues: Array, optical: Array, radio: Array) -> tuple[Array, Array, Array]:
-    """Models the splits 1 + (K − 1) to (K − 1) + 1 as src/solver/starts.rs does, by reverse water-filling.
+    """Models the splits 1 + (K − 1) to (K − 1) + 1 as src/solver/starts/mod.rs does, by reverse water-filling.
 
     The batch is first. Returns the modelled rates (batch, split), and the water levels and RF shares (batch, split, M).
     """

@@ -3,6 +3,8 @@
 //! Local optima differ mostly in how the K signal dimensions are split among the RUs. A separable model ranks the
 //! splits: each RU reverse water-fills its strongest eigenvalues, discounted for what the other RUs already hear.
 
+mod unranked;
+
 use smallvec::SmallVec;
 
 use super::time_split::{least_stretch, needed_shares};
@@ -14,10 +16,10 @@ const OVERLAP: f64 = 0.6;
 /// Splits want levels of their own once ln λ passes the first, or the RF capacities differ by the second factor.
 const HIGH_SNR: f64 = 8.5;
 const UNEQUAL_RADIO: f64 = 1.12;
-/// A fall of ln λ by this much, in all RUs at once, may mean that they share the few dimensions above it.
-const CLIFF: f64 = 5.0;
-/// With more than K rows, the best number leaves each between about these many nats beyond ln λ.
-const OVERFULL_LEVELS: [f64; 2] = [1.0, 3.0];
+/// How much faster than in proportion the overlap that no turn can avoid takes its toll.
+const CROWDING: f64 = 1.8;
+/// No row starts with more than this many nats beyond ln λ.
+const FINEST: f64 = 11.0;
 const MAX_UNITS: usize = crate::model::Sizes::MAX.radio_units;
 
 /// The separable model of one block.
@@ -67,51 +69,6 @@ impl<'a> Model<'a> {
             model.level = model.best_level(&model.even_ranks());
         }
         model
-    }
-
-    /// The model in which there are only the dimensions above a cliff in the eigenvalues, if there is one. That is so
-    /// when a few users drown the rest, or the channel has a low rank.
-    pub fn narrowed(&self) -> Option<Model<'a>> {
-        let top = |row: usize| self.logs[row..].iter().step_by(self.rows).copied().fold(f64::MIN, f64::max);
-        let users = (1..self.rows).find(|&row| top(row - 1) - top(row) > CLIFF)?;
-        Some(Model::new(self.instance, users, users))
-    }
-
-    /// `ranks`, with all rows for each RU whose optical link can carry them down to the noise. Such rows pay even if
-    /// other RUs hear the same, but only at many nats, so that no ascent finds them.
-    pub fn with_spare_rows(&self, mut ranks: Ranks) -> Ranks {
-        for (m, optical) in self.instance.optical.iter().enumerate() {
-            let logs = self.logs(m, self.rows as u8).iter().filter(|&&log| log > 0.0);
-            if logs.clone().sum::<f64>() < optical * self.instance.stretch.unwrap_or(1.0) {
-                ranks[m] = ranks[m].max(logs.count() as u8);
-            }
-        }
-        ranks
-    }
-
-    /// Splits of more than K rows, best last, if the loads of `split` reach well past the thermal noise. A dimension
-    /// that two RUs send then gains more from their averaged noise than it costs, but no ascent finds that from K rows.
-    pub fn overfull(&self, split: &Split) -> Vec<Ranks> {
-        let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
-        self.allot(&split.ranks, split.level, loads);
-        let [most, least] = OVERFULL_LEVELS.map(|level| {
-            let mut ranks = split.ranks;
-            for (m, &load) in loads.iter().enumerate() {
-                let rows = self.logs(m, self.rows as u8).iter().map(|log| log + level).take_while(|&nats| nats > 0.0);
-                let fitting = rows.scan(load, |left, nats| {
-                    *left -= nats;
-                    (*left > 0.0).then_some(())
-                });
-                ranks[m] = ranks[m].max(fitting.count() as u8);
-            }
-            ranks
-        });
-        let fewer = (0..loads.len()).filter(|&m| least[m] < most[m]).map(|m| {
-            let mut fewer = most;
-            fewer[m] -= 1;
-            fewer
-        });
-        fewer.chain([most]).filter(|ranks| self.unheard(ranks).is_none()).collect()
     }
 
     /// The largest ln λ.
@@ -167,19 +124,32 @@ impl<'a> Model<'a> {
         stretch
     }
 
+    /// The part of a row's gain that outlasts the overlap that no turn can avoid. Keeping two RUs' rows apart takes a
+    /// condition for each pair, and an RU with n rows of N has n·(N − n) ways to turn.
+    fn clearance(&self, ranks: &Ranks) -> f64 {
+        let ranks = ranks[..self.instance.units()].iter().map(|&rank| f64::from(rank));
+        let (total, squares) = ranks.fold((0.0, 0.0), |(total, squares), rank| (total + rank, squares + rank * rank));
+        let (pairs, turns) = (0.5 * (total * total - squares), total * self.rows as f64 - squares);
+        if pairs <= turns {
+            return 1.0;
+        }
+        let overlap = (pairs - turns) / self.users as f64;
+        (-overlap * (1.0 + CROWDING * overlap / self.users as f64) / total).exp()
+    }
+
     /// The model's rate at a level.
     fn rate(&self, ranks: &Ranks, level: f64) -> f64 {
         let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
         let (stretch, total) =
             (self.allot(ranks, level, loads), ranks.iter().map(|&rank| u32::from(rank)).sum::<u32>());
-        let (mut nats, mut gain) = (0.0, 1.0);
+        let (mut nats, mut gain, clearance) = (0.0, 1.0, self.clearance(ranks));
         for (m, &load) in loads.iter().enumerate() {
             let (level, rank) = Self::level(self.logs(m, ranks[m]), load);
             // A row of b nats passes ln((1 + λ')/(1 + λ'·e^(−b))), with λ' the discounted eigenvalue.
             let discount = 1.0 - OVERLAP * (f64::from(total - u32::from(ranks[m])) / self.users as f64).min(1.0);
             let noise = (1.0 + discount * (-level).exp()).recip();
             for value in &self.instance.eigenvalues(m)[..rank] {
-                gain *= (1.0 + discount * value) * noise;
+                gain *= 1.0 + clearance * ((1.0 + discount * value) * noise - 1.0);
                 // One logarithm serves all rows, unless their product would overflow.
                 if gain > 1e100 {
                     (nats, gain) = (nats + gain.ln(), 1.0);
@@ -259,11 +229,15 @@ impl<'a> Model<'a> {
         })
     }
 
+    /// How far ln λ falls from an RU's strongest row to its middle one.
+    fn spread(&self, unit: usize) -> f64 {
+        self.logs[unit * self.rows] - self.logs[unit * self.rows + self.rows / 2]
+    }
+
     /// The error grows as a dimension becomes a larger part of the whole, as RUs lack the directions to avoid each
     /// other, and as the eigenvalues spread.
     fn likely_error(&self) -> f64 {
-        let spread =
-            |m: usize| (self.logs[m * self.rows] - self.logs[m * self.rows + self.rows / 2]).clamp(1.8, 9.0) / 1.8;
+        let spread = |m: usize| self.spread(m).clamp(1.8, 9.0) / 1.8;
         let (rows, users) = (self.rows as f64, self.users as f64);
         let coarseness = 0.22 / rows.powi(2) + 1.0 / users.powi(3) + 0.02 * self.confinement();
         (0..self.instance.units()).map(spread).sum::<f64>() * coarseness
@@ -292,7 +266,7 @@ impl<'a> Model<'a> {
             let logs = self.logs(m, split.ranks[m].max(1));
             let (level, _) = Self::level(logs, loads[m].max(1e-9));
             for (row, log) in nats.iter_mut().zip(logs) {
-                *row = (log + level).clamp(0.0, log.max(0.0) + 11.0);
+                *row = (log + level).clamp(0.0, log.max(0.0) + FINEST);
             }
         }
         self.instance.job(&shares, nats)
