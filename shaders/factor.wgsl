@@ -49,7 +49,7 @@ fn invert_tile(x: Tile) -> Elimination {
     return Elimination(e.x, inverse);
 }
 
-// Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|.
+// Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|, or NaN if a pivot is not positive.
 fn invert(m: Matrix) -> f32 {
     for (var j = rolled(0u); ; j++) {
         put(diagonal_at(m, j), diagonal_of(tile(m, j, j).re));
@@ -81,7 +81,9 @@ fn invert(m: Matrix) -> f32 {
     // Summed apart, since no value may outlive the loop above (see product.wgsl).
     var log_det = ZEROS;
     for (var j = rolled(0u); j < m.rows; j++) {
-        log_det += ln4_1p(excess(m, j));
+        // WGSL has no constant for NaN, so a negative number's root stands in.
+        let x = excess(m, j);
+        log_det += select(sqrt(x), ln4_1p(x), x > -ONES);
     }
     return sum(log_det);
 }

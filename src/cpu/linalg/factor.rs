@@ -125,13 +125,14 @@ pub(super) unsafe fn eliminate<V: Lanes>(m: &mut [Cx<V>], n: usize, (i, j): (usi
     m!(i, j) = multiplier;
 }
 
-/// The logarithm of the pivots' product, given each pivot less 1.
+/// The logarithm of the pivots' product, given each pivot less 1. It is NaN if rounding has left a pivot that is not
+/// positive, whose sign the logarithm would take for a part of the exponent.
 #[inline(always)]
 pub(super) fn log_det<V: Lanes>(excess: &[V]) -> V {
-    let mut sum = V::zero();
+    let (mut sum, mut least) = (V::zero(), V::zero());
     for pair in excess.chunks(2) {
         let (a, b) = (pair[0], pair.get(1).copied().unwrap_or(V::zero()));
-        sum = sum + (a + b).plus(a, b).ln_1p();
+        (sum, least) = (sum + (a + b).plus(a, b).ln_1p(), least.min(a.min(b)));
     }
-    sum
+    V::splat(-1.0).if_less(least, sum, V::splat(f64::NAN))
 }

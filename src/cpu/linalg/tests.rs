@@ -88,3 +88,19 @@ fn inverses_are_right_at_every_order_and_scale_and_empty_rows_change_no_bit() {
         }
     }
 }
+
+/// Rounding can do this to a Schur complement, and a finite logarithm would then pass for a great gain.
+#[test]
+fn a_pivot_that_is_not_positive_gives_no_log_determinant() {
+    for (order, pivot) in (1..=9).flat_map(|order| [0.0, -1e-3, -40.0].map(|pivot| (order, pivot))) {
+        for lost in (0..order).flat_map(|first| [first..=first, first..=order - 1]) {
+            let excess = |i: usize| if lost.contains(&i) { pivot - 1.0 } else { 3.0 };
+            let x = packed(&Dense::from_fn(order, order, |i, j| if i == j { excess(i).into() } else { Complex::ZERO }));
+            let (mut inverse, mut factor) = (Inverse::new(order), Factor::new(order));
+            (inverse.matrix, factor.matrix) = (x.clone(), x);
+            inverse.invert();
+            factor.invert();
+            assert!(inverse.log_det.lane(0).is_nan() && factor.log_det().lane(0).is_nan(), "{lost:?} at {pivot}");
+        }
+    }
+}
