@@ -15,11 +15,11 @@ use crate::model::Sizes;
 
 /// The L-BFGS steps of a round. They triple after `SHORT_ROUNDS`, when only hard blocks are left.
 const STEPS: u32 = 7;
-const SHORT_ROUNDS: u32 = 12;
+const SHORT_ROUNDS: u32 = 10;
 /// Each round is one wait for the device.
-const MAX_ROUNDS: u32 = 15;
+const MAX_ROUNDS: u32 = 13;
 /// No start enters after this round.
-const LAST_ENTRY: u32 = 11;
+const LAST_ENTRY: u32 = 10;
 /// Starts that run at once. Each alternates between two slots, so that a bad round can be undone.
 const LANES: usize = SLOTS / 2;
 /// A start has settled once a round gains less than the first, or its last steps less than the second.
