@@ -5,6 +5,7 @@ mod pairs;
 mod recovery;
 mod schemes;
 mod search;
+mod survey;
 mod twins;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
