@@ -1,11 +1,14 @@
 //! `joint` against long ascents from random starts, in scenarios far from the paper's.
 
+use rand::seq::IndexedRandom;
+
 use super::*;
 use crate::cpu::InstructionSet;
-use crate::kernels::{Details, Opening, Quantiser};
-use crate::solver::joint;
+use crate::engine::outcome::conclude;
+use crate::kernels::{Opening, Quantiser};
 use crate::solver::starts::{Model, Ranks};
-use crate::solver::time_split::{fit, least_stretch, loads};
+use crate::solver::time_split::fit;
+use crate::solver::{Solution, joint};
 
 const BLOCKS: usize = 32;
 const STARTS: usize = 45;
@@ -13,34 +16,33 @@ const STARTS: usize = 45;
 const WEATHERS: [(f64, f64); 6] =
     [(0.43, 500.0), (4.2, 500.0), (20.0, 1000.0), (42.2, 700.0), (125.0, 400.0), (42.2, 500.0)];
 
-fn pick<T: Copy>(choices: &[T], rng: &mut StdRng) -> T {
-    choices[rng.random_range(0..choices.len())]
-}
-
 /// A network and the α0 that it is held to, if any.
-fn scenario(seed: u64) -> (Sizes, Parameters, Option<f64>) {
+fn scenario(seed: u64) -> (Parameters, Option<f64>) {
     let rng = &mut rng(seed);
     let (users, ru_antennas) = (rng.random_range(2..=12), rng.random_range(1..=12));
-    let sizes = Sizes { users, ru_antennas, radio_units: pick(&[1, 2, 2, 2, 3, 3, 4, 4, 5, 6], rng), cu_antennas: 64 };
+    let sizes = Sizes {
+        users,
+        ru_antennas,
+        radio_units: *[1, 2, 2, 2, 3, 3, 4, 4, 5, 6].choose(rng).unwrap(),
+        cu_antennas: 64,
+    };
     let mut parameters = Parameters::table_one(sizes);
-    let (power_dbm, spread_db) = (rng.random_range(-10.0..40.0), pick(&[0.0, 0.0, 10.0, 20.0, 40.0], rng));
+    let (power_dbm, spread_db) = (rng.random_range(-10.0..40.0), *[0.0, 0.0, 10.0, 20.0, 40.0].choose(rng).unwrap());
     parameters.access.power_dbm.fill_with(|| power_dbm - spread_db * (rng.random::<f64>() - 0.25));
-    let ((attenuation, distance), unevenness) = (pick(&WEATHERS, rng), pick(&[0.0, 0.0, 0.3, 0.8], rng));
+    let ((attenuation, distance), unevenness) =
+        (*WEATHERS.choose(rng).unwrap(), *[0.0, 0.0, 0.3, 0.8].choose(rng).unwrap());
     parameters.fso.attenuation_db_per_km = attenuation;
     parameters.fronthaul.distance_m.fill_with(|| distance * (1.0 + unevenness * (rng.random::<f64>() - 0.5)));
-    let alpha0 = pick(&[None, None, None, None, Some(1.0), Some(1.0), Some(0.3), Some(0.6), Some(0.85)], rng);
-    (sizes, parameters, alpha0)
+    let alpha0 = *[None, None, None, None, Some(1.0), Some(1.0), Some(0.3), Some(0.6), Some(0.85)].choose(rng).unwrap();
+    (parameters, alpha0)
 }
 
 /// The jobs, fitted to their fronthaul, with their values measured afresh as a stored rate is.
 fn remeasured(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance], mut jobs: Vec<Job>) -> Vec<Job> {
     jobs.iter_mut().for_each(|job| fit(job, true));
-    let measures = kernels.measure(problem, Details { user_rates: false, transforms: false }, &jobs).unwrap();
-    for ((job, measure), instance) in jobs.iter_mut().zip(measures).zip(instances) {
-        let least = || least_stretch(&loads(job), &instance.optical, &instance.radio);
-        job.value = measure.access_nats.last().unwrap() / instance.stretch.unwrap_or_else(least);
-    }
-    jobs
+    let solutions = jobs.into_iter().map(|job| Solution { job, iterations: 0, converged: true }).collect();
+    let outcomes = conclude(kernels, problem, instances, solutions, false, |_| false).unwrap();
+    outcomes.into_iter().map(|outcome| Job { value: outcome.nats, ..outcome.solution.job }).collect()
 }
 
 /// A third of the starts deal rows out at random, and the rest change the best job's by up to three. Every fifth then
@@ -69,7 +71,8 @@ fn random_start(model: &Model, best: &Job, sizes: Sizes, start: usize, rng: &mut
 
 /// Each block's shortfall, in per cent, against the best that `joint` or any random start finds.
 fn gaps(seed: u64) -> Vec<f64> {
-    let (sizes, parameters, alpha0) = scenario(seed);
+    let (parameters, alpha0) = scenario(seed);
+    let sizes = parameters.sizes;
     let (mut kernels, problem) = (InstructionSet::best(false).open(sizes), Problem::new(Quantiser::Vector, sizes));
     let mut instances = prepare(&mut *kernels, &parameters, BLOCKS as u64).1;
     instances.iter_mut().for_each(|instance| instance.stretch = alpha0.map(f64::recip));

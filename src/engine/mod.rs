@@ -3,7 +3,7 @@
 pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod blocks;
-mod outcome;
+pub(crate) mod outcome;
 pub(crate) mod trace;
 mod worker;
 

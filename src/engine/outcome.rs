@@ -16,7 +16,7 @@ const TRUSTED_ERROR: f64 = 4e-5;
 
 /// One scheme's result for one block, in nats per sample.
 #[derive(Clone, Debug)]
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     pub solution: Solution,
     pub measured: Measured,
     pub nats: f64,
@@ -27,7 +27,7 @@ pub(super) struct Outcome {
 }
 
 /// Measures the solutions, with transforms for the blocks that need them.
-pub(super) fn conclude(
+pub(crate) fn conclude(
     kernels: &mut dyn Kernels,
     problem: Problem,
     instances: &[Instance],
