@@ -35,6 +35,7 @@ struct Ascent {
     stretch: f32,
     first_stretch: f32,
     spread: f32,
+    start_failed: u32,
     // The smoothed minimum over the cuts.
     nats: f32,
     given_weights: array<f32, SUBSETS>,
@@ -225,7 +226,7 @@ fn precondition(trial_price: f32) {
                 curvature = passed * (price + states[job].terms[unit].least_price + diagonal_of(tile(square(2u), c, c).re) * passed);
             }
             let free = select(before(ROWS, c), pick(row, c), scalar());
-            put(four_at(entry_steps(), row, c), select(ZEROS, moving * inverseSqrt(2.0 * curvature), free > ZEROS));
+            put(four_at(entry_steps(), row, c), select(ZEROS, moving * inverseSqrt(max(2.0 * curvature, vec4f(1e-36))), free > ZEROS));
         }
     }
 }
@@ -238,7 +239,7 @@ fn stiffness(price: f32, width: f32) -> f32 {
 // The preconditioner of a root, whose `leverage` is the budget's derivative by it.
 fn root_step(slope: f32, budget_stiffness: f32, leverage: f32) -> f32 {
     let curvature = 2.0 * abs(slope) + budget_stiffness * leverage * leverage;
-    return select(0.0, inverseSqrt(curvature), curvature > 1e-24);
+    return sqrt(reciprocal_above(curvature, 1e-24));
 }
 
 // Takes in the gradient by the RU's quantiser, and finds its price. A round's last trial needs neither.
@@ -350,7 +351,14 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
         room += FIRST_ROOM * own.units[m].used;
     }
     let products = differentiate_shares(nats);
-    let lbfgs = decide(states[job].lbfgs, call.step == 0u, room, nats * (own.first_stretch / own.stretch), products);
+    // A lost factor fails the job only at its start. A later trial is just rejected.
+    let sound = jobs[job].failed == 0u;
+    if call.step == 0u {
+        own.start_failed = jobs[job].failed;
+    }
+    jobs[job].failed = own.start_failed;
+    let value = nats * (own.first_stretch / own.stretch);
+    let lbfgs = decide(states[job].lbfgs, call.step == 0u, room, sound, value, products);
     states[job].lbfgs = lbfgs;
     let r = lbfgs.recipe;
     for (var m = rolled(0u); m < UNITS; m++) {

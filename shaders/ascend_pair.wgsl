@@ -196,7 +196,7 @@ fn ascend_pair(@builtin(global_invocation_id) id: vec3u) {
             vector_dot(next, change),
             vector_dot(change, change),
         );
-        lbfgs = decide(lbfgs, first, FIRST_ROOM * (used.x + used.y), nats * scale, products);
+        lbfgs = decide(lbfgs, first, FIRST_ROOM * (used.x + used.y), true, nats * scale, products);
         let r = lbfgs.recipe;
         if r.accepted == 1u {
             best = trial;

@@ -51,6 +51,8 @@ struct Job {
     slot: u32,
     solved: u32,
     hold_ranks: u32,
+    // 1 if rounding has lost a factor, so that the values mean nothing.
+    failed: u32,
     // The fixed t, or 0.
     stretch: f32,
     temperature: f32,

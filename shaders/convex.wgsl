@@ -313,7 +313,8 @@ fn assess(@builtin(global_invocation_id) id: vec3u) {
         own.value = nats;
         own.damping = clamp(own.damping * select(1.2, 0.7, size > own.last_size), 0.3, 1.0);
         let enough = max(TOLERANCE * own.start + GAIN_TOLERANCE * abs(nats - own.start), 1e-12);
-        states[job].running = u32(size > enough * select(1.0, STALLED, size > 0.9 * own.last_size));
+        let unfinished = size > enough * select(1.0, STALLED, size > 0.9 * own.last_size);
+        states[job].running = u32(unfinished && jobs[job].failed == 0u && is_below(size, 1e30));
         own.last_size = size;
     }
     leave();

@@ -2,6 +2,10 @@
 //
 // A factor is a square matrix with two vectors for each tile row behind it: X's diagonal, and each L_ii² − 1.
 
+// No true pivot is below 1, so one below this means that rounding has lost the factor. Its row is then left out, which
+// keeps the rest finite.
+const LEAST_PIVOT = 0.5;
+
 fn diagonal_at(m: Matrix, i: u32) -> u32 {
     return m.at + m.rows * m.rows * 8u + 2u * i;
 }
@@ -29,7 +33,7 @@ fn minus_outer(t: Tile, column: Four, row: Four) -> Tile {
 }
 
 fn eliminate(e: Elimination, x_row: Four, inverse_row: Four, pivot_excess: f32, below: vec4f) -> Elimination {
-    let column = scaled(x_row, below / (1.0 + pivot_excess));
+    let column = scaled(x_row, below * reciprocal_above(1.0 + pivot_excess, LEAST_PIVOT));
     return Elimination(minus_outer(e.x, column, x_row), minus_outer(e.inverse, column, inverse_row));
 }
 
@@ -39,7 +43,8 @@ fn invert_tile(x: Tile) -> Elimination {
     e = eliminate(e, Four(e.x.re[0], e.x.im[0]), Four(e.inverse.re[0], e.inverse.im[0]), e.x.re[0].x, vec4f(0, 1, 1, 1));
     e = eliminate(e, Four(e.x.re[1], e.x.im[1]), Four(e.inverse.re[1], e.inverse.im[1]), e.x.re[1].y, vec4f(0, 0, 1, 1));
     e = eliminate(e, Four(e.x.re[2], e.x.im[2]), Four(e.inverse.re[2], e.inverse.im[2]), e.x.re[2].z, vec4f(0, 0, 0, 1));
-    let r = inverseSqrt(1.0 + diagonal_of(e.x.re));
+    let pivots = 1.0 + diagonal_of(e.x.re);
+    let r = vec4f(pivots > vec4f(LEAST_PIVOT)) * inverseSqrt(max(pivots, vec4f(LEAST_PIVOT)));
     let re = e.inverse.re;
     let im = e.inverse.im;
     let inverse = Tile(
@@ -49,7 +54,7 @@ fn invert_tile(x: Tile) -> Elimination {
     return Elimination(e.x, inverse);
 }
 
-// Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|, or NaN if a pivot is not positive.
+// Turns the lower tiles of X into those of L⁻¹, and returns ln|I + X|. A lost factor sets the job's `failed`.
 fn invert(m: Matrix) -> f32 {
     for (var j = rolled(0u); ; j++) {
         put(diagonal_at(m, j), diagonal_of(tile(m, j, j).re));
@@ -81,11 +86,17 @@ fn invert(m: Matrix) -> f32 {
     // Summed apart, since no value may outlive the loop above (see product.wgsl).
     var log_det = ZEROS;
     for (var j = rolled(0u); j < m.rows; j++) {
-        // WGSL has no constant for NaN, so a negative number's root stands in.
         let x = excess(m, j);
-        log_det += select(sqrt(x), ln4_1p(x), x > -ONES);
+        log_det += ln4_1p(max(x, vec4f(LEAST_PIVOT - 1.0)));
+        if !is_sound(x) {
+            jobs[job].failed = 1u;
+        }
     }
     return sum(log_det);
+}
+
+fn is_sound(pivot_excess: vec4f) -> bool {
+    return all(pivot_excess > vec4f(LEAST_PIVOT - 1.0)) && is_below(sum(pivot_excess), 1e38);
 }
 
 // Four entries of the diagonal of (I + X)⁻¹.
@@ -104,7 +115,7 @@ fn sensitivity(m: Matrix) -> f32 {
     var sound = true;
     for (var c = 0u; c < m.rows; c++) {
         total += fetch(diagonal_at(m, c)) * inverse_diagonal(m, c);
-        sound = sound && all(excess(m, c) > vec4f(-0.5));
+        sound = sound && is_sound(excess(m, c));
     }
     return select(1e30, sum(total), sound);
 }

@@ -59,7 +59,7 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
     let own = &states[job].fill[unit];
     var residue = 0.0;
     // A bit for each row that may take nats.
-    var open = select(1u, 0xffffu, jobs[job].hold_ranks == 0u);
+    var open = select(1u, 0xffffffffu, jobs[job].hold_ranks == 0u);
     for (var row = rolled(0u); row < ROWS; row++) {
         let nats = jobs[job].nats[unit][row];
         residue += row_power(pull, row) * bounded_exp(-nats);

@@ -9,5 +9,5 @@ fn orthonormal_to(m: Matrix, rows: u32, r: Row) -> Row {
         if p + 1u >= rows { break; }
     }
     let size = sqrt(power_of(rest));
-    return scaled_row(rest, select(0.0, 1.0 / size, size > 1e-18));
+    return scaled_row(rest, reciprocal_above(size, 1e-18));
 }

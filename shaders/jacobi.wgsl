@@ -34,8 +34,9 @@ fn rotation_for(powers: vec2f, overlap: vec2f, limit: Limit, due: bool) -> Rotat
     let half_gap = 0.5 * (powers.x - powers.y);
     let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
     let size = sqrt(power);
-    let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide / size)), half_gap < 0.0);
-    let rotation = select(vec3f(f32(!swap), f32(swap), 0.0), unit_vector(turn), oblique);
+    let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide * reciprocal_above(size, 1e-18))), half_gap < 0.0);
+    let plain = vec3f(f32(!swap), f32(swap), 0.0);
+    let rotation = select(plain, unit_vector(select(plain, turn, oblique)), oblique);
     return Rotation(rotation.x, rotation.yz, oblique || swap);
 }
 

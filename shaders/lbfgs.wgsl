@@ -1,8 +1,8 @@
 // L-BFGS without a line search: every evaluation either moves or shortens the next step, and teaches curvature.
 //
 // The two-loop recursion runs on inner products alone, so the long vectors are passed over twice a step, and by
-// each RU's own invocation. Component i of a vec3 belongs to the pair of age i. A trial that is not finite ends the
-// job's progress.
+// each RU's own invocation. Component i of a vec3 belongs to the pair of age i. A trial that is not `sound` is
+// rejected.
 const_assert MEMORY <= 3u;
 
 // Each RU's C, and then the shares' roots.
@@ -99,17 +99,17 @@ fn aged(newest: vec3f, table: mat3x3f) -> mat3x3f {
 
 // Takes in the trial's value and products, decides whether it is the new best point, and plans the next step.
 // The first step's squared length stays below `room`, except under Wyner-Ziv.
-fn decide(own: Lbfgs, first: bool, room: f32, trial_value: f32, p: Products) -> Lbfgs {
+fn decide(own: Lbfgs, first: bool, room: f32, sound: bool, trial_value: f32, p: Products) -> Lbfgs {
     if first {
-        let part = select(inverseSqrt(1.0 + p.y_y / room), 1.0, WYNER_ZIV);
+        let part = select(inverseSqrt(1.0 + p.y_y / max(room, 1e-30)), 1.0, WYNER_ZIV);
         return Lbfgs(vec3f(), vec3f(), mat3x3f(), mat3x3f(), vec3f(), trial_value, 1.0, 1.0, Recipe(vec3f(), part, vec3f(), 1u));
     }
     // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
-    let finite = p.y_y + abs(trial_value) < 1e30;
-    let accepted = finite && trial_value > own.value - 4.0 * EPSILON * abs(own.value);
+    let accepted = sound && is_below(p.y_y, 1e30) && is_below(trial_value, 1e30)
+        && trial_value > own.value - 4.0 * EPSILON * abs(own.value);
     let curved = p.s_y > max(1e-3 * p.s_s, 1e-30);
-    let weights = vec3f(select(0.0, 1.0 / p.s_y, curved), own.weights.xy * vec2f(vec2u(MEMORY) > vec2u(1u, 2u)));
-    let scale = min(select(2.0 * own.scale, p.s_y / p.y_y, curved), 16.0);
+    let weights = vec3f(f32(curved) / max(p.s_y, 1e-30), own.weights.xy * vec2f(vec2u(MEMORY) > vec2u(1u, 2u)));
+    let scale = min(select(2.0 * own.scale, p.s_y / max(p.y_y, 1e-30), curved), 16.0);
     let reach = select(0.5 * own.reach, min(2.0 * own.reach, 1.0), accepted);
     // The newest change is the best point's gradient less the trial's.
     let s_y = aged(vec3f(p.s_y, own.s_g.xy - p.s_g.yz), own.s_y);

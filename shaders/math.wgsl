@@ -1,4 +1,8 @@
 // Elementary functions, accurate in relative terms near zero. The built-in log, sin and cos need not be.
+//
+// WGSL lets a compiler reorder arithmetic and assume that no value is NaN or infinite. So in every shader a
+// cancellation that must be exact is done in integers or behind a `select`, a failure is a flag, and both sides of a
+// `select` stay finite.
 
 const LN_2 = 0.6931471805599453;
 const PI = 3.141592653589793;
@@ -10,6 +14,16 @@ fn sum(v: vec4f) -> f32 {
     return (v.x + v.y) + (v.z + v.w);
 }
 
+// Whether |x| < limit. It compares the bits, so that it is false after an overflow even under fast maths.
+fn is_below(x: f32, limit: f32) -> bool {
+    return (bitcast<u32>(x) & 0x7fffffffu) < bitcast<u32>(limit);
+}
+
+// 1/x, or 0 where x is not above `least`.
+fn reciprocal_above(x: f32, least: f32) -> f32 {
+    return f32(x > least) / max(x, least);
+}
+
 // ln(y), given y − 1 more exactly than the subtraction would.
 fn ln_with(y: vec4f, less_one: vec4f) -> vec4f {
     let biased = bitcast<vec4u>(y * 1.4142135) >> vec4u(23u);
@@ -19,7 +33,8 @@ fn ln_with(y: vec4f, less_one: vec4f) -> vec4f {
     let z = x / (x + 2.0);
     let w = z * z;
     let series = 2.0 + w * (2.0 / 3.0 + w * (2.0 / 5.0 + w * (2.0 / 7.0 + w * (2.0 / 9.0))));
-    return (vec4f(biased) - 127.0) * LN_2 + z * series;
+    // Subtracted in integers. In floats a compiler may distribute the product, and ln(1) is then not 0.
+    return vec4f(vec4i(biased) - 127) * LN_2 + z * series;
 }
 
 fn ln4(y: vec4f) -> vec4f {
@@ -44,8 +59,9 @@ fn bounded_exp(x: f32) -> f32 {
 }
 
 fn exp_m1(x: f32) -> f32 {
-    let tail = 1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0 + x * (1.0 / 5040.0 + x / 40320.0)));
-    return select(bounded_exp(x) - 1.0, x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * tail))), abs(x) < 0.6);
+    let s = clamp(x, -0.6, 0.6);
+    let tail = 1.0 / 24.0 + s * (1.0 / 120.0 + s * (1.0 / 720.0 + s * (1.0 / 5040.0 + s / 40320.0)));
+    return select(bounded_exp(x) - 1.0, s * (1.0 + s * (0.5 + s * (1.0 / 6.0 + s * tail))), abs(x) < 0.6);
 }
 
 // The cosine and sine of 2π·(u − ½), for u in [0, 1].

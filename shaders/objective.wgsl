@@ -84,7 +84,7 @@ fn includes(subset: u32, m: u32) -> bool {
 // RU m's rows of C. The call's third option drops the empty last ones.
 fn rows_in_use(m: u32) -> u32 {
     var rows = ROWS;
-    while call.options.z == 1u && rows > 1u && !(jobs[job].nats[m][rows - 1u] > 0.0) {
+    while call.options.z == 1u && rows > 1u && jobs[job].nats[m][rows - 1u] <= 0.0 {
         rows--;
     }
     return rows;

@@ -22,7 +22,7 @@ fn reduce_to_triangle(wide: Matrix, rows: u32, out: Matrix) {
             }
             let old = row_inner(low, axis(q)).x;
             let size = sqrt(old * old + power_of(rest));
-            let inverse = select(0.0, 1.0 / size, size > 1e-18);
+            let inverse = reciprocal_above(size, 1e-18);
             cosines = row_plus(cosines, vec2f(select(1.0, old * inverse, size > 1e-18), 0.0), axis(q));
             put_row(out, q, row_plus(row_plus(low, vec2f(-old, 0.0), axis(q)), vec2f(size, 0.0), axis(q)));
             put_row(part, q, scaled_row(rest, inverse));

@@ -23,6 +23,7 @@
 
 mod audit;
 mod bench;
+mod cache;
 mod channels;
 #[doc(hidden)]
 pub mod cli;

@@ -65,7 +65,7 @@ class Study:
         return replace(self, flags=(*self.flags, *flags))
 
     def run(self, out: Path, on_event: Callable[[_engine.Event], None], spans: list[Span] | None = None) -> Summary:
-        arguments = ["run", f"--out={out}", "--format=json", "--progress=json", *self.flags]
+        arguments = ["run", f"--out={out}", "--format=json", "--progress=json", _engine.STOP_ON_INPUT, *self.flags]
         if self.channels is not None:
             arguments.append(f"--channels={self.channels}")
         if spans is not None:

@@ -148,13 +148,13 @@ def test_the_command_takes_the_flags_of_run(cluster):
     assert refused.returncode == 2 and "network.users is 0" in refused.stderr
 
 
-def test_each_of_a_nodes_gpus_gets_its_own_adapter():
-    listed = [("integrated", "vulkan"), ("discrete", "vulkan"), ("discrete", "vulkan"), ("software", "vulkan")]
-    adapters = [{"index": i, "kind": kind, "api": api} for i, (kind, api) in enumerate([*listed, ("discrete", "gl")])]
-    assert [_gpu.adapter_index(adapters, gpu, software=False) for gpu in (0, "1")] == [1, 2]
-    assert _gpu.adapter_index(adapters[3:4], 0, software=True) == 3
+def test_a_task_takes_the_engines_default_adapter_unless_that_is_software():
+    cards = [{"index": index, "kind": "discrete", "default": index == 1} for index in range(3)]
+    assert _gpu.default_adapter(cards, software=False)["index"] == 1
+    lavapipe = [{"index": 0, "kind": "software", "default": True}]
+    assert _gpu.default_adapter(lavapipe, software=True)["index"] == 0
     with pytest.raises(foghaul.RunError, match="Vulkan driver"):
-        _gpu.adapter_index(adapters[3:4], 0, software=False)
+        _gpu.default_adapter(lavapipe, software=False)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -31,8 +31,7 @@ pub(crate) fn check(
             if error.is_nan() || error > TOLERANCE {
                 return Err(Error::Audit(format!(
                     "the f64 audit failed at point {}, block {}, scheme {}: the {what} is {got:.6} Mbps and should be \
-                     {wanted:.6}. Results from this backend and driver cannot be trusted; try --backend cpu or \
-                     --precision f64",
+                     {wanted:.6}",
                     row.point,
                     row.block,
                     row.scheme.name()

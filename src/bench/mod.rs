@@ -96,6 +96,7 @@ pub(crate) fn run(
     let timestamps = engine.accelerator().map(|accelerator| accelerator.has_timestamps());
     let mut report =
         Report::new(engine.device(), engine.workers(), timestamps, workload.parameters.sizes, scenario.to_toml());
+    engine.take_warnings().iter().try_for_each(|warning| show(&format!("{warning}\n")))?;
     show(&report.heading())?;
     for &section in sections {
         report.figures.extend(match section {

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::print;
+use super::{print, tell};
 use crate::Result;
 use crate::engine::{Backend, Engine, EngineOptions};
-use crate::gpu::adapters;
+use crate::gpu::adapters::{self, Preferred};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,10 +33,15 @@ fn kind(adapter: &wgpu::Adapter) -> &'static str {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let adapters = adapters::list();
+    let preferred = adapters::preferred(&adapters);
     if args.format == "json" {
         let describe = |(index, adapter): (usize, &wgpu::Adapter)| {
             let (info, driver) = (adapter.get_info(), adapters::driver(adapter));
-            json!({ "index": index, "name": info.name, "api": info.backend.to_str(), "kind": kind(adapter), "driver": driver })
+            let preferred = preferred.as_ref().filter(|preferred| preferred.index == index);
+            json!({
+                "index": index, "name": info.name, "api": info.backend.to_str(), "kind": kind(adapter), "driver": driver,
+                "default": preferred.is_some(), "warning": preferred.and_then(|preferred| preferred.warning.as_ref()),
+            })
         };
         return print(&format!("{:#}\n", adapters.iter().enumerate().map(describe).collect::<serde_json::Value>()));
     }
@@ -47,9 +52,12 @@ pub(super) fn execute(args: Args) -> Result<()> {
     }
     let engine = Engine::new(&EngineOptions { backend: Backend::Cpu, ..EngineOptions::default() })?;
     text += &format!("cpu    {}, {}, {} threads\n\n", engine.device().name, engine.device().driver, engine.workers());
-    text += match adapters.first() {
-        Some(best) if !adapters::is_software(best) => "--backend auto takes gpu 0.\n",
-        _ => "--backend auto takes the CPU, since there is no hardware GPU.\n",
+    text += &match preferred.filter(|preferred| !adapters::is_software(&adapters[preferred.index])) {
+        Some(Preferred { index, warning }) => {
+            warning.iter().for_each(|warning| tell(warning));
+            format!("--backend auto takes gpu {index} for a long run, if it measures faster than the CPU.\n")
+        }
+        None => "--backend auto takes the CPU, since no hardware GPU is available.\n".into(),
     };
     print(&text)
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::options::{EngineArgs, ScenarioArgs};
 use super::{print, tell};
 use crate::channels::ChannelFile;
-use crate::engine::{Engine, Request, Task};
+use crate::engine::{Backend, Engine, Request, Task};
 use crate::explain::explain;
 use crate::{ChannelOptions, Error, Result};
 
@@ -67,5 +67,11 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
     let user_rates = scenario.outline().user_rates();
     let request =
         Request { seed: scenario.seed(), schemes: scenario.schemes().to_vec(), save_matrices: true, user_rates };
-    print(&explain(&Engine::new(&args.engine.options())?, &request, &task, args.whole_trace)?)
+    let mut options = args.engine.options();
+    if options.backend == Backend::Auto && options.adapter.is_none() {
+        options.backend = Backend::Cpu;
+    }
+    let engine = Engine::new(&options)?;
+    engine.take_warnings().iter().for_each(|warning| tell(warning));
+    print(&explain(&engine, &request, &task, args.whole_trace)?)
 }

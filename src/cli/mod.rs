@@ -8,6 +8,7 @@ mod init;
 mod options;
 mod plot;
 mod progress;
+mod receive;
 mod run;
 mod shaders;
 mod signals;
@@ -50,6 +51,7 @@ enum Command {
     Devices(devices::Args),
     Bench(bench::Args),
     Shaders(shaders::Args),
+    Receive(receive::Args),
     Completions(completions::Args),
 }
 
@@ -64,6 +66,7 @@ pub fn main() -> ExitCode {
         Command::Explain(args) => explain::execute(*args),
         Command::Bench(args) => bench::execute(args),
         Command::Shaders(args) => shaders::execute(args),
+        Command::Receive(args) => receive::execute(args),
         Command::Completions(args) => completions::execute(args),
     };
     match outcome {
@@ -89,6 +92,11 @@ fn print(text: &str) -> Result<()> {
 /// Writes a line to standard error. Unlike `eprintln!`, it lets a run outlive its terminal.
 fn tell(line: &str) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Writes a notice to standard error, as a note unless it is a warning.
+fn tell_notice(message: &str) {
+    tell(&format!("{}{message}", if message.starts_with("warning: ") { "" } else { "note: " }));
 }
 
 #[cfg(test)]

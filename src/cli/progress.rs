@@ -3,7 +3,7 @@
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
-use super::tell;
+use super::{tell, tell_notice};
 use crate::Event;
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
@@ -52,7 +52,7 @@ impl Progress {
                     self.bar.reset_eta();
                 }
             }
-            (Event::Notice(message), _) => self.bar.suspend(|| tell(&format!("note: {message}"))),
+            (Event::Notice(message), _) => self.bar.suspend(|| tell_notice(message)),
         }
     }
 }

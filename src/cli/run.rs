@@ -51,6 +51,9 @@ pub(super) struct Args {
     /// How to show progress on standard error
     #[arg(long, value_enum, default_value_t)]
     progress: Style,
+    /// Stop as on Ctrl-C when standard input has a byte or ends, for programs that start foghaul
+    #[arg(long)]
+    stop_on_input: bool,
     /// Use the channels in this .npz, .npy or .mat file instead of drawn ones
     #[arg(long, value_name = "FILE")]
     channels: Option<PathBuf>,
@@ -72,6 +75,9 @@ pub(super) fn execute(args: Args) -> Result<()> {
     let EngineOptions { backend, adapter, threads, batch, precision } = args.engine.options();
     let Args { channels, channel_options, save_matrices, .. } = args;
     let interrupt = signals::catch();
+    if args.stop_on_input {
+        signals::watch_input(interrupt.clone());
+    }
     let options = RunOptions {
         backend,
         adapter,

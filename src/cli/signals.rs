@@ -1,5 +1,6 @@
-//! Turns Ctrl-C and SIGTERM into a request to stop.
+//! Turns Ctrl-C, SIGTERM and a parent process's input into a request to stop.
 
+use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
@@ -31,4 +32,12 @@ pub(super) fn catch() -> Arc<AtomicBool> {
         let _ = flag::register_conditional_shutdown(SIGINT, 1, watched);
     });
     interrupt
+}
+
+/// Sets the flag when standard input has a byte or ends. Windows has no signal that a parent can send for this.
+pub(super) fn watch_input(interrupt: Arc<AtomicBool>) {
+    thread::spawn(move || {
+        let _ = std::io::stdin().read_exact(&mut [0]);
+        interrupt.store(true, Ordering::Relaxed);
+    });
 }

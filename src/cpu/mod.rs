@@ -75,6 +75,10 @@ impl InstructionSet {
             Self::of::<lanes::Avx2F32>(),
             #[cfg(target_arch = "x86_64")]
             Self::of::<lanes::Avx2F64>(),
+            #[cfg(target_arch = "aarch64")]
+            Self::of::<lanes::NeonF32>(),
+            #[cfg(target_arch = "aarch64")]
+            Self::of::<lanes::NeonF64>(),
             Self::of::<lanes::PortableF32>(),
             Self::of::<lanes::PortableF64>(),
         ]

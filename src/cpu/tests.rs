@@ -13,6 +13,11 @@ macro_rules! on_every_vector {
     ($check:ident) => {
         $check::<PortableF32>();
         $check::<PortableF64>();
+        #[cfg(target_arch = "aarch64")]
+        {
+            $check::<lanes::NeonF32>();
+            $check::<lanes::NeonF64>();
+        }
         #[cfg(target_arch = "x86_64")]
         {
             if lanes::Avx2F32::available() {

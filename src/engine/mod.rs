@@ -4,24 +4,28 @@ pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod blocks;
 pub(crate) mod outcome;
+pub(crate) mod pace;
 pub(crate) mod trace;
 mod worker;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use crate::cpu::InstructionSet;
 use crate::error::{Error, Result};
-use crate::gpu::{Settings, adapters};
+use crate::gpu::{Settings, adapters, lock};
 use crate::model::{Given, Parameters, Row, Scheme, Sizes, Solver};
 use accelerator::Accelerator;
 pub(crate) use worker::Worker;
+
+const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
+                          CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
 
 /// Where the kernels run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, and else the CPU.
+    /// The CPU for a short run, and for a long one the faster of the CPU and a hardware GPU.
     #[default]
     Auto,
     /// Any adapter, software ones too. Never falls back.
@@ -114,11 +118,12 @@ pub(crate) struct Engine {
     accelerator: Option<Accelerator>,
     /// Whether the GPU has failed for good, and the CPU has taken over.
     abandoned: AtomicBool,
-    /// Why `auto` could not open the GPU that it found, until a worker has said so.
-    notice: std::sync::Mutex<Option<String>>,
+    /// Warnings about the choice of device that no one has passed on yet.
+    warnings: Mutex<Vec<String>>,
 }
 
 impl Engine {
+    /// Under `auto` this opens a hardware GPU if there is one. A run decides first whether it wants one.
     pub fn new(options: &EngineOptions) -> Result<Engine> {
         Engine::with_settings(options, Settings::default())
     }
@@ -128,32 +133,46 @@ impl Engine {
         if double && (options.backend == Backend::Gpu || options.adapter.is_some()) {
             return Err(Error::Input("--precision f64 runs on the CPU: drop --backend gpu and --adapter".into()));
         }
-        let adapter = match (options.backend, &options.adapter) {
+        let (adapter, warning) = match (options.backend, &options.adapter) {
             (Backend::Cpu, Some(_)) => return Err(Error::Input("--adapter picks a GPU: drop --backend cpu".into())),
-            (_, Some(wanted)) => Some(adapters::choose(wanted)?),
-            (Backend::Gpu, None) => Some(adapters::list().into_iter().next().ok_or_else(|| {
-                Error::Device(
-                    "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, or use --backend cpu"
-                        .into(),
-                )
-            })?),
-            (Backend::Auto, None) if !double => {
-                adapters::list().into_iter().find(|adapter| !adapters::is_software(adapter))
+            (_, Some(wanted)) => (Some(adapters::choose(wanted)?), None),
+            (Backend::Gpu, None) => {
+                let (adapter, warning) = adapters::default_choice().ok_or_else(|| Error::Device(NO_ADAPTER.into()))?;
+                (Some(adapter), warning)
             }
-            _ => None,
+            (Backend::Auto, None) if !double => {
+                let (adapter, warning) = adapters::default_hardware().unzip();
+                (adapter, warning.flatten())
+            }
+            _ => (None, None),
         };
-        let (accelerator, notice) = match adapter.map(|adapter| Accelerator::open(adapter, settings)).transpose() {
-            Err(cause) if options.backend == Backend::Auto => (None, Some(format!("{cause}; going on with the CPU"))),
-            opened => (opened?, None),
-        };
-        let instructions = InstructionSet::best(double);
-        Ok(Engine {
+        let mut engine = Engine {
             options: options.clone(),
-            instructions,
-            accelerator,
+            instructions: InstructionSet::best(double),
+            accelerator: None,
             abandoned: false.into(),
-            notice: notice.into(),
-        })
+            warnings: Mutex::new(warning.into_iter().collect()),
+        };
+        match adapter.map(|adapter| Accelerator::open(adapter, settings)).transpose() {
+            Ok(accelerator) => engine.accelerator = accelerator,
+            Err(cause) => engine.fall_back(cause)?,
+        }
+        Ok(engine)
+    }
+
+    /// Under `auto`, leaves the GPU for good because of `cause`. Under any other backend `cause` is final.
+    pub fn fall_back(&self, cause: Error) -> Result<()> {
+        if self.options.backend != Backend::Auto {
+            return Err(cause);
+        }
+        if !self.abandoned.swap(true, Ordering::Relaxed) {
+            lock(&self.warnings).push(format!("warning: {cause}; going on with the CPU"));
+        }
+        Ok(())
+    }
+
+    pub fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut lock(&self.warnings))
     }
 
     /// The GPU, while it is in use.
@@ -193,7 +212,7 @@ impl Engine {
 }
 
 /// A block's work, roughly, in units of `hybrid` under `joint` at Table I's sizes.
-fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
+pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
     let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
     let units = radio_units as f64 / 2.0;
     let scheme = |scheme: &Scheme| match scheme {

@@ -1,12 +1,10 @@
 //! One thread's share of an engine.
 
-use std::sync::atomic::Ordering;
-
 use super::batch::{self, Finished};
-use super::{AuditTally, Backend, Engine, Request, Solved, Task};
+use super::{AuditTally, Engine, Request, Solved, Task};
 use crate::cpu::InstructionSet;
 use crate::error::{Error, Result};
-use crate::gpu::{GpuKernels, lock};
+use crate::gpu::GpuKernels;
 use crate::kernels::Kernels;
 use crate::model::Sizes;
 
@@ -27,9 +25,12 @@ impl Worker<'_> {
 
     /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
     pub fn solve(&mut self, request: &Request, tasks: &[Task]) -> Result<Solved> {
-        let notices = lock(&self.engine.notice).take().into_iter().collect();
-        let mut solved =
-            Solved { rows: Vec::new(), audit: AuditTally::default(), device: self.engine.device(), notices };
+        let mut solved = Solved {
+            rows: Vec::new(),
+            audit: AuditTally::default(),
+            device: self.engine.device(),
+            notices: Vec::new(),
+        };
         let mut finished: Vec<Option<Finished>> = tasks.iter().map(|_| None).collect();
         while let Some(first) = finished.iter().position(Option::is_none) {
             let places: Vec<usize> = (first..tasks.len()).filter(|&i| batch::alike(&tasks[first], &tasks[i])).collect();
@@ -46,17 +47,14 @@ impl Worker<'_> {
                 solved.audit.merge(AuditTally { blocks: 1, worst_error });
             }
         }
+        solved.notices.extend(self.engine.take_warnings());
         Ok(solved)
     }
 
     fn first_pass(&mut self, request: &Request, tasks: &[&Task], solved: &mut Solved) -> Result<Vec<Finished>> {
         if let Some(accelerator) = self.engine.accelerator() {
             match accelerator.solve(&mut self.kernels, request, tasks, &mut solved.notices) {
-                Err(Error::Device(cause)) if self.engine.options.backend == Backend::Auto => {
-                    if !self.engine.abandoned.swap(true, Ordering::Relaxed) {
-                        solved.notices.push(format!("{cause}; going on with the CPU"));
-                    }
-                }
+                Err(cause @ Error::Device(_)) => self.engine.fall_back(cause)?,
                 result => return result,
             }
         }

@@ -89,7 +89,7 @@ impl Call {
         let bind_group = buffers.bind_group(gpu);
         gpu.check()?;
 
-        let (mut stagings, mut submitted) = (Vec::new(), None);
+        let (mut stagings, mut submitted) = (Vec::new(), 0);
         for first in (0..count).step_by(chunk) {
             let jobs = chunk.min(count - first);
             let records = &self.records[first * record_words..][..jobs * record_words];
@@ -124,7 +124,7 @@ impl Call {
             let staging = readable(gpu, sizes[0] + sizes[1]);
             encoder.copy_buffer_to_buffer(buffers.get(Name::Jobs), 0, &staging, 0, sizes[0]);
             encoder.copy_buffer_to_buffer(buffers.get(Name::Outputs), 0, &staging, sizes[0], sizes[1]);
-            submitted = gpu.queue.submit([encoder.finish()]);
+            submitted = gpu.submit(encoder)?;
             stagings.push(staging);
             lock(&gpu.traffic).dispatches += self.stages.len() as u64;
         }
@@ -185,23 +185,17 @@ fn readable(gpu: &Gpu, size: u64) -> wgpu::Buffer {
 }
 
 /// Waits for a submission, and returns the buffers' contents. Other workers' submissions go on meanwhile.
-fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: Option<wgpu::SubmissionIndex>) -> Result<Vec<Vec<u32>>> {
+fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: u64) -> Result<Vec<Vec<u32>>> {
     let failed = |error: &dyn std::fmt::Display| {
         gpu.check().err().unwrap_or(Error::Device(format!("reading results failed: {error}")))
     };
-    gpu.check()?;
-    if submitted.is_none() {
-        return Err(failed(&"the queue refused the work"));
-    }
     let (sender, mapped) = mpsc::channel();
     for buffer in buffers {
         let sender = sender.clone();
         buffer.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
     }
     drop(sender);
-    gpu.device
-        .poll(wgpu::PollType::Wait { submission_index: submitted, timeout: Some(PATIENCE) })
-        .map_err(|e| failed(&e))?;
+    gpu.wait(submitted, PATIENCE)?;
     for _ in buffers {
         mapped.recv_timeout(PATIENCE).map_err(|e| failed(&e))?.map_err(|e| failed(&e))?;
     }
@@ -236,7 +230,7 @@ fn time_pass(gpu: &Gpu, record: impl FnOnce(&mut wgpu::ComputePass)) -> Result<D
         encoder.copy_buffer_to_buffer(&resolved, 0, &staging, 0, 16);
     }
     let start = Instant::now();
-    let submitted = gpu.queue.submit([encoder.finish()]);
+    let submitted = gpu.submit(encoder)?;
     let ticks: Vec<u64> = bytemuck::pod_collect_to_vec(&read(gpu, &[staging], submitted)?[0]);
     let nanoseconds = ticks[1].saturating_sub(ticks[0]) as f64 * f64::from(gpu.queue.get_timestamp_period());
     Ok(if queries.is_some() { Duration::from_secs_f64(nanoseconds * 1e-9) } else { start.elapsed() })

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use super::buffers::Name;
+use super::pipeline_cache::PipelineCache;
 use super::scratch::Scratch;
 use super::source::{Layout, specialise};
 use crate::error::{Error, Result};
@@ -65,6 +66,7 @@ pub(crate) struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) bindings: wgpu::BindGroupLayout,
     pipeline_layout: wgpu::PipelineLayout,
+    pipeline_cache: Option<PipelineCache>,
     pub(super) buffer_limit: usize,
     pub(super) profile: bool,
     pub scratch: Scratch,
@@ -81,7 +83,7 @@ impl Gpu {
         let optional = if settings.profile { wgpu::Features::TIMESTAMP_QUERY } else { wgpu::Features::empty() };
         let scratch = settings.scratch.unwrap_or_else(|| Scratch::suited_to(adapter));
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: optional & adapter.features() | scratch.features(),
+            required_features: (optional | wgpu::Features::PIPELINE_CACHE) & adapter.features() | scratch.features(),
             required_limits: limits.clone(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
@@ -115,6 +117,7 @@ impl Gpu {
         let buffer_limit = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) as usize;
         let (programs, traffic) = Default::default();
         let gpu = Gpu {
+            pipeline_cache: PipelineCache::open(adapter, &device),
             device,
             queue,
             bindings,
@@ -133,6 +136,23 @@ impl Gpu {
     /// Fails if the device has reported an error or been lost.
     pub fn check(&self) -> Result<()> {
         lock(&self.failure).as_ref().map_or(Ok(()), |message| Err(Error::Device(message.trim().into())))
+    }
+
+    /// Queues the commands, and returns the submission's number for [`Gpu::wait`].
+    pub(super) fn submit(&self, encoder: wgpu::CommandEncoder) -> Result<u64> {
+        let (queue, commands) = (self.queue.as_core(), encoder.finish().as_core());
+        let submission = queue.zip(commands).and_then(|(queue, commands)| queue.submit(&[commands]));
+        self.check()?;
+        submission.ok_or_else(|| Error::Device("the queue refused the work".into()))
+    }
+
+    /// Waits for a submission. This goes through wgpu-core, because `wgpu::Device::poll` panics on a lost device.
+    pub(super) fn wait(&self, submission: u64, timeout: Duration) -> Result<()> {
+        let wait = wgpu::wgt::PollType::Wait { submission_index: Some(submission), timeout: Some(timeout) };
+        if let Err(error) = self.device.as_core().expect("a native device").poll(wait) {
+            lock(&self.failure).get_or_insert(error.to_string());
+        }
+        self.check()
     }
 
     pub(super) fn has_timestamps(&self) -> bool {
@@ -174,7 +194,7 @@ impl Gpu {
 
     /// Compiles the stages that are new. Workers that need the same ones share them out.
     pub(super) fn pipelines(&self, program: &Program, stages: &[&'static str]) -> Vec<wgpu::ComputePipeline> {
-        let mut cells = Vec::with_capacity(stages.len());
+        let (mut cells, mut compiled) = (Vec::with_capacity(stages.len()), false);
         for &stage in stages {
             let (cell, claimed) = match lock(&program.pipelines).entry(stage) {
                 Entry::Occupied(known) => (Arc::clone(known.get()), false),
@@ -183,7 +203,11 @@ impl Gpu {
             if claimed {
                 cell.get_or_init(|| self.create_pipeline(program, stage));
             }
+            compiled |= claimed;
             cells.push((stage, cell));
+        }
+        if let Some(cache) = self.pipeline_cache.as_ref().filter(|_| compiled && self.check().is_ok()) {
+            cache.save();
         }
         // This waits for the stages that other workers claimed.
         cells.iter().map(|(stage, cell)| cell.get_or_init(|| self.create_pipeline(program, stage)).clone()).collect()
@@ -200,7 +224,7 @@ impl Gpu {
                 zero_initialize_workgroup_memory: false,
                 ..Default::default()
             },
-            cache: None,
+            cache: self.pipeline_cache.as_ref().map(|on_disk| &on_disk.cache),
         })
     }
 }

@@ -4,7 +4,7 @@ use crate::kernels::{Block, Details, Job, Link, Measured, Opening, PerUnit, Prob
 use crate::model::{Complex, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
-const HEAD: usize = 10;
+const HEAD: usize = 11;
 
 fn word(value: f64) -> u32 {
     (value as f32).to_bits()
@@ -20,6 +20,7 @@ pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
         job.slot as u32,
         0,
         (job.opening == Opening::HoldRanks).into(),
+        0,
     ]);
     out.extend([job.stretch.unwrap_or(0.0), job.temperature, job.value, job.earlier_value].map(word));
     out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.price].map(word)));
@@ -35,6 +36,9 @@ pub(super) fn is_solved(record: &[u32]) -> bool {
 pub(super) fn unpack_job(record: &[u32], problem: Problem, job: &mut Job) {
     let numbers: &[f32] = bytemuck::cast_slice(record);
     (job.value, job.earlier_value) = (numbers[HEAD - 2].into(), numbers[HEAD - 1].into());
+    if record[6] == 1 {
+        job.value = f64::NAN;
+    }
     let (units, lists) = numbers[HEAD..].split_at(4 * job.units.len());
     for (unit, numbers) in job.units.iter_mut().zip(units.chunks(4)) {
         (unit.share, unit.price) = (numbers[2].into(), numbers[3].into());

@@ -1,22 +1,23 @@
 //! A run: finds the blocks that a folder lacks, has the engine solve them, and stores and summarises the rows.
 
 mod audit_sample;
+mod auto;
 mod collector;
 mod scheduler;
 mod worker;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
 
 use crate::channels::{ChannelFile, ChannelOptions};
 use crate::engine::{Backend, Engine, EngineOptions, Precision, Request};
-use crate::store::{ChannelSource, Claim, Coverage, Folder, Inventory, Setup, Shard, Span, Study};
+use crate::store::{Batch, ChannelSource, Claim, Coverage, Folder, Inventory, Setup, Shard, Span, Study};
 use crate::summary::{Stopping, Summary, SummaryOptions};
 use crate::{Error, Result, Scenario};
 use scheduler::Scheduler;
-use worker::Job;
+use worker::Source;
 
 /// How to run a scenario. The default does all of it, on the best device there is.
 #[derive(Clone, Debug, Default)]
@@ -68,7 +69,7 @@ pub enum Event<'a> {
         /// The blocks needed, which grows under a stopping rule.
         total: u64,
     },
-    /// Something that the user should know, such as a fall-back to the CPU.
+    /// Something that the user should know, such as a fall-back to the CPU. A warning starts with `warning: `.
     Notice(&'a str),
 }
 
@@ -93,7 +94,9 @@ pub fn run_with_events(
     }
     let study = Study::new(scenario.outline().clone(), options.setup(channels.as_ref()));
     let spans = options.share.spans(&study)?;
-    let engine = Engine::new(&options.engine())?;
+    // A device that the user chose is opened first, so that a wrong choice leaves no folder behind.
+    let is_free = options.backend == Backend::Auto && options.adapter.is_none() && options.precision == Precision::F32;
+    let chosen = (!is_free).then(|| Engine::new(&options.engine())).transpose()?;
 
     let folder = Folder::new(folder.as_ref());
     let notify = |message: &str| report(Event::Notice(message));
@@ -101,42 +104,68 @@ pub fn run_with_events(
     if spans.is_empty() && matches!(options.share, Share::Shard(_)) {
         notify("this shard has no blocks, as there are more shards than pieces of the study");
     }
-    let stopping = match options.share {
-        Share::Spans(_) => None,
-        _ => Stopping::replay(&inventory, |point| spans.binary_search_by_key(&point, |span| span.point).is_ok())?,
-    };
-    // A GPU wants whole batches, whereas a short run on the CPU is best spread over the cores.
-    let ways = if engine.device().backend == "cpu" { engine.workers() } else { 1 };
-    let scheduler = Scheduler::new(&spans, inventory.coverage, stopping, ways, &options.interrupt);
     let request = Request {
         seed: scenario.seed(),
         schemes: study.schemes.clone(),
         save_matrices: options.save_matrices,
         user_rates: study.user_rates,
     };
-    let job = Job { scenario: &scenario, channels: channels.as_ref(), study: &study, engine: &engine, request };
-    solve_and_store(&job, &scheduler, &claim, &report)?;
+    let source = Source { scenario: &scenario, channels: channels.as_ref(), study: &study, request };
+    let engine = chosen.map_or_else(|| auto::choose(&source, &options.engine(), &spans, &inventory, &notify), Ok)?;
 
-    // Shards take turns here, so the last to write the summary has seen every part.
-    let _turn = folder.lock("summary")?;
-    let summary = Summary::of(&Inventory::take(&folder)?, &SummaryOptions::default())?;
-    claim.write(&folder.summary(), &summary.to_parquet()?)?;
-    Ok(summary)
+    let stored_any = AtomicBool::new(false);
+    let solve = || {
+        engine.take_warnings().iter().for_each(|warning| notify(warning));
+        let stopping = match options.share {
+            Share::Spans(_) => None,
+            _ => Stopping::replay(&inventory, |point| spans.binary_search_by_key(&point, |span| span.point).is_ok())?,
+        };
+        // A GPU wants whole batches, whereas a short run on the CPU is best spread over the cores.
+        let ways = if engine.device().backend == "cpu" { engine.workers() } else { 1 };
+        let scheduler = Scheduler::new(&spans, inventory.coverage.clone(), stopping, ways, &options.interrupt);
+        let store = |part: Batch| {
+            stored_any.store(true, Ordering::Relaxed);
+            claim.write_part(&study, &part)
+        };
+        solve_and_store(&source, &engine, &scheduler, &store, &report)
+    };
+    let outcome = match solve() {
+        Err(cause @ Error::Audit(_)) if engine.accelerator().is_some() && !stored_any.load(Ordering::Relaxed) => {
+            engine.fall_back(cause).and_then(|()| solve())
+        }
+        outcome => outcome,
+    };
+    outcome.map_err(|error| match error {
+        Error::Storage(cause) => Error::Storage(format!("{cause}; {RESUMABLE}")),
+        Error::Device(cause) => Error::Device(format!("{cause}; {RESUMABLE}")),
+        Error::Audit(cause) => Error::Audit(format!(
+            "{cause}. Results from this backend and driver cannot be trusted, earlier parts included; try --backend \
+             cpu or --precision f64"
+        )),
+        other => other,
+    })?;
+    write_summary(&folder, &claim)
 }
 
 /// Workers solve batches, this thread gathers them into parts, and one more writes those, so that none waits on the disk.
-fn solve_and_store(job: &Job<'_>, scheduler: &Scheduler<'_>, claim: &Claim, report: &dyn Fn(Event<'_>)) -> Result<()> {
+fn solve_and_store(
+    source: &Source<'_>,
+    engine: &Engine,
+    scheduler: &Scheduler<'_>,
+    store: &(dyn Fn(Batch) -> Result<()> + Sync),
+    report: &dyn Fn(Event<'_>),
+) -> Result<()> {
     // The bounds only bite when the disk is slower than the engine, and then they keep memory from growing.
-    let (batch_sender, batches) = mpsc::sync_channel(4 * job.engine.workers());
+    let (batch_sender, batches) = mpsc::sync_channel(4 * engine.workers());
     let (part_sender, parts) = mpsc::sync_channel(2);
     thread::scope(|scope| {
         let mut threads = vec![scope.spawn(move || {
             let _halt = scheduler.halt_on_exit();
-            parts.into_iter().try_for_each(|part| claim.write_part(job.study, &part))
+            parts.into_iter().try_for_each(store)
         })];
-        for _ in 0..job.engine.workers() {
+        for _ in 0..engine.workers() {
             let sender = batch_sender.clone();
-            threads.push(scope.spawn(move || job.work(scheduler, &sender)));
+            threads.push(scope.spawn(move || source.work(engine, scheduler, &sender)));
         }
         drop(batch_sender);
         collector::collect(batches, part_sender, scheduler, report);
@@ -144,12 +173,25 @@ fn solve_and_store(job: &Job<'_>, scheduler: &Scheduler<'_>, claim: &Claim, repo
             |thread: thread::ScopedJoinHandle<'_, _>| thread.join().unwrap_or_else(|p| std::panic::resume_unwind(p));
         threads.into_iter().try_for_each(join)
     })
-    .map_err(|error| match error {
-        Error::Storage(cause) => Error::Storage(format!("{cause}; {RESUMABLE}")),
-        Error::Device(cause) => Error::Device(format!("{cause}; {RESUMABLE}")),
-        Error::Audit(cause) => Error::Audit(format!("{cause}; do not trust earlier parts from this device either")),
-        other => other,
-    })
+}
+
+/// Summarises the whole folder into `summary.parquet`.
+fn write_summary(folder: &Folder, claim: &Claim) -> Result<Summary> {
+    // Shards take turns here, so the last to write the summary has seen every part.
+    let _turn = folder.lock("summary")?;
+    let inventory = Inventory::take(folder)?;
+    let summary = Summary::of(&inventory, &SummaryOptions::default())?;
+    claim.write(&folder.summary(), &summary.to_parquet()?)?;
+    // Where other nodes do not see the lock, that may have replaced the last shard's summary. If blocks are still
+    // missing, their shard will write a later one.
+    if inventory.is_outdated(folder)? {
+        let latest = Summary::of(&Inventory::take(folder)?, &SummaryOptions::default())?;
+        if latest.missing().is_empty() {
+            claim.write(&folder.summary(), &latest.to_parquet()?)?;
+            return Ok(latest);
+        }
+    }
+    Ok(summary)
 }
 
 pub(crate) const RESUMABLE: &str = "the stored blocks are safe, and the same command goes on from them";

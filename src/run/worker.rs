@@ -9,12 +9,11 @@ use crate::engine::{Device, Engine, Request, Solved, Task};
 use crate::store::{Batch, Origin, Span, Study};
 use crate::{Result, Scenario};
 
-/// What all workers share.
-pub(super) struct Job<'a> {
+/// Where a run's tasks come from.
+pub(super) struct Source<'a> {
     pub scenario: &'a Scenario,
     pub channels: Option<&'a ChannelFile>,
     pub study: &'a Study,
-    pub engine: &'a Engine,
     pub request: Request,
 }
 
@@ -25,17 +24,17 @@ pub(super) struct Finished {
     pub notices: Vec<String>,
 }
 
-impl Job<'_> {
+impl Source<'_> {
     /// Solves orders until there are no more, or something fails.
-    pub fn work(&self, scheduler: &Scheduler<'_>, collector: &SyncSender<Finished>) -> Result<()> {
+    pub fn work(&self, engine: &Engine, scheduler: &Scheduler<'_>, collector: &SyncSender<Finished>) -> Result<()> {
         let _halt = scheduler.halt_on_exit();
-        let mut worker = self.engine.worker();
-        let size =
-            |span: Span| self.engine.batch_size(&self.scenario.parameters(span.point, span.start), &self.request);
+        let (mut worker, mut first) = (engine.worker(), true);
+        let size = |span: Span| engine.batch_size(&self.scenario.parameters(span.point, span.start), &self.request);
         while let Some(order) = scheduler.take(size) {
             let tasks = self.tasks(&order.spans)?;
             let Solved { rows, mut audit, device, mut notices } = worker.solve(&self.request, &tasks)?;
-            if order.sequence == 0 && audit.blocks == 0 {
+            let unchecked = std::mem::take(&mut first) && (order.sequence == 0 || device.backend == "gpu");
+            if unchecked && audit.blocks == 0 {
                 // A shard or a resumed run may hold none of the sample, yet its device must be checked. The block is
                 // solved again for that, so that the stored row is the one that any other run would store.
                 let check = worker.solve(&self.request, &[Task { audit: true, ..tasks[0].clone() }])?;
@@ -54,7 +53,7 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {
+    pub fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {
         let (points, weather) = (self.study.points(), self.study.outline.weather().is_some());
         let mut tasks = Vec::new();
         for &Span { point, start, end } in spans {

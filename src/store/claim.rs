@@ -1,17 +1,23 @@
 //! A process's sole right to write some blocks of a folder.
 //!
 //! A claim is a list of spans beside a locked file. The system drops the lock when its holder dies, however it dies,
-//! so a claim never has to be cleared by hand.
+//! so a claim never has to be cleared by hand. A free lock does not prove that the holder is dead, since some file
+//! systems keep locks within a node.
 
 use std::fs::{self, File, TryLockError};
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::folder::{list, open_lock, write_whole};
+use super::part::is_name_of;
 use super::{Batch, Coverage, Folder, Inventory, Span, Study, cannot, to_json};
 use crate::{Error, Result};
+
+/// An unlocked claim of this age is removed even if its blocks are not wanted.
+const LEFTOVER_AGE: Duration = Duration::from_secs(24 * 3600);
 
 #[derive(Serialize, Deserialize)]
 struct Holder {
@@ -33,10 +39,12 @@ impl Claim {
     pub fn take(folder: &Folder, study: &Study, spans: &[Span], notify: &dyn Fn(&str)) -> Result<(Claim, Inventory)> {
         folder.create()?;
         let door = folder.lock("door")?;
+        // Checked before the study is read, because a shard on another node may be creating these files right now.
+        let no_foreign_files = refuse_to_overwrite(folder, study);
         let stored = Inventory::study_in(folder)?;
         match &stored {
             Some(stored) => refuse_another_study(folder, stored, study)?,
-            None => refuse_to_overwrite(folder, study)?,
+            None => no_foreign_files?,
         }
         refuse_a_second_writer(folder, &spans.iter().copied().collect())?;
         let claim = Claim::register(folder, spans)?;
@@ -51,8 +59,12 @@ impl Claim {
             }
             recorded.setup.shards = recorded.setup.shards.or(stored.setup().shards);
         }
-        claim.write(&folder.manifest(), format!("{}\n", to_json(&recorded)?).as_bytes())?;
-        claim.write(&folder.scenario(), recorded.scenario.as_bytes())?;
+        let manifest = format!("{}\n", to_json(&recorded)?);
+        for (path, text) in [(folder.manifest(), &manifest), (folder.scenario(), &recorded.scenario)] {
+            if !holds(&path, text) {
+                claim.write(&path, text.as_bytes())?;
+            }
+        }
         drop(door);
 
         let inventory = Inventory::take_of(folder, study.clone())?;
@@ -61,6 +73,13 @@ impl Claim {
             notify(&format!("{} {reason}, and was moved to {}", path.display(), place.display()));
         }
         Ok((claim, inventory))
+    }
+
+    /// Claims every block that the folder's study could ever have, for parts that are computed elsewhere.
+    pub fn take_all(folder: &Folder, notify: &dyn Fn(&str)) -> Result<Claim> {
+        let study = Inventory::required_study_in(folder)?;
+        let spans: Vec<Span> = (0..study.points()).map(|point| Span { point, start: 0, end: u64::MAX }).collect();
+        Ok(Claim::take(folder, &study, &spans, notify)?.0)
     }
 
     fn register(folder: &Folder, spans: &[Span]) -> Result<Claim> {
@@ -82,6 +101,14 @@ impl Claim {
     pub fn write_part(&self, study: &Study, batch: &Batch) -> Result<()> {
         let (name, bytes) = batch.encode(study)?;
         self.write(&self.folder.blocks().join(name), &bytes)
+    }
+
+    /// Stores a part that another process encoded.
+    pub fn adopt_part(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        if !is_name_of(name, bytes) {
+            return Err(Error::Storage(format!("the part {} does not match its checksum", name.escape_debug())));
+        }
+        self.write(&self.folder.blocks().join(name), bytes)
     }
 }
 
@@ -106,9 +133,8 @@ fn refuse_another_study(folder: &Folder, stored: &Study, study: &Study) -> Resul
 
 /// A folder with no study in it may hold the user's own files under our names, such as the scenario being run.
 fn refuse_to_overwrite(folder: &Folder, study: &Study) -> Result<()> {
-    let is_ours = |path: &Path| fs::read(path).is_ok_and(|bytes| bytes == study.manifest.scenario.as_bytes());
     let ours = [folder.manifest(), folder.scenario(), folder.summary()];
-    match ours.iter().find(|path| path.exists() && !is_ours(path)) {
+    match ours.iter().find(|path| path.exists() && !holds(path, &study.manifest.scenario)) {
         Some(path) => Err(Error::Input(format!(
             "the run would overwrite {}, which is not part of any results: choose another folder with --out",
             path.display()
@@ -117,27 +143,33 @@ fn refuse_to_overwrite(folder: &Folder, study: &Study) -> Result<()> {
     }
 }
 
+fn holds(path: &Path, text: &str) -> bool {
+    fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes())
+}
+
+/// Fails if a live claim has any of the wanted blocks, and removes the claims that dead writers left for them.
 fn refuse_a_second_writer(folder: &Folder, wanted: &Coverage) -> Result<()> {
     for path in list(&folder.work(), "claim")? {
         let Ok(lock) = File::options().read(true).write(true).open(&path) else { continue };
-        match lock.try_lock() {
-            Ok(()) => remove(&path),
-            Err(TryLockError::WouldBlock) => {
-                let text = fs::read(path.with_extension("json")).unwrap_or_default();
-                if let Ok(holder) = serde_json::from_slice::<Holder>(&text)
-                    && let Some(shared) = wanted.first_shared(&holder.spans)
-                {
-                    return Err(Error::Input(format!(
-                        "another run (process {}) is writing {shared} in {}: wait for it, or give each run its own \
-                         --shard",
-                        holder.process,
-                        folder.root().display()
-                    )));
-                }
+        let holder = serde_json::from_slice::<Holder>(&fs::read(path.with_extension("json")).unwrap_or_default());
+        let overlap = holder.ok().and_then(|holder| Some((holder.process, wanted.first_shared(&holder.spans)?)));
+        match (lock.try_lock(), overlap) {
+            (Err(TryLockError::WouldBlock), Some((process, shared))) => {
+                return Err(Error::Input(format!(
+                    "another run (process {process}) is writing {shared} in {}: wait for it, or give each run its own \
+                     --shard",
+                    folder.root().display()
+                )));
             }
-            // The file system has no locks: see `Folder::lock`.
-            Err(TryLockError::Error(_)) => {}
+            (Err(TryLockError::WouldBlock), None) => {}
+            // A claim for other blocks may be that of a live shard on another node.
+            (_, None) if age(&lock).is_none_or(|age| age < LEFTOVER_AGE) => {}
+            _ => remove(&path),
         }
     }
     Ok(())
+}
+
+fn age(file: &File) -> Option<Duration> {
+    file.metadata().ok()?.modified().ok()?.elapsed().ok()
 }

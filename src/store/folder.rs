@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use super::cannot;
 use super::study::Manifest;
@@ -62,7 +63,7 @@ impl Folder {
     /// The study in `run.json`, unless that is missing or damaged.
     pub(super) fn read_manifest(&self) -> Result<Option<Manifest>> {
         let path = self.manifest();
-        match fs::read(&path) {
+        match retry_while_blocked(|| fs::read(&path)) {
             Err(cause) if is_absent(&cause) => Ok(None),
             read => Manifest::from_json(&String::from_utf8_lossy(&read.map_err(cannot("read", &path))?), &path),
         }
@@ -70,8 +71,8 @@ impl Folder {
 
     /// Waits for the lock called `name`, which lasts until the file is dropped or the process ends.
     ///
-    /// Some cluster file systems have no locks. Work goes on there without: writers then cannot see each other, but
-    /// blocks that were written twice are still counted once.
+    /// Some cluster file systems have no locks, or locks that other nodes do not see. So a lock may only save work or
+    /// give a clearer refusal: nothing that is stored may depend on it.
     pub fn lock(&self, name: &str) -> Result<File> {
         let path = self.work().join(name);
         let file = open_lock(&path).map_err(cannot("write", &path))?;
@@ -87,7 +88,7 @@ impl Folder {
         while target.exists() {
             target.as_mut_os_string().push("~");
         }
-        match fs::rename(path, &target) {
+        match retry_while_blocked(|| fs::rename(path, &target)) {
             Err(cause) if !is_absent(&cause) => Err(cannot("move", path)(cause)),
             _ => Ok(folder),
         }
@@ -122,10 +123,33 @@ pub(super) fn write_whole(draft: &Path, target: &Path, bytes: &[u8]) -> Result<(
         file.write_all(bytes)?;
         file.sync_all()?;
         drop(file);
-        fs::rename(draft, target)
+        retry_while_blocked(|| fs::rename(draft, target))
     };
-    write().map_err(|cause| {
+    // A run on another node, which cannot see our lock, may have removed the draft as a leftover.
+    let removed = |cause: &io::Error| matches!(cause.kind(), ErrorKind::NotFound | ErrorKind::StaleNetworkFileHandle);
+    retry(write, removed).map_err(|cause| {
         let _ = fs::remove_file(draft);
         cannot("write", target)(cause)
     })
+}
+
+/// Windows refuses to rename, replace or open a file while a reader or a virus scanner holds it.
+fn retry_while_blocked<T>(action: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    const LOCK_VIOLATION: i32 = 33;
+    retry(action, |cause| {
+        cfg!(windows) && matches!(cause.raw_os_error(), Some(ACCESS_DENIED | SHARING_VIOLATION | LOCK_VIOLATION))
+    })
+}
+
+/// Repeats `action` after each transient error, with doubling pauses that add up to eight seconds.
+fn retry<T>(mut action: impl FnMut() -> io::Result<T>, is_transient: impl Fn(&io::Error) -> bool) -> io::Result<T> {
+    for doubling in 0..13 {
+        match action() {
+            Err(cause) if is_transient(&cause) => std::thread::sleep(Duration::from_millis(1 << doubling)),
+            outcome => return outcome,
+        }
+    }
+    action()
 }

@@ -1,6 +1,7 @@
 //! What a results folder holds, with no block counted twice.
 
 use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use super::part::Inspection;
@@ -19,13 +20,29 @@ pub(crate) struct Inventory {
 impl Inventory {
     /// Lists a folder and tests every part's checksum.
     pub fn take(folder: &Folder) -> Result<Inventory> {
-        let study = Inventory::study_in(folder)?.ok_or_else(|| {
-            Error::Input(format!(
-                "{} holds no results: name the folder that `run --out` wrote",
-                folder.root().display()
-            ))
-        })?;
-        Inventory::take_of(folder, study)
+        Inventory::take_of(folder, Inventory::required_study_in(folder)?)
+    }
+
+    /// Whether parts have come or gone since the folder was listed.
+    pub fn is_outdated(&self, folder: &Folder) -> Result<bool> {
+        let rejected = self.rejected.iter().map(|(path, _)| path);
+        let listed: BTreeSet<&PathBuf> = self.parts.iter().map(|part| &part.path).chain(rejected).collect();
+        Ok(!folder.part_paths()?.iter().eq(listed))
+    }
+
+    /// The backend that computed most of the stored blocks.
+    pub fn main_backend(&self) -> Option<&str> {
+        let mut blocks: BTreeMap<&str, u64> = BTreeMap::new();
+        for contents in self.parts.iter().map(|part| &part.contents) {
+            *blocks.entry(&contents.origin.backend).or_default() += contents.blocks();
+        }
+        blocks.into_iter().max_by_key(|&(_, count)| count).map(|(backend, _)| backend)
+    }
+
+    pub(super) fn required_study_in(folder: &Folder) -> Result<Study> {
+        let root = folder.root().display();
+        Inventory::study_in(folder)?
+            .ok_or_else(|| Error::Input(format!("{root} holds no results: name the folder that `run --out` wrote")))
     }
 
     /// The study of `run.json`, or failing that of the parts, which thus suffice on their own.

@@ -143,3 +143,9 @@ fn checksum_in_name(path: &Path) -> Option<u64> {
     let (_, digits) = path.file_stem()?.to_str()?.strip_prefix("part-p")?.rsplit_once('-')?;
     u64::from_str_radix(digits, 16).ok().filter(|_| digits.len() == 16)
 }
+
+/// Whether `name` is a part's plain file name, with the checksum of `bytes`.
+pub(super) fn is_name_of(name: &str, bytes: &[u8]) -> bool {
+    let plain = name.ends_with(".parquet") && name.chars().all(|c| c.is_ascii_alphanumeric() || "-.".contains(c));
+    plain && checksum_in_name(Path::new(name)) == Some(XxHash3_64::oneshot(bytes))
+}

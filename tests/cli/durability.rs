@@ -1,8 +1,10 @@
 //! Real signals, a real limit on file size, and damaged parts.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
-use std::process::{Child, Command, Stdio};
+use std::io::{BufRead, BufReader, Write};
+#[cfg(unix)]
+use std::process::Command;
+use std::process::{Child, Stdio};
 
 use parquet::file::reader::SerializedFileReader;
 use serde_json::Value;
@@ -17,7 +19,8 @@ const ENDLESS: &str = "run paper --out out --threads 1 --blocks 100000000";
 impl Endless {
     /// Starts the run, and returns once `ready` holds of the blocks that it has solved.
     fn until(desk: &Desk, ready: impl Fn(u64) -> bool) -> (Endless, u64) {
-        let mut command = desk.command(&format!("{ENDLESS} --progress json"));
+        let mut command = desk.command(&format!("{ENDLESS} --progress json --stop-on-input"));
+        command.stdin(Stdio::piped());
         let mut run = Endless(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap());
         let lines = BufReader::new(run.0.stderr.as_mut().unwrap()).lines();
         let mut counts =
@@ -26,9 +29,17 @@ impl Endless {
         (run, done)
     }
 
-    /// The exit code and standard output after a signal.
-    fn signal(mut self, name: &str) -> (Option<i32>, String) {
-        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())]).status().unwrap().success());
+    /// The exit code and standard output after a signal, or after `input` on any system.
+    fn stop(mut self, how: &str) -> (Option<i32>, String) {
+        match how {
+            "input" => self.0.stdin.as_mut().unwrap().write_all(b"\n").unwrap(),
+            #[cfg(unix)]
+            _ => assert!(
+                Command::new("sh").args(["-c", &format!("kill -{how} {}", self.0.id())]).status().unwrap().success()
+            ),
+            #[cfg(not(unix))]
+            _ => panic!("only Unix has signals"),
+        }
         let out = std::io::read_to_string(self.0.stdout.take().unwrap()).unwrap();
         (self.0.wait().unwrap().code(), out)
     }
@@ -60,7 +71,7 @@ fn a_killed_run_leaves_whole_parts_and_resumes_to_the_same_rows() {
     // The first kill comes before any part is due, and the second after one.
     for parts in [0, 1] {
         let (run, _) = Endless::until(&desk, |_| desk.parts("out").len() >= parts);
-        assert_eq!(run.signal("KILL").0, None);
+        drop(run);
         assert!(desk.parts("out").iter().all(|path| SerializedFileReader::new(File::open(path).unwrap()).is_ok()));
     }
     let kept = desk.parts("out");
@@ -70,11 +81,11 @@ fn a_killed_run_leaves_whole_parts_and_resumes_to_the_same_rows() {
 }
 
 #[test]
-fn sigint_and_sigterm_store_and_summarise_all_that_is_solved() {
+fn a_request_to_stop_stores_and_summarises_all_that_is_solved() {
     let (desk, mut before) = (Desk::new(), 0);
-    for signal in ["INT", "TERM"] {
+    for how in if cfg!(unix) { &["input", "INT", "TERM"][..] } else { &["input"] } {
         let (run, solved) = Endless::until(&desk, |done| done > before);
-        let (code, out) = run.signal(signal);
+        let (code, out) = run.stop(how);
         before = stored(&desk);
         assert!(code == Some(1) && before >= solved, "{code:?}, {before} of {solved}");
         assert!(out.contains(&format!("Unfinished: {before} of 100000000")), "{out}");
@@ -92,18 +103,39 @@ fn a_second_writer_is_refused_while_the_first_lives() {
     assert_eq!(desk.summary("out")["complete"], false);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_failed_write_is_reported_and_loses_nothing_stored() {
     let desk = Desk::new();
     desk.succeeds("run paper --out out --blocks 10");
     let mut limited = Command::new("sh");
-    let script = "ulimit -f 32; exec \"$0\" run paper --out out --blocks 1000 --backend cpu";
+    let script = "ulimit -f 32; exec $FOGHAUL_TEST_RUNNER \"$0\" run paper --out out --blocks 1000 --backend cpu";
     limited.current_dir(desk.path("")).args(["-c", script, env!("CARGO_BIN_EXE_foghaul")]);
     let (_, err) = checked(1, limited.output().unwrap());
     assert!(err.contains("cannot write out/blocks/part-") && err.contains("stored blocks are safe"), "{err}");
     assert!(stored(&desk) >= 10);
     finish_and_compare(&desk);
     assert!(desk.exits(1, "run small.toml --out small.toml/out").1.contains("cannot create small.toml/out"));
+}
+
+#[cfg(windows)]
+#[test]
+fn a_file_that_a_reader_holds_is_replaced_once_it_lets_go() {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARE_READ_ONLY: u32 = 1;
+    let desk = Desk::new();
+    desk.succeeds("run small.toml --out out --blocks 10");
+    let before = fs::read(desk.path("out/summary.parquet")).unwrap();
+    let held = File::options().read(true).share_mode(SHARE_READ_ONLY).open(desk.path("out/summary.parquet")).unwrap();
+    let mut run = desk.command("run small.toml --out out").stdout(Stdio::null()).spawn().unwrap();
+    while stored(&desk) < 100 {
+        assert!(run.try_wait().unwrap().is_none());
+    }
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    assert!(run.try_wait().unwrap().is_none(), "the rename was not blocked, or not tried again");
+    drop(held);
+    checked(0, run.wait_with_output().unwrap());
+    assert_ne!(fs::read(desk.path("out/summary.parquet")).unwrap(), before);
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! The `foghaul` command, as a user runs it.
 
-#[cfg(unix)]
 mod durability;
+#[cfg(target_os = "linux")]
+mod faulty_drivers;
 mod paper_claims;
 mod plots;
 mod reference;

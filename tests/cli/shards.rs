@@ -1,6 +1,7 @@
 //! Several processes on one study.
 
 use std::fs;
+use std::io::{Read, Write};
 use std::process::Stdio;
 
 use serde_json::json;
@@ -52,4 +53,45 @@ fn missing_spans_can_be_done_elsewhere_and_their_parts_brought_back() {
         desk.succeeds(&format!("{run} --out whole"));
         desk.assert_same("home", "whole");
     }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn shards_that_cannot_see_each_others_locks_all_finish() {
+    let desk = Desk::new();
+    let library = desk.build_fault("unshared_locks");
+    let start = |index| {
+        let mut command = desk.command(&format!("run small.toml --blocks 4000 --out out --shard {index}/40"));
+        command.env("LD_PRELOAD", &library).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    };
+    for child in (0..40).map(start).collect::<Vec<_>>() {
+        assert_eq!(checked(0, child.wait_with_output().unwrap()).1, "");
+    }
+    desk.succeeds("run small.toml --blocks 4000 --out whole");
+    desk.assert_same("out", "whole");
+    let bytes = fs::read(desk.path("out/summary.parquet")).unwrap();
+    assert!(String::from_utf8_lossy(&bytes).contains(r#""complete":true"#), "a stale summary was written last");
+}
+
+#[test]
+fn receive_holds_the_folder_and_stores_only_sound_parts() {
+    let desk = Desk::new();
+    desk.succeeds("run small.toml --out home --shard 0/2");
+    desk.succeeds("run small.toml --out away --shard 1/2");
+    let part = &desk.parts("away")[0];
+    let (name, mut bytes) = (part.file_name().unwrap().display(), fs::read(part).unwrap());
+    for code in [0, 1] {
+        let mut command = desk.command("receive home");
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; "ready\n".len()]).unwrap();
+        desk.refuses("run small.toml --out home", "another run");
+        desk.refuses("receive home", "another run");
+        let message = [format!("{name} {}\n", bytes.len()).as_bytes(), &bytes].concat();
+        child.stdin.take().unwrap().write_all(&message).unwrap();
+        let (_, err) = checked(code, child.wait_with_output().unwrap());
+        assert_eq!(err.contains("does not match its checksum"), code == 1);
+        bytes[100] ^= 1;
+    }
+    desk.succeeds("run small.toml --out whole");
+    desk.assert_same("home", "whole");
 }

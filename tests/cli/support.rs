@@ -32,14 +32,29 @@ impl Desk {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
-    /// `line` is split at spaces. Runs take the CPU, so that the tests mean the same on a machine with a GPU.
+    /// `line` is split at spaces. Runs take the CPU by default, so that the tests mean the same on a machine with a GPU.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_foghaul"));
-        command.current_dir(self.0.path()).args(line.split_whitespace());
-        if line.starts_with("run ") {
+        // An emulator, where the binary is for another processor.
+        let runner = std::env::var("FOGHAUL_TEST_RUNNER").unwrap_or_default();
+        let mut words = runner.split_whitespace().chain([env!("CARGO_BIN_EXE_foghaul")]).chain(line.split_whitespace());
+        let mut command = Command::new(words.next().unwrap());
+        command.current_dir(self.0.path()).args(words).env("FOGHAUL_CACHE_DIR", self.path("cache"));
+        if line.starts_with("run ") && !line.contains("--backend") {
             command.args(["--backend", "cpu"]);
         }
         command
+    }
+
+    /// Builds a shared library from `tests/faults`.
+    #[cfg(target_os = "linux")]
+    pub fn build_fault(&self, name: &str) -> PathBuf {
+        let source = format!("{}/tests/faults/{name}.c", env!("CARGO_MANIFEST_DIR"));
+        let library = self.path(&format!("{name}.so"));
+        checked(
+            0,
+            Command::new("cc").args(["-shared", "-fPIC", &source, "-ldl", "-o"]).arg(&library).output().unwrap(),
+        );
+        library
     }
 
     /// Standard output and standard error, of a command that must exit with `code`.

@@ -97,7 +97,7 @@ def run_flags(
 
         summary = survey()
         if not summary["complete"]:
-            with _folder.claim(results.path, summary["points"]) as store, _connection(plan.address):
+            with _folder.claim(results.path) as store, _connection(plan.address):
                 # Another run may have ended just before the claim.
                 summary = survey()
                 tasks = _Tasks(plan, _pack(study, results.path, plan), store, reporter)

@@ -1,4 +1,4 @@
-"""Finds the adapter for the GPU that Ray gave a task. Ray hides the others only from CUDA and its kin."""
+"""Finds the adapter for the GPU that Ray gave a task. The engine reads Ray's choice from the environment."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,18 +6,12 @@ from typing import Any
 from .._errors import RunError
 
 
-def adapter_index(adapters: Sequence[Mapping[str, Any]], gpu_id: int | str, *, software: bool) -> int:
-    """Counts among the best kind of adapter under one API, since each API lists the same GPUs again."""
-    kinds = ["discrete", "virtual", "integrated", "other", *(["software"] if software else [])]
-    usable = [adapter for adapter in adapters if adapter["kind"] in kinds]
-    if not usable:
-        raise RunError(
-            "Ray gave the task a GPU, but `foghaul devices` lists none on its node: "
-            "install the GPU's Vulkan driver there, or choose the backend cpu"
-        )
-    best = min(usable, key=lambda adapter: (kinds.index(adapter["kind"]), adapter["api"] == "gl"))
-    peers = [adapter for adapter in usable if (adapter["kind"], adapter["api"]) == (best["kind"], best["api"])]
-    if len(peers) > 1 and not str(gpu_id).isdigit():
-        raise RunError(f"Ray names the GPU {gpu_id}: start Ray with numbers in CUDA_VISIBLE_DEVICES")
-    # A container may show only its own GPUs, while Ray keeps the host's numbers.
-    return int(peers[int(gpu_id) % len(peers) if len(peers) > 1 else 0]["index"])
+def default_adapter(adapters: Sequence[Mapping[str, Any]], *, software: bool) -> Mapping[str, Any]:
+    """The entry of `foghaul devices` that the engine takes, which may be a software adapter only if `software`."""
+    for adapter in adapters:
+        if adapter["default"] and (software or adapter["kind"] != "software"):
+            return adapter
+    raise RunError(
+        "Ray gave the task a GPU, but `foghaul devices` lists none on its node: "
+        "install the GPU's Vulkan driver there, or choose the backend cpu"
+    )

@@ -3,9 +3,11 @@
 import json
 import tempfile
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import ray
@@ -14,7 +16,7 @@ from numpy.typing import NDArray
 from .. import _engine, _toml
 from .._errors import RunError
 from .._study import Span, Study
-from ._gpu import adapter_index
+from ._gpu import default_adapter
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,9 @@ def version() -> str:
 
 
 @cache
-def _adapter(gpu_id: int | str, software: bool) -> int:
-    return adapter_index(json.loads(_engine.call(["devices", "--format=json"])), gpu_id, software=software)
+def _adapter(gpu_id: int | str, software: bool) -> Mapping[str, Any]:
+    """`gpu_id` only keys the cache: Ray has put it in the environment."""
+    return default_adapter(json.loads(_engine.call(["devices", "--format=json"])), software=software)
 
 
 def solve(job: Job, spans: list[Span]) -> Outcome:
@@ -61,17 +64,21 @@ def solve(job: Job, spans: list[Span]) -> Outcome:
 
     with tempfile.TemporaryDirectory(prefix="foghaul-task-") as folder:
         scratch = Path(folder)
-        _unpack(job, scratch).with_flags(*_device_flags(job.backend)).run(scratch / "out", on_event, spans)
+        _unpack(job, scratch).with_flags(*_device_flags(job.backend, outcome.notices)).run(scratch / "out", on_event, spans)
         outcome.parts = {path.name: path.read_bytes() for path in (scratch / "out" / "blocks").iterdir()}
     outcome.work_seconds = time.monotonic() - began - outcome.start_seconds
     return outcome
 
 
-def _device_flags(backend: str) -> list[str]:
+def _device_flags(backend: str, notices: list[str]) -> list[str]:
     gpu_ids = ray.get_gpu_ids()
     if not gpu_ids:
         return ["--backend=cpu"]
-    return [f"--backend={backend}", f"--adapter={_adapter(gpu_ids[0], backend == 'gpu')}"]
+    adapter = _adapter(gpu_ids[0], backend == "gpu")
+    if adapter["warning"]:
+        notices.append(adapter["warning"])
+    # Naming the adapter keeps `auto` on it, however short the task.
+    return [f"--backend={backend}", f"--adapter={adapter['index']}"]
 
 
 def _unpack(job: Job, scratch: Path) -> Study:

@@ -1,6 +1,8 @@
 //! Vectors with one block in each lane, and the instruction sets behind them.
 
 mod math;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -8,6 +10,8 @@ mod x86;
 use std::ops::{Add, Div, Mul, Sub};
 
 pub(crate) use math::Math;
+#[cfg(target_arch = "aarch64")]
+pub(crate) use neon::{NeonF32, NeonF64};
 pub(crate) use portable::{PortableF32, PortableF64};
 #[cfg(target_arch = "x86_64")]
 pub(crate) use x86::{Avx2F32, Avx2F64, Avx512F32};
@@ -52,9 +56,14 @@ pub(crate) trait Lanes:
     const WIDTH: usize = size_of::<Self>() / size_of::<Self::Scalar>();
 
     /// Whether this processor has the instructions.
-    fn available() -> bool;
+    fn available() -> bool {
+        true
+    }
     /// Compiles `body` for the instruction set. Arithmetic is fast only where it is inlined into such a body.
-    fn fast<R>(body: impl FnOnce() -> R) -> R;
+    #[inline(never)]
+    fn fast<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
 
     fn splat(value: f64) -> Self;
     /// self + a·b
@@ -63,9 +72,15 @@ pub(crate) trait Lanes:
     fn minus(self, a: Self, b: Self) -> Self;
     fn sqrt(self) -> Self;
     /// The larger one. A NaN in `self` is kept.
-    fn max(self, other: Self) -> Self;
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.if_less(other, other, self)
+    }
     /// The smaller one. A NaN in `self` is kept.
-    fn min(self, other: Self) -> Self;
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        other.if_less(self, other, self)
+    }
     /// `yes` where self < other, and `no` elsewhere and at NaNs.
     fn if_less(self, other: Self, yes: Self, no: Self) -> Self;
     fn any_less(self, other: Self) -> bool;
@@ -134,3 +149,19 @@ macro_rules! fast {
     };
 }
 pub(crate) use fast;
+
+/// Implements an arithmetic operator by an intrinsic.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! operator {
+    ($name:ident, $trait:ident, $method:ident, $intrinsic:ident) => {
+        impl $trait for $name {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(unsafe { $intrinsic(self.0, other.0) })
+            }
+        }
+    };
+}
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+use operator;

@@ -1,4 +1,4 @@
-//! 128-bit vectors in plain Rust, which the compiler maps to SSE2 or NEON.
+//! 128-bit vectors in plain Rust, for processors with neither AVX2 nor NEON.
 
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
@@ -6,7 +6,7 @@ use std::ops::{Add, Div, Mul, Sub};
 use super::{Lanes, Scalar};
 
 /// Without the instruction, `mul_add` is a slow library call.
-const FUSED: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
+const FUSED: bool = cfg!(target_feature = "fma");
 
 macro_rules! operator {
     ($name:ident, $trait:ident, $method:ident) => {
@@ -35,17 +35,6 @@ macro_rules! portable {
             type Scalar = $scalar;
             const NAME: &'static str = "128-bit SIMD";
 
-            fn available() -> bool {
-                true
-            }
-            #[inline(always)]
-            fn fast<R>(body: impl FnOnce() -> R) -> R {
-                #[inline(never)]
-                fn apart<R>(body: impl FnOnce() -> R) -> R {
-                    body()
-                }
-                apart(body)
-            }
             #[inline(always)]
             fn splat(value: f64) -> Self {
                 Self([Scalar::narrow(value); $width])
@@ -61,14 +50,6 @@ macro_rules! portable {
             #[inline(always)]
             fn sqrt(self) -> Self {
                 Self(from_fn(|i| self.0[i].sqrt()))
-            }
-            #[inline(always)]
-            fn max(self, other: Self) -> Self {
-                self.if_less(other, other, self)
-            }
-            #[inline(always)]
-            fn min(self, other: Self) -> Self {
-                other.if_less(self, other, self)
             }
             #[inline(always)]
             fn if_less(self, other: Self, yes: Self, no: Self) -> Self {

@@ -7,19 +7,7 @@ use std::arch::asm;
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Scalar};
-
-macro_rules! operator {
-    ($name:ident, $trait:ident, $method:ident, $intrinsic:ident) => {
-        impl $trait for $name {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(unsafe { $intrinsic(self.0, other.0) })
-            }
-        }
-    };
-}
+use super::{Lanes, Scalar, operator};
 
 macro_rules! vector {
     (
