@@ -1,12 +1,7 @@
 // One round of ascent on f/t, over the quantisers and the RF shares together. The CPU twin explains the method.
 //
 // After `begin_ascent`, each trial takes `advance`, `hear`, `combine`, `weigh` (Wyner-Ziv only), `differentiate` and
-// `judge`. `end_ascent` stores the best quantiser. ascend_pair.wgsl has the same trials in one stage.
-
-const LEAST_BUDGET = 1e-9;
-const LEAST_SHARE = 1e-7;
-const FIRST_ROOM = 1.0 / 3.0;
-const NEAR_MISS = 0.03;
+// `judge`. `end_ascent` stores the best quantiser.
 
 // The numbers of one RU at one point.
 struct Point {
@@ -221,7 +216,7 @@ fn precondition(trial_price: f32) {
         let from_load = price / (1.0 + row_power(quantiser(), row));
         let passed = dot(inverse_diagonal(noise_factor(), row / 4u), pick(row, row / 4u));
         for (var c = rolled(0u); c < ROW_TILES; c++) {
-            var curvature = from_load + passed * min(5.0 * price, 0.7) * noise_of(c) * noise_of(c);
+            var curvature = from_load + passed * min(NOISE_WEIGHT * price, MOST_NOISE_WEIGHT) * noise_of(c) * noise_of(c);
             if WYNER_ZIV {
                 curvature = passed * (price + states[job].terms[unit].least_price + diagonal_of(tile(square(2u), c, c).re) * passed);
             }
@@ -233,7 +228,7 @@ fn precondition(trial_price: f32) {
 
 // The second derivative of f by the budget, negated. The price changes over about `width` nats.
 fn stiffness(price: f32, width: f32) -> f32 {
-    return price * max(1.0 - price, 0.05) / width;
+    return price * max(1.0 - price, LEAST_CURVATURE_FACTOR) / width;
 }
 
 // The preconditioner of a root, whose `leverage` is the budget's derivative by it.
@@ -322,7 +317,7 @@ fn differentiate_shares(nats: f32) -> Products {
 // What a trial pays for a load that is `over` its budget. The last trial has the price of the one before, which holds
 // only for a near miss.
 fn miss_charge(over: f32, price: f32, used: f32, moving: f32, last: bool) -> f32 {
-    return select(0.0, max(moving * abs(over) - NEAR_MISS * used, 0.0), last) + over * price * (1.0 + 0.5 * over / used);
+    return select(0.0, max(moving * abs(over) - BUDGET_TOLERANCE * used, 0.0), last) + over * price * (1.0 + 0.5 * over / used);
 }
 
 // What the trial pays for RU m. Under Wyner-Ziv that is a least price for its noise, which keeps a saturated RU's
@@ -348,7 +343,7 @@ fn judge(@builtin(global_invocation_id) id: vec3u) {
     var room = 0.0;
     for (var m = rolled(0u); m < UNITS; m++) {
         nats -= charge(m);
-        room += FIRST_ROOM * own.units[m].used;
+        room += FIRST_STEP_LIMIT * own.units[m].used;
     }
     let products = differentiate_shares(nats);
     // A lost factor fails the job only at its start. A later trial is just rejected.

@@ -1,12 +1,7 @@
 // The convex step of the paper's Algorithm 2, by Newton steps with a diagonal bound on the Hessian. The CPU twin
 // explains the method. The options say whether the variant is the modified one, and whether unsolved jobs move.
 //
-// After `begin_convex`, each iteration takes `hear`, `combine`, `linearise`, `set_prices`, `update` and `assess`.
-
-const TOLERANCE = 1e-8;
-const GAIN_TOLERANCE = 1e-6;
-const STALLED = 50.0;
-const MOST_PRICE = 1e3;
+// After `begin_convex`, each iteration takes `hear`, `combine`, `linearise`, `set_multipliers`, `update` and `assess`.
 
 struct ConvexUnit {
     price: f32,
@@ -42,7 +37,7 @@ fn convex_gradient() -> Matrix { return square(10u); }
 
 // Prices here shrink with B, so an RU is saturated only further down.
 fn least_convex_price(m: u32) -> f32 {
-    return states[job].terms[m].least_price / 32.0;
+    return states[job].terms[m].least_price * CONVEX_SATURATION;
 }
 
 fn modified() -> bool {
@@ -170,7 +165,7 @@ fn model_load() {
 // Finds the prices at which the modelled loads fill the fronthaul. RUs that use RF time share one price for it,
 // which bisection finds, and the others pay what holds them to their optical links.
 @compute @workgroup_size(LANES)
-fn set_prices(@builtin(global_invocation_id) id: vec3u) {
+fn set_multipliers(@builtin(global_invocation_id) id: vec3u) {
     if !enter(id, WORK_STRIDE) {
         return;
     }
@@ -183,7 +178,7 @@ fn set_prices(@builtin(global_invocation_id) id: vec3u) {
             for (var m = rolled(0u); m < UNITS; m++) {
                 let u = &states[job].convex.units[m];
                 let link = jobs[job].units[m];
-                let shift = clamp(middle / link.radio, least_convex_price(m), MOST_PRICE) - u.price;
+                let shift = clamp(middle / link.radio, least_convex_price(m), MOST_MULTIPLIER) - u.price;
                 let part = shift / max(u.pole + shift, 1e-18);
                 shares += max(u.expected + u.swing * part * (part - 2.0) - link.optical * stretch, 0.0) / link.radio;
             }
@@ -200,7 +195,7 @@ fn set_prices(@builtin(global_invocation_id) id: vec3u) {
             // A price that fell any faster would jam D against the edge of the positive definite matrices.
             let least = u.pole * (max(sqrt(u.swing / u.safe_swing), 0.5) - 1.0);
             let shift = max(min(min(own, bracket.y / link.radio) - u.price, most), least);
-            u.price = clamp(u.price + shift, least_convex_price(m), MOST_PRICE);
+            u.price = clamp(u.price + shift, least_convex_price(m), MOST_MULTIPLIER);
         }
     }
     leave();
@@ -224,7 +219,7 @@ fn find_change() {
     let u = &states[job].convex.units[unit];
     var worth = ZEROS;
     var bend = ZEROS;
-    var norm = 0.7;
+    var norm = MOST_CHANGE;
     for (var row = rolled(0u); row < ROWS; row++) {
         var sizes = ZEROS;
         for (var c = rolled(0u); c < ROW_TILES; c++) {
@@ -238,7 +233,7 @@ fn find_change() {
         norm = max(norm, sum(sizes));
     }
     // I + Δ stays well inside the positive definite matrices.
-    let reach = min(0.7 / norm, states[job].convex.damping);
+    let reach = min(MOST_CHANGE / norm, states[job].convex.damping);
     // The inner products of Δ with B, A − I, K − B and I.
     var along = ZEROS;
     for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
@@ -312,8 +307,8 @@ fn assess(@builtin(global_invocation_id) id: vec3u) {
         }
         own.value = nats;
         own.damping = clamp(own.damping * select(1.2, 0.7, size > own.last_size), 0.3, 1.0);
-        let enough = max(TOLERANCE * own.start + GAIN_TOLERANCE * abs(nats - own.start), 1e-12);
-        let unfinished = size > enough * select(1.0, STALLED, size > 0.9 * own.last_size);
+        let enough = max(CONVEX_TOLERANCE * own.start + CONVEX_GAIN_TOLERANCE * abs(nats - own.start), 1e-12);
+        let unfinished = size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * own.last_size);
         states[job].running = u32(unfinished && jobs[job].failed == 0u && is_below(size, 1e30));
         own.last_size = size;
     }

@@ -2,9 +2,9 @@
 //
 // A factor is a square matrix with two vectors for each tile row behind it: X's diagonal, and each L_ii² − 1.
 
-// No true pivot is below 1, so one below this means that rounding has lost the factor. Its row is then left out, which
-// keeps the rest finite.
-const LEAST_PIVOT = 0.5;
+// No true pivot is below 1, or 0.3 in a convex step, so one below this means that rounding has lost the factor. Its row
+// is then left out, which keeps the rest finite.
+const LEAST_PIVOT = 0.125;
 
 fn diagonal_at(m: Matrix, i: u32) -> u32 {
     return m.at + m.rows * m.rows * 8u + 2u * i;
@@ -115,7 +115,7 @@ fn sensitivity(m: Matrix) -> f32 {
     var sound = true;
     for (var c = 0u; c < m.rows; c++) {
         total += fetch(diagonal_at(m, c)) * inverse_diagonal(m, c);
-        sound = sound && is_sound(excess(m, c));
+        sound = sound && is_sound(excess(m, c)) && all(excess(m, c) > vec4f(-0.5));
     }
     return select(1e30, sum(total), sound);
 }

@@ -68,7 +68,7 @@ fn decompose(@builtin(global_invocation_id) id: vec3u) {
     own.residue = residue;
     if !scalar() {
         // The old directions are close, and the step is an ascent after any number of sweeps.
-        orthogonalise(pull, directions(), ROWS, 1e-3, 1u);
+        orthogonalise(pull, directions(), ROWS, WATER_FILLING_TOLERANCE, 1u);
     }
     var sorted = array<vec4f, ROW_TILES>();
     for (var c = 0u; c < ROW_TILES; c++) {

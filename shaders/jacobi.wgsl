@@ -1,6 +1,5 @@
 // One-sided Jacobi rotations, which keep the relative accuracy of small singular values.
 
-const MAX_SWEEPS = 16u;
 const NO_FOLLOWER = Matrix(0u, 0u, 0u);
 
 // The unitary [c, s; −conj(s), c].

@@ -107,9 +107,9 @@ fn decide(own: Lbfgs, first: bool, room: f32, sound: bool, trial_value: f32, p: 
     // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
     let accepted = sound && is_below(p.y_y, 1e30) && is_below(trial_value, 1e30)
         && trial_value > own.value - 4.0 * EPSILON * abs(own.value);
-    let curved = p.s_y > max(1e-3 * p.s_s, 1e-30);
+    let curved = p.s_y > max(LEAST_CURVATURE * p.s_s, 1e-30);
     let weights = vec3f(f32(curved) / max(p.s_y, 1e-30), own.weights.xy * vec2f(vec2u(MEMORY) > vec2u(1u, 2u)));
-    let scale = min(select(2.0 * own.scale, p.s_y / max(p.y_y, 1e-30), curved), 16.0);
+    let scale = min(select(2.0 * own.scale, p.s_y / max(p.y_y, 1e-30), curved), MOST_STEP_SCALE);
     let reach = select(0.5 * own.reach, min(2.0 * own.reach, 1.0), accepted);
     // The newest change is the best point's gradient less the trial's.
     let s_y = aged(vec3f(p.s_y, own.s_g.xy - p.s_g.yz), own.s_y);

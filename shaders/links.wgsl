@@ -5,17 +5,17 @@
 // With a = amplitude/2 and u = a² + a·z it is a² − E ln cosh u, which does not cancel for a < 1, and
 // ln 2 − E ln(1 + e^(−2u)), which does not cancel above.
 fn ook_nats(amplitude: f32) -> f32 {
-    let a = min(0.5 * amplitude, 10.0);
+    let a = min(0.5 * amplitude, OOK_SATURATION);
     var loss = 0.0;
-    for (var node = rolled(0u); node < 39u; node++) {
-        let z = (f32(node) - 19.0) / 3.0;
+    for (var node = rolled(0u); node < OOK_NODES; node++) {
+        let z = (f32(node) - f32(OOK_NODES / 2u)) / OOK_NODE_DENSITY;
         let u = a * (a + z);
         let m = exp_m1(-abs(u));
         let decay = max(1.0 + m, 1e-30);
         let logarithm = ln_1p(select(decay * decay, 0.5 * m * m / decay, a < 1.0));
         loss += exp(-0.5 * z * z) * (logarithm + select(max(-2.0 * u, 0.0), 0.0, a < 1.0));
     }
-    return select(LN_2, a * a, a < 1.0) - loss / (3.0 * sqrt(2.0 * PI));
+    return select(LN_2, a * a, a < 1.0) - loss / (OOK_NODE_DENSITY * sqrt(2.0 * PI));
 }
 
 // The water-filling capacity in nats, and its sensitivity, of the channel with the rows of `channel` as columns.

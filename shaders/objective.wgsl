@@ -1,9 +1,6 @@
 // The log-determinants of the access link and the fronthaul, and their gradients. The matrices are named as in the
 // CPU twin's `Terms` and `Objective`.
 
-// The cosine that may be left between the rows of Q. It wastes its square in nats.
-const ROW_TOLERANCE = 2e-3;
-
 struct Terms {
     // ε
     noise: array<vec4f, ROW_TILES>,
@@ -126,7 +123,7 @@ fn load(@builtin(global_invocation_id) id: vec3u) {
         put_row(directions(), row, Row());
         states[job].terms[unit].noise[row / 4u][row % 4u] = 0.0;
     }
-    states[job].terms[unit].least_price = max(4e-6 * total, 1e-30);
+    states[job].terms[unit].least_price = max(SATURATED_MULTIPLIER * total, 1e-30);
     join();
     if unit == 0u {
         states[job].running = 1u;

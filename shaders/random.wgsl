@@ -1,9 +1,5 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC 2011), and the distributions drawn from it.
 
-const ACCESS_STREAM = 0u;
-const FRONTHAUL_STREAM = 1u;
-const TURBULENCE_STREAM = 2u;
-
 // The high words of two 64-bit products, from 16-bit halves.
 fn high_words(a: vec2u, b: vec2u) -> vec2u {
     let shift = vec2u(16u);

@@ -22,35 +22,30 @@
 //! ```
 
 mod audit;
-mod bench;
+mod backend;
 mod cache;
-mod channels;
+mod channel;
 #[doc(hidden)]
 pub mod cli;
-#[cfg(test)]
-mod conformance;
-mod cpu;
 mod engine;
 mod error;
-mod explain;
-mod gpu;
-mod grid;
+mod input;
 mod kernels;
 mod model;
-#[cfg(test)]
-mod mutation;
-mod plot;
+mod report;
 mod run;
-mod scenario;
 mod solver;
 mod store;
-mod summary;
+mod sync;
+#[cfg(test)]
+#[path = "../tests/unit/mod.rs"]
+mod tests;
 
-pub use channels::ChannelOptions;
 pub use engine::{Backend, Precision};
 pub use error::{Error, Result};
+pub use input::channel_file::ChannelOptions;
+pub use input::scenario::Scenario;
 pub use model::{Row, Scheme, Status};
+pub use report::summary::{Distribution, Gain, SchemeSummary, Summary, SummaryOptions, summarise};
 pub use run::{Event, RunOptions, Share, run, run_with_events};
-pub use scenario::Scenario;
 pub use store::{Shard, Span, read_rows};
-pub use summary::{Distribution, Gain, SchemeSummary, Summary, SummaryOptions, summarise};

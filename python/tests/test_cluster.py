@@ -139,6 +139,14 @@ def test_tasks_go_to_a_gpu_where_there_is_one(cluster, small):
         cluster.remove_node(node)
 
 
+def test_the_released_example_runs(cluster):
+    rule = "stop.relative_width = 0.5\nschemes = ['fso-sq']"
+    Path("sweep.toml").write_text(f"{rule}\nsweep.network.users = [2, 3]")
+    names = {}
+    exec((Path(__file__).parent / "released" / "cluster.txt").read_text(), names)
+    assert names["results"].complete and names["results"].summary["points"] == 2
+
+
 def test_the_command_takes_the_flags_of_run(cluster):
     command = [sys.executable, "-m", "foghaul.cluster", "paper", "--out", "out", "--address", cluster.address]
     done = subprocess.run([*command, "--blocks", "20", "--set", "network.users=2"], capture_output=True, text=True)

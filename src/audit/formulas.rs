@@ -67,6 +67,6 @@ pub(crate) fn inverse_root(x: &Matrix) -> Matrix {
 }
 
 /// The channel after quantisation, under white noise: (I + A·Aᴴ)^(−1/2)·A·G.
-pub(crate) fn heard(transform: &Matrix, channel: &Matrix) -> Matrix {
+pub(crate) fn effective_channel(transform: &Matrix, channel: &Matrix) -> Matrix {
     inverse_root(&transform.adjoint()).adjoint() * transform * channel
 }

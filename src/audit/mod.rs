@@ -1,14 +1,15 @@
 //! Recomputes a block in f64 with nalgebra, from the seed on, and compares. It shares no arithmetic with the kernels.
 
-pub(crate) mod fading;
 pub(crate) mod formulas;
 
 use std::f64::consts::LN_2;
 
+use formulas::{Matrix, effective_channel, gram_bits, inverse_root, load_bits, ook_bits, stack, water_filling_bits};
+
+use crate::channel::reference::Fading;
+use crate::channel::{Given, from_db};
 use crate::error::{Error, Result};
-use crate::model::{Given, Parameters, Row, Scheme, from_db};
-use fading::Fading;
-use formulas::{Matrix, gram_bits, heard, inverse_root, load_bits, ook_bits, stack, water_filling_bits};
+use crate::model::{Parameters, Quantiser, Row};
 
 /// The largest error that passes.
 pub(crate) const TOLERANCE: f64 = 5e-4;
@@ -82,7 +83,7 @@ impl<'a> Truth<'a> {
         }
         let time = row.alpha0 + row.alpha.iter().map(|share| share.abs()).sum::<f64>();
         figures.push(("RF band in use", time * p.rf.bandwidth_mhz, time.min(1.0) * p.rf.bandwidth_mhz));
-        if row.scheme == Scheme::CutSet {
+        if row.scheme.properties().quantiser == Quantiser::Lossless {
             figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
             return figures;
         }
@@ -90,25 +91,26 @@ impl<'a> Truth<'a> {
             return vec![("transform", f64::NAN, 0.0)];
         }
         let transforms = formulas::transforms(row, n);
-        let heard: Vec<Matrix> = transforms.iter().zip(&self.channels).map(|(a, g)| heard(a, g)).collect();
+        let effective: Vec<Matrix> =
+            transforms.iter().zip(&self.channels).map(|(a, g)| effective_channel(a, g)).collect();
         let per_bit = row.alpha0 * p.sample_rate_mhz;
         for (m, transform) in transforms.iter().enumerate() {
             let bits = load_bits(transform, &self.channels[m]);
             figures.push(("fronthaul load", row.fronthaul_bits[m] * per_bit, bits * per_bit));
             if row.upper_bound_mbps.is_none() {
                 let own_bits = |i: usize| load_bits(&transform.rows(i, 1).into_owned(), &self.channels[m]);
-                let scalar = matches!(row.scheme, Scheme::FsoSq | Scheme::HybridSq);
+                let scalar = row.scheme.properties().quantiser == Quantiser::Scalar;
                 let load = per_bit * if scalar { (0..n).map(own_bits).sum() } else { bits };
                 figures.push(("load that fits the fronthaul", load, load.min(self.capacity_mbps(row, m))));
             }
         }
-        let all = stack(heard.iter(), p.sizes.users);
+        let all = stack(effective.iter(), p.sizes.users);
         match row.upper_bound_mbps {
             None => figures.push(("sum rate", rate, row.alpha0 * p.rf.bandwidth_mhz * gram_bits(&all))),
             Some(bound) => {
                 let overheads: Vec<f64> = transforms.iter().map(gram_bits).collect();
-                figures.push(("sum rate", rate, self.least_cut(row, &heard, &overheads).max(0.0)));
-                figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &heard, weights))));
+                figures.push(("sum rate", rate, self.least_cut(row, &effective, &overheads).max(0.0)));
+                figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &effective, weights))));
             }
         }
         if !row.user_rate_sic_mbps.is_empty() {
@@ -121,64 +123,64 @@ impl<'a> Truth<'a> {
         self.optical_mbps[unit] + row.alpha[unit] * self.radio_mbps[unit]
     }
 
-    fn subset(&self, heard: &[Matrix], cut: usize) -> Matrix {
-        stack((0..heard.len()).filter(|m| cut >> m & 1 == 1).map(|m| &heard[m]), self.parameters.sizes.users)
+    fn subset(&self, effective: &[Matrix], cut: usize) -> Matrix {
+        stack((0..effective.len()).filter(|m| cut >> m & 1 == 1).map(|m| &effective[m]), self.parameters.sizes.users)
     }
 
     /// The least cut in Mbps at the row's time split.
-    fn least_cut(&self, row: &Row, heard: &[Matrix], overhead_bits: &[f64]) -> f64 {
+    fn least_cut(&self, row: &Row, effective: &[Matrix], overhead_bits: &[f64]) -> f64 {
         let p = self.parameters;
         let spare = |m: usize| self.capacity_mbps(row, m) / p.sample_rate_mhz - row.alpha0 * overhead_bits[m];
         let bits = |cut: usize| {
-            row.alpha0 * gram_bits(&self.subset(heard, cut))
-                + (0..heard.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
+            row.alpha0 * gram_bits(&self.subset(effective, cut))
+                + (0..effective.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
         };
-        p.rf.bandwidth_mhz * (0..1 << heard.len()).map(bits).fold(f64::INFINITY, f64::min)
+        p.rf.bandwidth_mhz * (0..1 << effective.len()).map(bits).fold(f64::INFINITY, f64::min)
     }
 
     /// The bound in Mbps that the multipliers certify. See docs/solvers.md.
-    fn dual_bound(&self, row: &Row, heard: &[Matrix], weights: &[f64]) -> f64 {
+    fn dual_bound(&self, row: &Row, effective: &[Matrix], weights: &[f64]) -> f64 {
         let p = self.parameters;
-        let subsets: Vec<Matrix> = (0..weights.len()).map(|cut| self.subset(heard, cut)).collect();
+        let subsets: Vec<Matrix> = (0..weights.len()).map(|cut| self.subset(effective, cut)).collect();
         let roots: Vec<Matrix> =
             subsets.iter().zip(weights).map(|(y, w)| inverse_root(y).adjoint().scale(w.sqrt())).collect();
         let mut access: f64 = subsets.iter().zip(weights).map(|(y, weight)| weight * gram_bits(y)).sum();
         let (mut optical, mut radio) = (0.0, 0f64);
         for (m, channel) in self.channels.iter().enumerate() {
-            let price =
+            let multiplier =
                 (0..weights.len()).filter(|cut| cut >> m & 1 == 0).map(|cut| weights[cut]).sum::<f64>().max(1e-300);
             let root = stack((0..weights.len()).filter(|cut| cut >> m & 1 == 1).map(|cut| &roots[cut]), p.sizes.users);
-            let gain = |value: &f64| (value * value).max(price);
+            let gain = |value: &f64| (value * value).max(multiplier);
             let best: f64 = (&root * channel.adjoint())
                 .singular_values()
                 .iter()
                 .map(gain)
-                .map(|g| g - price - price * (g / price).ln())
+                .map(|g| g - multiplier - multiplier * (g / multiplier).ln())
                 .sum();
-            access += (best - (&root * heard[m].adjoint()).norm_squared()) / LN_2;
-            optical += price * self.optical_mbps[m] / p.sample_rate_mhz;
-            radio = radio.max(price * self.radio_mbps[m] / p.sample_rate_mhz);
+            access += (best - (&root * effective[m].adjoint()).norm_squared()) / LN_2;
+            optical += multiplier * self.optical_mbps[m] / p.sample_rate_mhz;
+            radio = radio.max(multiplier * self.radio_mbps[m] / p.sample_rate_mhz);
         }
-        let fixed = if row.scheme == Scheme::FsoWz { Some(1.0) } else { p.solver.alpha0 };
+        let fixed = row.scheme.properties().fixed_alpha0(p.solver.alpha0);
         // With no access time, the cut through every access link carries nothing.
         if fixed.is_some_and(|alpha0| alpha0 < 1e-9) {
             return 0.0;
         }
         let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
-        let heard: f64 = self.channels.iter().map(gram_bits).sum();
+        let received: f64 = self.channels.iter().map(gram_bits).sum();
         let sent_mbps = self.optical_mbps.iter().sum::<f64>() + self.radio_mbps.iter().copied().fold(0.0, f64::max);
         p.rf.bandwidth_mhz
-            * ((optical + shared) / weights.iter().sum::<f64>()).min(heard).min(sent_mbps / p.sample_rate_mhz)
+            * ((optical + shared) / weights.iter().sum::<f64>()).min(received).min(sent_mbps / p.sample_rate_mhz)
     }
 }
 
 /// Each user's rate, counted on top of the sum rate, which sets the scale of its rounding error.
-fn user_figures(row: &Row, heard: &Matrix, rate: f64) -> Vec<Figure> {
-    let (users, total) = (heard.ncols(), gram_bits(heard));
+fn user_figures(row: &Row, effective: &Matrix, rate: f64) -> Vec<Figure> {
+    let (users, total) = (effective.ncols(), gram_bits(effective));
     let per_bit = if total > 0.0 { rate / total } else { 0.0 };
-    let from = |k: usize| gram_bits(&heard.columns(k, users - k).into_owned());
+    let from = |k: usize| gram_bits(&effective.columns(k, users - k).into_owned());
     let figures = |k: usize| {
-        let others = gram_bits(&heard.clone().remove_column(k));
+        let others = gram_bits(&effective.clone().remove_column(k));
         [
             (
                 "sum rate plus a user's SIC rate",

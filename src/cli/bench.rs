@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::benchmark::{self, Section};
+use super::console::print;
 use super::options::EngineArgs;
-use super::print;
-use crate::bench::{self, Section};
+use crate::error::{Error, Result};
+use crate::input::scenario::Scenario;
 use crate::store::cannot;
-use crate::{Error, Result, Scenario};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,7 +53,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
         std::fs::create_dir_all(folder).map_err(cannot("create", folder))?;
     }
     let report =
-        bench::run(&scenario, &args.engine.options(), &args.only, Duration::from_secs_f64(args.seconds), print)?;
+        benchmark::run(&scenario, &args.engine.options(), &args.only, Duration::from_secs_f64(args.seconds), print)?;
     let Some(path) = args.out else { return Ok(()) };
     let bytes = if extension.is_some_and(|extension| extension == "json") {
         report.json().into_bytes()

@@ -1,10 +1,9 @@
 //! `foghaul completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, print};
-use crate::Result;
+use super::console::print;
+use crate::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,8 +19,8 @@ pub(super) struct Args {
     shell: Shell,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn execute(args: Args, mut command: clap::Command) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "foghaul", &mut script);
+    clap_complete::generate(args.shell, &mut command, "foghaul", &mut script);
     print(&String::from_utf8_lossy(&script))
 }

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use super::{print, tell};
-use crate::Result;
+use super::console::{print, tell};
+use crate::backend::gpu::adapters::{self, Preferred};
 use crate::engine::{Backend, Engine, EngineOptions};
-use crate::gpu::adapters::{self, Preferred};
+use crate::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use super::console::{print, tell};
 use super::options::{EngineArgs, ScenarioArgs};
-use super::{print, tell};
-use crate::channels::ChannelFile;
 use crate::engine::{Backend, Engine, Request, Task};
-use crate::explain::explain;
-use crate::{ChannelOptions, Error, Result};
+use crate::error::{Error, Result};
+use crate::input::channel_file::{ChannelFile, ChannelOptions};
+use crate::report::explain::explain;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,7 +64,7 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
         given = file.given(block)?;
     }
     let task = Task { point, block, parameters: scenario.parameters(point, block), given, audit: true };
-    let user_rates = scenario.outline().user_rates();
+    let user_rates = scenario.spec().user_rates();
     let request =
         Request { seed: scenario.seed(), schemes: scenario.schemes().to_vec(), save_matrices: true, user_rates };
     let mut options = args.engine.options();

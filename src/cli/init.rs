@@ -6,10 +6,10 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 
-use super::{print, tell};
-use crate::scenario::{BUNDLED, template};
+use super::console::{print, tell};
+use crate::error::{Error, Result};
+use crate::input::scenario::{BUNDLED, template};
 use crate::store::cannot;
-use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,7 +1,9 @@
 //! The command line, one file a subcommand.
 
 mod bench;
+mod benchmark;
 mod completions;
+mod console;
 mod devices;
 mod explain;
 mod init;
@@ -14,12 +16,12 @@ mod shaders;
 mod signals;
 mod summary;
 
-use std::io::{self, ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use console::tell;
 
-use crate::{Error, Result};
+use crate::error::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -67,7 +69,7 @@ pub fn main() -> ExitCode {
         Command::Bench(args) => bench::execute(args),
         Command::Shaders(args) => shaders::execute(args),
         Command::Receive(args) => receive::execute(args),
-        Command::Completions(args) => completions::execute(args),
+        Command::Completions(args) => completions::execute(args, Cli::command()),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -78,44 +80,6 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Writes to standard output. A reader that has left, such as `head`, is no failure.
-fn print(text: &str) -> Result<()> {
-    let mut output = io::stdout().lock();
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::Storage(format!("cannot write to standard output: {cause}")))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Writes a line to standard error. Unlike `eprintln!`, it lets a run outlive its terminal.
-fn tell(line: &str) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
-}
-
-/// Writes a notice to standard error, as a note unless it is a warning.
-fn tell_notice(message: &str) {
-    tell(&format!("{}{message}", if message.starts_with("warning: ") { "" } else { "note: " }));
-}
-
 #[cfg(test)]
-mod tests {
-    use clap::CommandFactory;
-
-    use super::*;
-
-    #[test]
-    fn every_example_in_the_help_is_a_valid_command() {
-        let root = Cli::command();
-        let helps = root.get_subcommands().chain([&root]).filter_map(|command| command.get_after_help());
-        let text: String = helps.map(|help| format!("{help}\n")).collect();
-        let examples: Vec<&str> = text.lines().map(str::trim).filter(|line| line.starts_with("foghaul ")).collect();
-        assert!(examples.len() > 10);
-        for example in examples {
-            let command = example.split("  ").next().unwrap();
-            let words = command.split(' ').take_while(|&word| word != ">").map(|word| word.trim_matches('\''));
-            assert!(Cli::try_parse_from(words).is_ok(), "{example}");
-        }
-    }
-}
+#[path = "../../tests/unit/cli.rs"]
+mod tests;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 
 use crate::engine::{Backend, EngineOptions, Precision};
-use crate::{Result, Scenario};
+use crate::error::Result;
+use crate::input::scenario::Scenario;
 
 const MAX_THREADS: u64 = 4096;
 const MAX_BATCH: u64 = 1 << 20;

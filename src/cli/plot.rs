@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::PathBuf;
 
-use super::{print, tell};
-use crate::Result;
-use crate::plot::{ImageFormat, PlotOptions, plot};
+use super::console::{print, tell_notice};
+use crate::error::Result;
+use crate::report::plot::{ImageFormat, PlotOptions, plot};
 use crate::store::cannot;
 
 const EXAMPLES: &str = "\
@@ -32,7 +32,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
-    let figures = plot(&args.folder, &args.options, &|note| tell(&format!("note: {note}")))?;
+    let figures = plot(&args.folder, &args.options, &tell_notice)?;
     let out = args.out.unwrap_or_else(|| args.folder.join("plots"));
     fs::create_dir_all(&out).map_err(cannot("create", &out))?;
     for (name, figure) in figures {

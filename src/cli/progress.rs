@@ -3,8 +3,8 @@
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
-use super::{tell, tell_notice};
-use crate::Event;
+use super::console::{tell, tell_notice};
+use crate::run::Event;
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub(super) enum Style {

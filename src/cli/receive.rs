@@ -3,9 +3,9 @@
 use std::io::{self, BufRead, Read};
 use std::path::PathBuf;
 
-use super::{print, tell};
+use super::console::{print, tell};
+use crate::error::{Error, Result};
 use crate::store::{Claim, Folder};
-use crate::{Error, Result};
 
 /// Claim a results folder, and store the parts that come on standard input
 ///

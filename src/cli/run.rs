@@ -5,15 +5,17 @@ use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
+use super::console::print;
 use super::options::{EngineArgs, ScenarioArgs};
 use super::progress::{Progress, Style};
+use super::signals;
 use super::summary::Format;
-use super::{print, signals};
-use crate::channels::ChannelOptions;
 use crate::engine::EngineOptions;
-use crate::run::RESUMABLE;
-use crate::summary::Table;
-use crate::{Error, Event, Result, RunOptions, Shard, Share, Span, run_with_events};
+use crate::error::{Error, Result};
+use crate::input::channel_file::ChannelOptions;
+use crate::report::summary::Table;
+use crate::run::{Event, RESUMABLE, RunOptions, Share, run_with_events};
+use crate::store::{Shard, Span};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -93,7 +95,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
 
     let progress = Progress::new(args.progress);
     let summary = run_with_events(&scenario, &folder, &options, |event| progress.show(event))?;
-    summary.warnings().iter().for_each(|warning| progress.show(Event::Notice(warning)));
+    summary.notices().for_each(|notice| progress.show(Event::Notice(&notice)));
     drop(progress);
     print(&match args.format {
         Format::Table => format!("{}Results are in {}\n", summary.brief_text(), folder.display()),

@@ -1,11 +1,11 @@
 //! `foghaul shaders`
 
+use super::console::print;
 use super::options::ScenarioArgs;
-use super::print;
-use crate::Result;
-use crate::gpu::Scratch;
-use crate::gpu::source::specialise;
-use crate::kernels::{Problem, Quantiser};
+use crate::backend::gpu::source::specialise;
+use crate::error::Result;
+use crate::kernels::Problem;
+use crate::model::Quantiser;
 
 /// Print the WGSL for a scenario's first point, for shader compilers and profilers
 #[derive(clap::Args)]
@@ -19,5 +19,5 @@ pub(super) struct Args {
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let sizes = args.scenario.load()?.parameters(0, 0).sizes;
-    print(&specialise(sizes, Problem::new(args.quantiser, sizes), Scratch::Buffers))
+    print(&specialise(sizes, Problem::new(args.quantiser, sizes)))
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::{print, tell};
-use crate::summary::Table;
-use crate::{Error, Result, SummaryOptions, summarise};
+use super::console::{print, tell_notice};
+use crate::error::{Error, Result};
+use crate::report::summary::{SummaryOptions, Table, summarise};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,7 +48,7 @@ pub(super) struct Args {
 pub(super) fn execute(args: Args) -> Result<()> {
     let options = SummaryOptions { percentiles: args.percentiles, outage_rate_mbps: args.outage_rate };
     let summary = summarise(&args.folder, &options)?;
-    summary.warnings().iter().for_each(|warning| tell(&format!("note: {warning}")));
+    summary.notices().for_each(|notice| tell_notice(&notice));
     if let Some(reason) = args.table.and_then(|table| summary.lacks(table)) {
         return Err(Error::Input(reason.into()));
     }
@@ -56,7 +56,7 @@ pub(super) fn execute(args: Args) -> Result<()> {
         (Format::Table, None) => summary.to_string(),
         (Format::Table, Some(table)) => summary.table_text(table),
         (Format::Csv, table) => {
-            summary.unfinished_notes().iter().for_each(|note| tell(&format!("note: {note}")));
+            summary.unfinished_notes().iter().for_each(|note| tell_notice(note));
             summary.to_csv(table.unwrap_or(Table::Rates))?
         }
         (Format::Json, _) => summary.to_json()?,

@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex};
 
 use super::batch::{self, Finished};
 use super::{Device, Request, Task};
+use crate::backend::gpu::{Gpu, GpuKernels, Settings, adapters};
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, GpuKernels, Settings, adapters, lock};
+use crate::sync::lock;
 
 /// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
 const ATTEMPTS: usize = 4;
@@ -18,9 +19,6 @@ pub(crate) struct Accelerator {
     gpu: Mutex<Option<Arc<Gpu>>>,
     /// The most blocks on the device at once. Failures lower it.
     most_blocks: AtomicUsize,
-    /// How many of the next batches lose the device.
-    #[cfg(test)]
-    pub losses: AtomicUsize,
 }
 
 impl Accelerator {
@@ -30,8 +28,6 @@ impl Accelerator {
             adapter,
             settings,
             most_blocks: AtomicUsize::new(usize::MAX),
-            #[cfg(test)]
-            losses: AtomicUsize::new(0),
         })
     }
 
@@ -111,10 +107,6 @@ impl Accelerator {
         kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
         let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
         kernels.sizes = sizes;
-        #[cfg(test)]
-        if self.losses.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1)).is_ok() {
-            kernels.gpu.lose();
-        }
         let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()?));
         batch::solve(kernels, request, &tasks[..count])
     }

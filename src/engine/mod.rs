@@ -1,115 +1,34 @@
-//! From tasks to audited rows: picks a backend, and redoes in f64 what f32 could not carry.
+//! From tasks to audited rows: picks a backend, and redoes in f64 the blocks that need more digits.
 
 pub(crate) mod accelerator;
 pub(crate) mod batch;
-pub(crate) mod blocks;
+pub(crate) mod capacities;
+mod cost;
+mod options;
 pub(crate) mod outcome;
 pub(crate) mod pace;
+mod schemes;
+mod task;
 pub(crate) mod trace;
 mod worker;
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
 
-use crate::cpu::InstructionSet;
-use crate::error::{Error, Result};
-use crate::gpu::{Settings, adapters, lock};
-use crate::model::{Given, Parameters, Row, Scheme, Sizes, Solver};
 use accelerator::Accelerator;
-pub(crate) use worker::Worker;
+pub(crate) use cost::relative_cost;
+pub(crate) use options::EngineOptions;
+pub use options::{Backend, Precision};
+pub(crate) use task::{AuditTotals, Device, Request, Solved, Task};
+
+use crate::backend::cpu::InstructionSet;
+use crate::backend::gpu::{Settings, adapters};
+use crate::error::{Error, Result};
+use crate::model::Parameters;
+use crate::sync::lock;
 
 const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
                           CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
-
-/// Where the kernels run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Backend {
-    /// The CPU for a short run, and for a long one the faster of the CPU and a hardware GPU.
-    #[default]
-    Auto,
-    /// Any adapter, software ones too. Never falls back.
-    Gpu,
-    /// SIMD on every core.
-    Cpu,
-}
-
-/// The arithmetic of the kernels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Precision {
-    /// f32, with the blocks that it cannot carry redone in f64.
-    #[default]
-    F32,
-    /// f64 throughout, on the CPU.
-    F64,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct EngineOptions {
-    pub backend: Backend,
-    /// An index from `foghaul devices`, or part of a name.
-    pub adapter: Option<String>,
-    pub threads: Option<usize>,
-    pub batch: Option<usize>,
-    pub precision: Precision,
-}
-
-/// What computes.
-#[derive(Clone, Debug)]
-pub(crate) struct Device {
-    /// `cpu` or `gpu`.
-    pub backend: &'static str,
-    pub name: String,
-    pub driver: String,
-    /// Whether this is a GPU adapter that runs on the CPU.
-    pub software: bool,
-}
-
-/// What all tasks of a run share.
-#[derive(Clone, Debug)]
-pub(crate) struct Request {
-    pub seed: u64,
-    pub schemes: Vec<Scheme>,
-    pub save_matrices: bool,
-    pub user_rates: bool,
-}
-
-/// One block of one point.
-#[derive(Clone, Debug)]
-pub(crate) struct Task {
-    pub point: u32,
-    pub block: u64,
-    pub parameters: Arc<Parameters>,
-    pub given: Given,
-    /// Whether the block is recomputed in f64 and compared.
-    pub audit: bool,
-}
-
-/// What the audit has seen.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct AuditTally {
-    pub blocks: u64,
-    /// Relative to the true figure, or to 1 Mbps if that is more.
-    pub worst_error: f64,
-}
-
-impl AuditTally {
-    pub fn merge(&mut self, other: AuditTally) {
-        self.blocks += other.blocks;
-        self.worst_error = self.worst_error.max(other.worst_error);
-    }
-}
-
-/// A batch's results.
-pub(crate) struct Solved {
-    /// In the order of the tasks, and then of the schemes.
-    pub rows: Vec<Row>,
-    pub audit: AuditTally,
-    pub device: Device,
-    /// For standard error.
-    pub notices: Vec<String>,
-}
 
 /// A backend, shared by the threads of a run.
 pub(crate) struct Engine {
@@ -186,10 +105,10 @@ impl Engine {
 
     fn cpu(&self) -> Device {
         let driver = format!("{} {}", self.instructions.name, if self.instructions.double { "f64" } else { "f32" });
-        Device { backend: "cpu", name: crate::cpu::processor().into(), driver, software: false }
+        Device { backend: "cpu", name: crate::backend::cpu::processor().into(), driver, software: false }
     }
 
-    /// How many threads should each run a [`Worker`].
+    /// How many threads should each run a worker.
     pub fn workers(&self) -> usize {
         let threads =
             self.options.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
@@ -205,22 +124,4 @@ impl Engine {
         };
         self.options.batch.unwrap_or(((affordable / cost) as usize).clamp(fewest, most).next_multiple_of(fewest))
     }
-
-    pub fn worker(&self) -> Worker<'_> {
-        Worker::new(self)
-    }
-}
-
-/// A block's work, roughly, in units of `hybrid` under `joint` at Table I's sizes.
-pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
-    let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
-    let units = radio_units as f64 / 2.0;
-    let scheme = |scheme: &Scheme| match scheme {
-        Scheme::Hybrid | Scheme::FsoVq if parameters.solver.method == Solver::GssAco => 100.0,
-        Scheme::Hybrid | Scheme::FsoVq => units,
-        Scheme::HybridWz | Scheme::FsoWz => 2f64.powi(radio_units as i32),
-        Scheme::HybridSq => 4.0 * units * ru_antennas as f64,
-        Scheme::FsoSq | Scheme::CutSet => 0.2,
-    };
-    request.schemes.iter().map(scheme).sum::<f64>() * units * (users.max(ru_antennas) as f64 / 8.0).powi(3)
 }

@@ -3,12 +3,12 @@
 use std::f64::consts::LN_2;
 
 use super::Task;
-use super::blocks::Capacities;
+use super::capacities::Capacities;
 use crate::error::Result;
-use crate::kernels::{Details, Job, Kernels, Link, Measured, PerUnit, Problem, Quantiser};
-use crate::model::{Row, Scheme, Status};
+use crate::kernels::{Details, Job, Kernels, Link, Measured, Problem};
+use crate::model::{PerUnit, Quantiser, Row, Scheme, Status};
 use crate::solver::cuts::best_split;
-use crate::solver::time_split::{least_stretch, loads, needed_shares};
+use crate::solver::time_split::{least_inverse_alpha0, loads, needed_shares};
 use crate::solver::{Instance, Solution, wyner_ziv};
 
 /// The relative error that rounding may cause before a block is redone in f64.
@@ -27,7 +27,7 @@ pub(crate) struct Outcome {
 }
 
 /// Measures the solutions, with transforms for the blocks that need them.
-pub(crate) fn conclude(
+pub(crate) fn evaluate(
     kernels: &mut dyn Kernels,
     problem: Problem,
     instances: &[Instance],
@@ -63,12 +63,14 @@ impl Outcome {
         } else {
             // The rows' nats are the load of a scalar quantiser, and by Hadamard's inequality bound any other's.
             let loads = loads(&solution.job);
-            let stretch = instance.stretch.unwrap_or_else(|| least_stretch(&loads, &instance.optical, &instance.radio));
-            let mut alpha = needed_shares(&loads, &instance.optical, &instance.radio, stretch);
+            let inverse_alpha0 = instance
+                .inverse_alpha0
+                .unwrap_or_else(|| least_inverse_alpha0(&loads, &instance.optical, &instance.radio));
+            let mut alpha = needed_shares(&loads, &instance.optical, &instance.radio, inverse_alpha0);
             let needed: f64 = alpha.iter().sum();
-            let scale = if needed > stretch - 1.0 { (stretch - 1.0) / needed } else { 1.0 };
-            alpha.iter_mut().for_each(|share| *share *= scale / stretch);
-            (access / stretch, 1.0 / stretch, alpha)
+            let scale = if needed > inverse_alpha0 - 1.0 { (inverse_alpha0 - 1.0) / needed } else { 1.0 };
+            alpha.iter_mut().for_each(|share| *share *= scale / inverse_alpha0);
+            (access / inverse_alpha0, 1.0 / inverse_alpha0, alpha)
         };
         // The margin covers the rounding in the bound's own terms.
         let upper_bound = (problem.quantiser == Quantiser::WynerZiv)
@@ -108,7 +110,11 @@ impl Outcome {
             c_fso_mbps: capacities.optical_mbps.to_vec(),
             c_rf_mbps: capacities.radio_mbps.to_vec(),
             fronthaul_bits: bits(&self.measured.loads),
-            antenna_bits: if scheme == Scheme::HybridSq { bits(&self.solution.job.nats) } else { Vec::new() },
+            antenna_bits: if scheme.properties().has_antenna_bits() {
+                bits(&self.solution.job.nats)
+            } else {
+                Vec::new()
+            },
             user_rate_sic_mbps: users(&self.measured.sic_nats),
             user_rate_mmse_mbps: users(&self.measured.mmse_nats),
             transform_re: self.measured.transforms.iter().map(|entry| entry.re).collect(),
@@ -123,10 +129,10 @@ pub(super) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) ->
     Row { double_precision, ..Row::blank(task.point, task.block, scheme) }
 }
 
-/// Whether arithmetic with this rounding error can carry an RU's channels.
-pub(super) fn carries(link: &Link, users: usize, epsilon: f64) -> bool {
-    // Rounding moves every singular value of G by about ε times the largest, which must not drown the weakest that
-    // can hold signal, or rise above the noise where there is none.
+/// Whether arithmetic with this rounding error resolves an RU's channels.
+pub(super) fn is_well_conditioned(link: &Link, users: usize, epsilon: f64) -> bool {
+    // Rounding moves every singular value of G by about ε times the largest, which must stay below the weakest that
+    // can hold signal, and below the noise where there is none.
     let (largest, weakest) = (link.eigenvalues[0], link.eigenvalues[users.min(link.eigenvalues.len()) - 1]);
     let spread = (largest / (1.0 + weakest)).sqrt();
     link.optical_nats.is_finite()

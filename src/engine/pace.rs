@@ -40,7 +40,7 @@ impl Engine {
                     Ok(own)
                 })
             })?;
-            crate::gpu::lock(&self.warnings).extend(solved.notices);
+            crate::sync::lock(&self.warnings).extend(solved.notices);
             let seconds = start.elapsed().as_secs_f64();
             let pace =
                 Pace { blocks_per_s: (self.workers() * tasks.len()) as f64 / seconds, seconds, rows: solved.rows };

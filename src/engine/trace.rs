@@ -1,10 +1,11 @@
 //! A record of what a solver asks of the kernels.
 
 use super::{Engine, Request, Task, batch};
-use crate::cpu::InstructionSet;
+use crate::backend::cpu::InstructionSet;
+use crate::backend::gpu::GpuKernels;
+use crate::channel::Block;
 use crate::error::Result;
-use crate::gpu::GpuKernels;
-use crate::kernels::{Block, ConvexStep, Details, Job, Kernels, Link, Measured, Problem};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem};
 use crate::model::{Complex, Scheme};
 
 /// One job after one kernel call.

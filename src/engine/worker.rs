@@ -1,10 +1,10 @@
 //! One thread's share of an engine.
 
 use super::batch::{self, Finished};
-use super::{AuditTally, Engine, Request, Solved, Task};
-use crate::cpu::InstructionSet;
+use super::{AuditTotals, Engine, Request, Solved, Task};
+use crate::backend::cpu::InstructionSet;
+use crate::backend::gpu::GpuKernels;
 use crate::error::{Error, Result};
-use crate::gpu::GpuKernels;
 use crate::kernels::Kernels;
 use crate::model::Sizes;
 
@@ -18,16 +18,18 @@ pub(crate) struct Worker<'a> {
     cpu_kernels: Option<(Sizes, Box<dyn Kernels>)>,
 }
 
-impl Worker<'_> {
-    pub(super) fn new(engine: &Engine) -> Worker<'_> {
-        Worker { engine, kernels: None, cpu_kernels: None }
+impl Engine {
+    pub fn worker(&self) -> Worker<'_> {
+        Worker { engine: self, kernels: None, cpu_kernels: None }
     }
+}
 
+impl Worker<'_> {
     /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
     pub fn solve(&mut self, request: &Request, tasks: &[Task]) -> Result<Solved> {
         let mut solved = Solved {
             rows: Vec::new(),
-            audit: AuditTally::default(),
+            audit: AuditTotals::default(),
             device: self.engine.device(),
             notices: Vec::new(),
         };
@@ -44,7 +46,7 @@ impl Worker<'_> {
         for block in finished.into_iter().flatten() {
             solved.rows.extend(block.rows);
             if let Some(worst_error) = block.audit_error {
-                solved.audit.merge(AuditTally { blocks: 1, worst_error });
+                solved.audit.merge(AuditTotals { blocks: 1, worst_error });
             }
         }
         solved.notices.extend(self.engine.take_warnings());

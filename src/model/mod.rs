@@ -1,25 +1,19 @@
-//! What is simulated: one point's parameters, the schemes, and a block's inputs and results.
+//! What is simulated: one point's parameters, the schemes, and a block's results.
 
-mod budget;
 mod parameters;
 mod row;
 mod scheme;
 
-pub(crate) use budget::from_db;
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
+pub(crate) use scheme::Quantiser;
 pub use scheme::Scheme;
 
 /// A complex channel gain.
 pub(crate) type Complex = nalgebra::Complex<f64>;
 
-/// One block's physical gains from a channel file, path loss included. Whichever is `None` is drawn.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Given {
-    /// H, flat (M, N, K) in row-major order.
-    pub access: Option<Vec<Complex>>,
-    /// F, flat (M, L, N) in row-major order.
-    pub fronthaul: Option<Vec<Complex>>,
-    /// g, one per RU.
-    pub optical: Option<Vec<f64>>,
-}
+/// Lists with an item for each RU, for each antenna or user, and for each quantiser row of all RUs. Up to Table I's sizes
+/// they need no allocation, which would cost more in cache misses than the work on them.
+pub(crate) type PerUnit<T> = smallvec::SmallVec<[T; 2]>;
+pub(crate) type PerAntenna = smallvec::SmallVec<[f64; 8]>;
+pub(crate) type PerRow = smallvec::SmallVec<[f64; 16]>;

@@ -1,7 +1,9 @@
 //! The schemes that a run can compare.
 
+use strum::VariantArray;
+
 /// A way to share RF time and compress, or a bound on all of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, VariantArray)]
 #[non_exhaustive]
 pub enum Scheme {
     /// Vector quantisation with optimised RF time.
@@ -20,41 +22,94 @@ pub enum Scheme {
     CutSet,
 }
 
+/// How RUs compress.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub(crate) enum Quantiser {
+    /// Each RU applies any linear transform, and is decompressed on its own.
+    Vector,
+    /// Each antenna is quantised on its own.
+    Scalar,
+    /// Any linear transform, with all RUs decompressed jointly.
+    WynerZiv,
+    /// No compression, for the cut-set bound.
+    Lossless,
+}
+
+impl Quantiser {
+    /// Whether the rate is the least over the 2^M cuts of the network.
+    pub fn has_cuts(self) -> bool {
+        matches!(self, Quantiser::WynerZiv | Quantiser::Lossless)
+    }
+}
+
+/// Where a scheme's α0 comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TimeSplit {
+    /// α0 = 1: the fronthaul gets no RF time.
+    AccessOnly,
+    /// `solver.alpha0` if that is set, and else the best one.
+    FixedOrOptimised,
+    /// The best one, whatever `solver.alpha0` says.
+    Optimised,
+}
+
+/// All that the rest of the crate needs to know of a scheme.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Properties {
+    pub name: &'static str,
+    pub quantiser: Quantiser,
+    pub time_split: TimeSplit,
+    /// Whether the quantisers are searched for. If not, they follow from a formula.
+    pub searched: bool,
+}
+
+impl Properties {
+    /// Whether rows have `upper_bound_mbps`.
+    pub fn has_upper_bound(self) -> bool {
+        self.quantiser == Quantiser::WynerZiv
+    }
+
+    /// Whether rows have `antenna_bits`.
+    pub fn has_antenna_bits(self) -> bool {
+        self.quantiser == Quantiser::Scalar && self.searched
+    }
+
+    /// α0, if it is not optimised, given the scenario's `solver.alpha0`.
+    pub fn fixed_alpha0(self, scenario_alpha0: Option<f64>) -> Option<f64> {
+        match self.time_split {
+            TimeSplit::AccessOnly => Some(1.0),
+            TimeSplit::FixedOrOptimised => scenario_alpha0,
+            TimeSplit::Optimised => None,
+        }
+    }
+}
+
 impl Scheme {
     /// Every scheme.
-    pub const ALL: &[Scheme] = &[
-        Scheme::Hybrid,
-        Scheme::FsoVq,
-        Scheme::FsoSq,
-        Scheme::HybridWz,
-        Scheme::FsoWz,
-        Scheme::HybridSq,
-        Scheme::CutSet,
-    ];
+    pub const ALL: &[Scheme] = Scheme::VARIANTS;
 
-    /// The most RUs for the schemes that visit every subset of them.
-    pub(crate) const MAX_SUBSET_UNITS: usize = 8;
+    pub(crate) fn properties(self) -> Properties {
+        use Quantiser::*;
+        use TimeSplit::*;
+        let (name, quantiser, time_split, searched) = match self {
+            Scheme::Hybrid => ("hybrid", Vector, FixedOrOptimised, true),
+            Scheme::FsoVq => ("fso-vq", Vector, AccessOnly, true),
+            Scheme::FsoSq => ("fso-sq", Scalar, AccessOnly, false),
+            Scheme::HybridWz => ("hybrid-wz", WynerZiv, FixedOrOptimised, true),
+            Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true),
+            Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
+            Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
+        };
+        Properties { name, quantiser, time_split, searched }
+    }
 
     /// The name in scenarios and results.
     pub fn name(self) -> &'static str {
-        match self {
-            Scheme::Hybrid => "hybrid",
-            Scheme::FsoVq => "fso-vq",
-            Scheme::FsoSq => "fso-sq",
-            Scheme::HybridWz => "hybrid-wz",
-            Scheme::FsoWz => "fso-wz",
-            Scheme::HybridSq => "hybrid-sq",
-            Scheme::CutSet => "cut-set",
-        }
+        self.properties().name
     }
 
     /// The scheme with this name.
     pub fn from_name(name: &str) -> Option<Scheme> {
         Scheme::ALL.iter().copied().find(|scheme| scheme.name() == name)
-    }
-
-    /// Whether the work grows with the 2^M subsets of RUs.
-    pub(crate) fn visits_subsets(self) -> bool {
-        matches!(self, Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet)
     }
 }

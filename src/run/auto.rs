@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use super::worker::Source;
+use crate::backend::gpu::adapters;
 use crate::cache::CacheEntry;
 use crate::engine::pace::Pace;
 use crate::engine::{Backend, Engine, EngineOptions, Task, relative_cost};
-use crate::gpu::adapters;
+use crate::error::{Error, Result};
 use crate::store::{Inventory, Span};
-use crate::{Error, Result};
 
-/// A run that the CPU finishes in this time stays there. Opening a GPU and compiling its shaders can take as long.
+/// A run that the CPU finishes in this time stays there. FirstStep a GPU and compiling its shaders can take as long.
 const SHORT_RUN_SECONDS: f64 = 10.0;
 /// So few blocks cannot fill a GPU, and timing a sample of them would be a large part of the run.
 const FEW_BLOCKS: u64 = 256;

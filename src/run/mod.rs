@@ -3,6 +3,7 @@
 mod audit_sample;
 mod auto;
 mod collector;
+mod event;
 mod scheduler;
 mod worker;
 
@@ -11,13 +12,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
 
-use crate::channels::{ChannelFile, ChannelOptions};
-use crate::engine::{Backend, Engine, EngineOptions, Precision, Request};
-use crate::store::{Batch, ChannelSource, Claim, Coverage, Folder, Inventory, Setup, Shard, Span, Study};
-use crate::summary::{Stopping, Summary, SummaryOptions};
-use crate::{Error, Result, Scenario};
+pub use event::Event;
 use scheduler::Scheduler;
 use worker::Source;
+
+use crate::engine::{Backend, Engine, EngineOptions, Precision, Request};
+use crate::error::{Error, Result};
+use crate::input::channel_file::{ChannelFile, ChannelOptions};
+use crate::input::scenario::Scenario;
+use crate::report::summary::{Stopping, Summary, SummaryOptions};
+use crate::store::{Batch, ChannelSource, Claim, Coverage, Folder, Inventory, Setup, Shard, Span, Study};
 
 /// How to run a scenario. The default does all of it, on the best device there is.
 #[derive(Clone, Debug, Default)]
@@ -58,21 +62,6 @@ pub enum Share {
     Spans(Vec<Span>),
 }
 
-/// What a run reports as it goes.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Event<'a> {
-    /// How far this call's share has come, in blocks over all points. Earlier runs' blocks count.
-    Progress {
-        /// The blocks solved.
-        done: u64,
-        /// The blocks needed, which grows under a stopping rule.
-        total: u64,
-    },
-    /// Something that the user should know, such as a fall-back to the CPU. A warning starts with `warning: `.
-    Notice(&'a str),
-}
-
 /// Runs `scenario` into `folder`, or finishes it there, and returns the summary of the whole folder.
 pub fn run(scenario: &Scenario, folder: impl AsRef<Path>, options: &RunOptions) -> Result<Summary> {
     run_with_events(scenario, folder, options, |_| {})
@@ -92,7 +81,7 @@ pub fn run_with_events(
         channels.fit(&mut scenario)?;
         channels.notices().iter().for_each(|notice| report(Event::Notice(notice)));
     }
-    let study = Study::new(scenario.outline().clone(), options.setup(channels.as_ref()));
+    let study = Study::new(scenario.spec().clone(), options.setup(channels.as_ref()));
     let spans = options.share.spans(&study)?;
     // A device that the user chose is opened first, so that a wrong choice leaves no folder behind.
     let is_free = options.backend == Backend::Auto && options.adapter.is_none() && options.precision == Precision::F32;

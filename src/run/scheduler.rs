@@ -5,15 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Event;
-use crate::Row;
+use crate::model::Row;
+use crate::report::summary::Stopping;
 use crate::store::{Coverage, Span};
-use crate::summary::Stopping;
 
 /// Spreading work over the cores stops at batches that fill the widest SIMD registers.
 const LANES: u64 = 16;
 
 /// One batch to solve.
-pub(super) struct Order {
+pub(super) struct WorkItem {
     /// Counts the batches as they are handed out.
     pub sequence: u64,
     pub spans: Vec<Span>,
@@ -78,7 +78,7 @@ impl<'a> Scheduler<'a> {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::sync::lock(&self.state)
     }
 
     pub fn halt_on_exit(&self) -> Halt<'_> {
@@ -95,7 +95,7 @@ impl<'a> Scheduler<'a> {
     }
 
     /// The next batch, no longer than the `batch_size` of any point in it, or `None` when no more will come.
-    pub fn take(&self, batch_size: impl Fn(Span) -> usize) -> Option<Order> {
+    pub fn take(&self, batch_size: impl Fn(Span) -> usize) -> Option<WorkItem> {
         // A batch in flight may reach a check that calls for more blocks.
         let may_grow = |s: &mut State| s.queue.is_empty() && s.stopping.is_some() && s.in_flight > 0 && !s.halted;
         let mut state = self.changed.wait_while(self.state(), may_grow).unwrap_or_else(PoisonError::into_inner);
@@ -119,7 +119,7 @@ impl<'a> Scheduler<'a> {
         }
         state.in_flight += 1;
         state.sequence += 1;
-        Some(Order { sequence: state.sequence - 1, spans })
+        Some(WorkItem { sequence: state.sequence - 1, spans })
     }
 
     /// Takes note of a solved batch, which has `schemes` rows for each block.
@@ -142,27 +142,5 @@ impl<'a> Scheduler<'a> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn batches(spans: &[Span], stored: &[Span], ways: usize, size: impl Fn(Span) -> usize) -> Vec<Vec<Span>> {
-        let interrupt = AtomicBool::new(false);
-        let scheduler = Scheduler::new(spans, stored.iter().copied().collect(), None, ways, &interrupt);
-        std::iter::from_fn(|| scheduler.take(&size)).map(|order| order.spans).collect()
-    }
-
-    fn lengths(batches: &[Vec<Span>]) -> Vec<u64> {
-        batches.iter().map(|spans| spans.iter().map(|span| span.blocks()).sum()).collect()
-    }
-
-    #[test]
-    fn batches_stay_full_across_points_and_skip_what_is_stored() {
-        let spans: Vec<Span> = (0..30).map(|point| Span { point, start: 0, end: 10 }).collect();
-        let stored = [Span { point: 3, start: 2, end: 6 }];
-        let orders = batches(&spans, &stored, 1, |_| 64);
-        assert_eq!(lengths(&orders), [64, 64, 64, 64, 40]);
-        assert_eq!(Coverage::from_iter(orders.concat().into_iter().chain(stored)), Coverage::from_iter(spans.clone()));
-        assert_eq!(lengths(&batches(&spans, &[], 2, |_| 4096)), [160, 140]);
-        assert_eq!(lengths(&batches(&spans[..2], &[], 1, |span| [64, 4][span.point as usize])), [10, 4, 4, 2]);
-    }
-}
+#[path = "../../tests/unit/run/scheduler.rs"]
+mod tests;

@@ -4,10 +4,11 @@ use std::sync::mpsc::SyncSender;
 
 use super::audit_sample::is_audited;
 use super::scheduler::Scheduler;
-use crate::channels::ChannelFile;
 use crate::engine::{Device, Engine, Request, Solved, Task};
+use crate::error::Result;
+use crate::input::channel_file::ChannelFile;
+use crate::input::scenario::Scenario;
 use crate::store::{Batch, Origin, Span, Study};
-use crate::{Result, Scenario};
 
 /// Where a run's tasks come from.
 pub(super) struct Source<'a> {
@@ -54,7 +55,7 @@ impl Source<'_> {
     }
 
     pub fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {
-        let (points, weather) = (self.study.points(), self.study.outline.weather().is_some());
+        let (points, weather) = (self.study.points(), self.study.spec.weather().is_some());
         let mut tasks = Vec::new();
         for &Span { point, start, end } in spans {
             let shared = self.scenario.parameters(point, start);

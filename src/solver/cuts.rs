@@ -17,7 +17,8 @@ pub(crate) struct CutRate {
 pub(crate) fn best_split(instance: &Instance, access_nats: &[f64], overheads: &[f64]) -> CutRate {
     let count = instance.units();
     // The moves give all free time to RU m, or, last, to the users.
-    let (kept, moves) = instance.stretch.map_or((0.0, count + 1), |stretch| (1.0 / stretch, count));
+    let (kept, moves) =
+        instance.inverse_alpha0.map_or((0.0, count + 1), |inverse_alpha0| (1.0 / inverse_alpha0, count));
     let mut payoffs = Vec::with_capacity(access_nats.len() * moves);
     for (cut, access) in access_nats.iter().enumerate() {
         let crossed = || (0..count).filter(|m| cut >> m & 1 == 0);

@@ -2,7 +2,7 @@
 //!
 //! Every block has its own interval and stop. One pass takes one convex step for each block that is still searching.
 
-use super::time_split::{budgets, least_stretch, loads, needed_shares, scale_to};
+use super::time_split::{budgets, least_inverse_alpha0, loads, needed_shares, scale_to};
 use super::{Instance, RHO, Solution};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
@@ -85,11 +85,11 @@ impl Search<'_> {
 }
 
 fn alpha0(job: &Job) -> f64 {
-    1.0 / super::time_split::stretch(job)
+    1.0 / super::time_split::inverse_alpha0(job)
 }
 
 /// D_m = d0·I, with the smallest d0 that fits. At α0 = 1 the RUs share nothing, and each takes its own d0.
-pub(crate) fn cold_start(instance: &Instance, stretch: f64) -> Job {
+pub(crate) fn cold_start(instance: &Instance, inverse_alpha0: f64) -> Job {
     let rows =
         |m: usize, log: f64| instance.eigenvalues(m).iter().map(move |value| ((1.0 + value) * (-log).exp()).ln_1p());
     let smallest = |fits: &dyn Fn(f64) -> bool| {
@@ -101,19 +101,20 @@ pub(crate) fn cold_start(instance: &Instance, stretch: f64) -> Job {
         high
     };
     let units = 0..instance.units();
-    let nats = if stretch > 1.0 {
+    let nats = if inverse_alpha0 > 1.0 {
         let loads = |log: f64| units.clone().map(|m| rows(m, log).sum()).collect::<Vec<f64>>();
-        let log = smallest(&|log| least_stretch(&loads(log), &instance.optical, &instance.radio) <= stretch);
+        let log =
+            smallest(&|log| least_inverse_alpha0(&loads(log), &instance.optical, &instance.radio) <= inverse_alpha0);
         units.clone().flat_map(|m| rows(m, log)).collect()
     } else {
         units.clone().flat_map(|m| rows(m, smallest(&|log| rows(m, log).sum::<f64>() <= instance.optical[m]))).collect()
     };
-    Job { stretch: Some(stretch), ..instance.job(&vec![0.0; instance.units()], nats) }
+    Job { inverse_alpha0: Some(inverse_alpha0), ..instance.job(&vec![0.0; instance.units()], nats) }
 }
 
 /// `from`, scaled to fit another α0.
-fn warm_start(instance: &Instance, from: &Job, stretch: f64) -> Job {
-    let mut job = Job { stretch: Some(stretch), slot: from.slot ^ 1, ..from.clone() };
+fn warm_start(instance: &Instance, from: &Job, inverse_alpha0: f64) -> Job {
+    let mut job = Job { inverse_alpha0: Some(inverse_alpha0), slot: from.slot ^ 1, ..from.clone() };
     job.units.iter_mut().for_each(|unit| unit.share += 1e-9);
     let (rows, budgets) = (job.nats.len() / instance.units(), budgets(&job));
     for (m, nats) in job.nats.chunks_mut(rows).enumerate() {
@@ -152,7 +153,7 @@ pub(crate) fn solve(
         tolerances: tolerances[i],
         interval: [0.0, 1.0],
         best: None,
-        last: instances[i].stretch.is_some(),
+        last: instances[i].inverse_alpha0.is_some(),
         previous: 0.0,
         steps: 0,
         iterations: 0,
@@ -160,7 +161,8 @@ pub(crate) fn solve(
     };
     let mut searches: Vec<Search> = (0..instances.len()).map(search).collect();
     let mut solutions: Vec<Option<Solution>> = vec![None; instances.len()];
-    let mut jobs: Vec<Job> = instances.iter().map(|i| cold_start(i, i.stretch.unwrap_or(1.0 / (1.0 - RHO)))).collect();
+    let mut jobs: Vec<Job> =
+        instances.iter().map(|i| cold_start(i, i.inverse_alpha0.unwrap_or(1.0 / (1.0 - RHO)))).collect();
     let mut owners: Vec<usize> = (0..instances.len()).collect();
     while !jobs.is_empty() {
         step(kernels, problem, modified, &mut jobs)?;

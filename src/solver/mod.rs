@@ -5,12 +5,15 @@ pub(crate) mod cuts;
 pub(crate) mod gss_aco;
 pub(crate) mod joint;
 pub(crate) mod starts;
-#[cfg(test)]
-mod tests;
 pub(crate) mod time_split;
 pub(crate) mod wyner_ziv;
 
-use crate::kernels::{Job, PerRow, PerUnit, SLOTS, Unit};
+use crate::kernels::{Job, SLOTS, Unit};
+use crate::model::{PerRow, PerUnit};
+
+/// Stored in each part. Raise it with any change that moves a solver's rates by more than rounding, and list it in
+/// docs/running.md.
+pub(crate) const REVISION: u32 = 1;
 
 /// The golden section, 1 − 1/φ.
 const RHO: f64 = 0.381_966_011_250_105_1;
@@ -53,7 +56,7 @@ pub(crate) struct Instance {
     /// The eigenvalues of each G·Gᴴ, largest first, flat (M, N).
     pub eigenvalues: PerRow,
     /// t = 1/α0 if it is fixed.
-    pub stretch: Option<f64>,
+    pub inverse_alpha0: Option<f64>,
 }
 
 impl Instance {
@@ -69,13 +72,13 @@ impl Instance {
     /// A job that starts from Q = I in the block's first slot.
     pub fn job(&self, shares: &[f64], nats: PerRow) -> Job {
         // Over a dead RF link, a load's rounding error would ask for all the time. A free t is set again at the end.
-        let least = if self.stretch.is_none() { LEAST_RADIO } else { 0.0 };
+        let least = if self.inverse_alpha0.is_none() { LEAST_RADIO } else { 0.0 };
         let radio = |m: usize| self.radio[m].max(least * self.optical[m]);
-        let unit = |m: usize| Unit { optical: self.optical[m], radio: radio(m), share: shares[m], price: 0.5 };
+        let unit = |m: usize| Unit { optical: self.optical[m], radio: radio(m), share: shares[m], multiplier: 0.5 };
         Job {
             block: self.block,
             slot: self.block * SLOTS,
-            stretch: self.stretch,
+            inverse_alpha0: self.inverse_alpha0,
             units: (0..self.units()).map(unit).collect(),
             nats,
             value: f64::NAN,
@@ -83,3 +86,7 @@ impl Instance {
         }
     }
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/solver.rs"]
+mod tests;

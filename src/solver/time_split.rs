@@ -1,28 +1,29 @@
 //! The fronthaul constraint: time shares from loads, and loads from time shares.
 
-use crate::kernels::{Job, PerAntenna, PerUnit};
+use crate::kernels::Job;
+use crate::model::{PerAntenna, PerUnit};
 
 /// The least t = 1/α0 at which the loads fit: the largest (1 + Σ I/r)/(1 + Σ o/r) over subsets of RUs.
-pub(crate) fn least_stretch(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
-    let mut stretch = 1.0;
+pub(crate) fn least_inverse_alpha0(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
+    let mut inverse_alpha0 = 1.0;
     // t rises and the subset shrinks, so each RU leaves it at most once.
     for _ in 0..=loads.len() {
         let (mut above, mut below) = (1.0, 1.0);
-        for m in (0..loads.len()).filter(|&m| loads[m] > optical[m] * stretch) {
+        for m in (0..loads.len()).filter(|&m| loads[m] > optical[m] * inverse_alpha0) {
             above += loads[m] / radio[m];
             below += optical[m] / radio[m];
         }
-        if above <= below * stretch {
+        if above <= below * inverse_alpha0 {
             break;
         }
-        stretch = above / below;
+        inverse_alpha0 = above / below;
     }
-    stretch
+    inverse_alpha0
 }
 
 /// Each α_m/α0 that the loads need at t.
-pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], stretch: f64) -> PerUnit<f64> {
-    (0..loads.len()).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).collect()
+pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], inverse_alpha0: f64) -> PerUnit<f64> {
+    (0..loads.len()).map(|m| (loads[m] - optical[m] * inverse_alpha0).max(0.0) / radio[m]).collect()
 }
 
 /// Each RU's nats over all its rows.
@@ -31,15 +32,15 @@ pub(crate) fn loads(job: &Job) -> PerUnit<f64> {
 }
 
 /// A job's t.
-pub(crate) fn stretch(job: &Job) -> f64 {
-    job.stretch.unwrap_or_else(|| 1.0 + job.units.iter().map(|unit| unit.share).sum::<f64>())
+pub(crate) fn inverse_alpha0(job: &Job) -> f64 {
+    job.inverse_alpha0.unwrap_or_else(|| 1.0 + job.units.iter().map(|unit| unit.share).sum::<f64>())
 }
 
 /// Each RU's budget in nats per sample.
 pub(crate) fn budgets(job: &Job) -> PerUnit<f64> {
-    let (stretch, total) = (stretch(job), job.units.iter().map(|unit| unit.share).sum::<f64>());
-    let spread = if total > 0.0 { (stretch - 1.0) / total } else { 0.0 };
-    job.units.iter().map(|unit| unit.optical * stretch + unit.radio * unit.share * spread).collect()
+    let (inverse_alpha0, total) = (inverse_alpha0(job), job.units.iter().map(|unit| unit.share).sum::<f64>());
+    let spread = if total > 0.0 { (inverse_alpha0 - 1.0) / total } else { 0.0 };
+    job.units.iter().map(|unit| unit.optical * inverse_alpha0 + unit.radio * unit.share * spread).collect()
 }
 
 /// Scales one RU's quantiser, given as the nats of its orthogonal rows, so that they add up to `target`.
@@ -63,12 +64,12 @@ pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
     }
 }
 
-/// Scales the quantisers onto their budgets: always down, and up by a little if `stretch_out`.
-pub(crate) fn fit(job: &mut Job, stretch_out: bool) {
+/// Scales the quantisers onto their budgets: always down, and up by a little if `scale_up`.
+pub(crate) fn fit(job: &mut Job, scale_up: bool) {
     let (rows, budgets) = (job.nats.len() / job.units.len(), budgets(job));
     for (nats, budget) in job.nats.chunks_mut(rows).zip(budgets) {
         let load: f64 = nats.iter().sum();
-        if load > budget || stretch_out && load > 0.9 * budget {
+        if load > budget || scale_up && load > 0.9 * budget {
             scale_to(nats, budget);
         }
     }

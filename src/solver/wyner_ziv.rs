@@ -5,7 +5,7 @@
 
 use super::cuts::best_split;
 use super::starts::Model;
-use super::time_split::{budgets, fit, stretch};
+use super::time_split::{budgets, fit, inverse_alpha0};
 use super::{Instance, Solution};
 use crate::error::Result;
 use crate::kernels::{Details, Job, Kernels, Measured, Problem};
@@ -14,7 +14,7 @@ use crate::model::Sizes;
 /// The L-BFGS steps of the first rounds. Later rounds get up to four times as many.
 const STEPS: u32 = 18;
 const MAX_ROUNDS: u32 = 40;
-/// The part of the first multipliers that treats the RUs as independent. The rest nests the cuts by price.
+/// The part of the first multipliers that treats the RUs as independent. The rest nests the cuts by multiplier.
 const INDEPENDENT: f64 = 0.1;
 /// The relative gap between the bound and the rate at which a block stops.
 const GAP: f64 = 8e-4;
@@ -23,23 +23,24 @@ const LEAST_GAP: f64 = 1e-9;
 /// A row with this many nats adds noise 70 dB below the thermal noise. More would only cost digits.
 const MOST_NATS: f64 = 16.0;
 
-/// A bound on every rate of the instance: Σ μ·o, plus the best use of the RF time at the multipliers' prices.
+/// A bound on every rate of the instance: Σ μ·o, plus the best use of the RF time at the multipliers' multipliers.
 pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measured) -> f64 {
     let total: f64 = weights.iter().sum();
-    let price = |m: usize| weights.iter().enumerate().filter(|(cut, _)| cut >> m & 1 == 0).map(|(_, w)| w).sum::<f64>();
+    let multiplier =
+        |m: usize| weights.iter().enumerate().filter(|(cut, _)| cut >> m & 1 == 0).map(|(_, w)| w).sum::<f64>();
     let access = weights.iter().zip(&measured.access_nats).map(|(weight, nats)| weight * nats).sum::<f64>()
         + measured.dual_terms.iter().sum::<f64>();
-    let radio = (0..instance.units()).map(|m| price(m) * instance.radio[m]).fold(0.0, f64::max);
-    let shared = match instance.stretch {
-        Some(stretch) => radio + (access - radio) / stretch,
+    let radio = (0..instance.units()).map(|m| multiplier(m) * instance.radio[m]).fold(0.0, f64::max);
+    let shared = match instance.inverse_alpha0 {
+        Some(inverse_alpha0) => radio + (access - radio) / inverse_alpha0,
         None if access < radio => radio,
         None => access,
     };
-    let dual = (shared + (0..instance.units()).map(|m| price(m) * instance.optical[m]).sum::<f64>()) / total;
-    // With next to no signal or no fronthaul, what the RUs hear or can send is the closer bound.
-    let heard: f64 = instance.eigenvalues.iter().map(|value| value.ln_1p()).sum();
+    let dual = (shared + (0..instance.units()).map(|m| multiplier(m) * instance.optical[m]).sum::<f64>()) / total;
+    // With next to no signal or no fronthaul, what the RUs receive or can send is the closer bound.
+    let received: f64 = instance.eigenvalues.iter().map(|value| value.ln_1p()).sum();
     let sent = instance.optical.iter().sum::<f64>() + instance.radio.iter().copied().fold(0.0, f64::max);
-    if heard.min(sent) < dual { heard.min(sent) } else { dual }
+    if received.min(sent) < dual { received.min(sent) } else { dual }
 }
 
 /// Optimises the quantisers. A solution's `weights` certify it.
@@ -62,7 +63,7 @@ pub(crate) fn solve(
         for (job, &i) in jobs.iter_mut().zip(&open) {
             // The slot of the best point so far is left alone.
             job.slot = solutions[i].job.slot ^ 1;
-            revive(job, problem.rows);
+            lift_from_zero(job, problem.rows);
         }
         kernels.ascend(problem, steps, &mut jobs)?;
         jobs.iter_mut()
@@ -81,11 +82,11 @@ pub(crate) fn solve(
                 (gaps[i], solutions[i].job) = (gap, job.clone());
             }
             if gap.is_finite() && !solutions[i].converged {
-                steer(&mut job, measured, rate, gap);
-                price_starved_units(&mut job, measured, rate);
-                hold_back(&mut job, &instances[i], rate);
+                adapt_smoothing(&mut job, measured, rate, gap);
+                set_starved_multipliers(&mut job, measured, rate);
+                reserve_margin(&mut job, &instances[i], rate);
                 if round >= 4 && round % 2 == 0 {
-                    wake_silent_units(&mut job, measured, gap);
+                    boost_silent_units(&mut job, measured, gap);
                 }
                 next.0.push(job);
                 next.1.push(i);
@@ -97,21 +98,21 @@ pub(crate) fn solve(
 }
 
 /// The smoothing that is about as stiff as the cuts themselves, for `nats` per sample.
-fn temperature(nats: f64) -> f64 {
+fn smoothing(nats: f64) -> f64 {
     (0.1 * nats).clamp(1e-12, 2.5)
 }
 
 /// Sharpens the smoothing where the gap is mostly unequal cuts, and widens it where the ascent is behind.
-fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
-    let (budgets, stretch) = (budgets(job), stretch(job));
+fn adapt_smoothing(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
+    let (budgets, inverse_alpha0) = (budgets(job), inverse_alpha0(job));
     let spare = |cut: usize| {
         (0..budgets.len()).filter(|m| cut >> m & 1 == 0).map(|m| budgets[m] - measured.noise_loads[m]).sum::<f64>()
     };
     let cuts: Vec<f64> =
-        measured.access_nats.iter().enumerate().map(|(cut, nats)| (nats + spare(cut)) / stretch).collect();
+        measured.access_nats.iter().enumerate().map(|(cut, nats)| (nats + spare(cut)) / inverse_alpha0).collect();
     let weighted: f64 = cuts.iter().zip(&job.weights).map(|(cut, weight)| cut * weight).sum();
     let imbalance = (weighted - rate) / gap;
-    let widest = temperature(weighted.max(rate) * stretch + measured.noise_loads.iter().sum::<f64>());
+    let widest = smoothing(weighted.max(rate) * inverse_alpha0 + measured.noise_loads.iter().sum::<f64>());
     let factor = if imbalance > 0.7 {
         0.3
     } else if imbalance < 0.1 {
@@ -119,7 +120,7 @@ fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
     } else {
         1.0
     };
-    job.temperature = (job.temperature * factor).clamp(1e-3 * widest, widest);
+    job.smoothing = (job.smoothing * factor).clamp(1e-3 * widest, widest);
     // A multiplier that has decayed would take many rounds to grow back when its cut turns out to bind.
     let least = 0.02 * (1.0 - job.weights.iter().copied().fold(0.0, f64::max)).max(1e-9);
     for (weight, &cut) in job.weights.iter_mut().zip(&cuts) {
@@ -130,13 +131,13 @@ fn steer(job: &mut Job, measured: &Measured, rate: f64, gap: f64) {
 }
 
 /// An RU with next to no fronthaul ties the cuts on either side of it, so the ascent cannot tell how they share their
-/// weight. The bound can: weight moves to the RU's fronthaul until its price μ covers its largest slope γ.
-fn price_starved_units(job: &mut Job, measured: &Measured, rate: f64) {
-    let starved = 0.2 * GAP * rate * stretch(job);
+/// weight. The bound can: weight moves to the RU's fronthaul until its multiplier μ covers its largest slope γ.
+fn set_starved_multipliers(job: &mut Job, measured: &Measured, rate: f64) {
+    let starved = 0.2 * GAP * rate * inverse_alpha0(job);
     for (m, _) in budgets(job).into_iter().enumerate().filter(|&(_, budget)| budget < starved) {
-        let (price, term) = (job.units[m].price, measured.dual_terms[m].max(0.0));
+        let (multiplier, term) = (job.units[m].multiplier, measured.dual_terms[m].max(0.0));
         // γ − μ, from term ≈ γ − μ − μ·ln(γ/μ).
-        let above = term + (2.0 * price * term).sqrt();
+        let above = term + (2.0 * multiplier * term).sqrt();
         let moved = (above / (above + 1.0)).min(0.999);
         for cut in (0..job.weights.len()).filter(|cut| cut >> m & 1 == 1) {
             job.weights[cut ^ (1 << m)] += moved * job.weights[cut];
@@ -145,17 +146,17 @@ fn price_starved_units(job: &mut Job, measured: &Measured, rate: f64) {
     }
 }
 
-/// Keeps back a little of each budget where that is cheap. A cut with a small multiplier is met only loosely, and
+/// Leaves a margin in each budget, where that costs little rate. A cut with a small multiplier is met only loosely, and
 /// any excess there would come off the rate in full.
-fn hold_back(job: &mut Job, instance: &Instance, rate: f64) {
+fn reserve_margin(job: &mut Job, instance: &Instance, rate: f64) {
     let allowance = 0.2 * GAP * rate / instance.units() as f64;
     for (unit, optical) in job.units.iter_mut().zip(&instance.optical) {
-        unit.optical = optical - (allowance / unit.price).min(0.1 * optical).min(2.0);
+        unit.optical = optical - (allowance / unit.multiplier).min(0.1 * optical).min(2.0);
     }
 }
 
 /// The gradient by C vanishes with C, so an RU that is nearly silent barely moves even if it holds most of the gap.
-fn wake_silent_units(job: &mut Job, measured: &Measured, gap: f64) {
+fn boost_silent_units(job: &mut Job, measured: &Measured, gap: f64) {
     let rows = job.nats.len() / job.units.len();
     for (m, nats) in job.nats.chunks_mut(rows).enumerate() {
         if measured.noise_loads[m] < 1e-4 && measured.dual_terms[m] > 0.3 * gap {
@@ -165,7 +166,7 @@ fn wake_silent_units(job: &mut Job, measured: &Measured, gap: f64) {
 }
 
 /// Lifts rows and multipliers off zero, where they would have no gradient.
-fn revive(job: &mut Job, rows: usize) {
+fn lift_from_zero(job: &mut Job, rows: usize) {
     for nats in job.nats.chunks_mut(rows) {
         let seed = 1e-4 * nats.iter().copied().fold(1e-20, f64::max).min(1.0);
         nats.iter_mut().for_each(|row| *row = row.max(seed));
@@ -175,7 +176,7 @@ fn revive(job: &mut Job, rows: usize) {
     job.weights.iter_mut().for_each(|weight| *weight = weight.max(floor) / total);
 }
 
-/// The separable model's optimum, with multipliers at its prices.
+/// The separable model's optimum, with multipliers at its multipliers.
 fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
     let model = Model::new(instance, problem.rows, sizes.users);
     let mut job = model.job(&model.summit().0);
@@ -189,7 +190,7 @@ fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
             + INDEPENDENT * side(cut, 1).product::<f64>() * side(cut, 0).map(|share| 1.0 - share).product::<f64>()
     };
     job.weights = (0..1 << instance.units()).map(weight).collect();
-    job.temperature = temperature(job.nats.iter().sum());
+    job.smoothing = smoothing(job.nats.iter().sum());
     for (m, nats) in job.nats.chunks_mut(problem.rows).enumerate() {
         for (row, eigenvalue) in nats.iter_mut().zip(instance.eigenvalues(m)) {
             *row = (row.exp_m1() / (1.0 + eigenvalue)).ln_1p();

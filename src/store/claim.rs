@@ -13,8 +13,9 @@ use serde::{Deserialize, Serialize};
 
 use super::folder::{list, open_lock, write_whole};
 use super::part::is_name_of;
-use super::{Batch, Coverage, Folder, Inventory, Span, Study, cannot, to_json};
-use crate::{Error, Result};
+use super::study::to_json;
+use super::{Batch, Coverage, Folder, Inventory, Span, Study, cannot};
+use crate::error::{Error, Result};
 
 /// An unlocked claim of this age is removed even if its blocks are not wanted.
 const LEFTOVER_AGE: Duration = Duration::from_secs(24 * 3600);
@@ -38,7 +39,8 @@ impl Claim {
     /// Damaged and repeated parts are set aside, with a word to `notify`.
     pub fn take(folder: &Folder, study: &Study, spans: &[Span], notify: &dyn Fn(&str)) -> Result<(Claim, Inventory)> {
         folder.create()?;
-        let door = folder.lock("door")?;
+        // Writers join one at a time.
+        let joining = folder.lock("door")?;
         // Checked before the study is read, because a shard on another node may be creating these files right now.
         let no_foreign_files = refuse_to_overwrite(folder, study);
         let stored = Inventory::study_in(folder)?;
@@ -65,7 +67,7 @@ impl Claim {
                 claim.write(&path, text.as_bytes())?;
             }
         }
-        drop(door);
+        drop(joining);
 
         let inventory = Inventory::take_of(folder, study.clone())?;
         for (path, reason) in &inventory.rejected {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::cannot;
 use super::study::Manifest;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Folder {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::part::Inspection;
 use super::{Coverage, Folder, Part, Study};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(crate) struct Inventory {
     pub study: Study,

@@ -2,33 +2,31 @@
 
 mod claim;
 mod columns;
+mod failure;
 mod folder;
 mod inventory;
 mod part;
+mod read;
 mod shard;
 mod span;
 mod study;
 pub(crate) mod table;
-#[cfg(test)]
-pub(crate) mod tests;
 
-use std::fmt::Display;
 use std::path::Path;
 
 pub(crate) use claim::Claim;
-pub(crate) use columns::RateColumns;
+pub(crate) use failure::cannot;
 pub(crate) use folder::Folder;
 pub(crate) use inventory::Inventory;
 pub(crate) use part::{Batch, Origin, Part};
+pub(crate) use read::RateColumns;
 pub use shard::Shard;
 pub(crate) use span::Coverage;
 pub use span::Span;
-pub(crate) use study::{ChannelSource, Setup, Study};
+pub(crate) use study::{ChannelSource, FORMAT_VERSION, Setup, Study};
 
-use crate::{Error, Result, Row};
-
-/// The version of the folder's layout, its columns and its metadata.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+use crate::error::Result;
+use crate::model::Row;
 
 /// Reads the rows of a results folder, holding one part in memory at a time.
 ///
@@ -37,7 +35,7 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub fn read_rows(folder: impl AsRef<Path>) -> Result<impl Iterator<Item = Result<Row>>> {
     let Inventory { study, parts, .. } = Inventory::take(&Folder::new(folder.as_ref()))?;
     Ok(parts.into_iter().flat_map(move |part| {
-        let (rows, error) = match columns::read_rows(&part, &study) {
+        let (rows, error) = match read::read_rows(&part, &study) {
             Ok(rows) => (rows, None),
             Err(error) => (Vec::new(), Some(error)),
         };
@@ -45,11 +43,6 @@ pub fn read_rows(folder: impl AsRef<Path>) -> Result<impl Iterator<Item = Result
     }))
 }
 
-/// Turns a cause into "cannot ACTION PATH: CAUSE".
-pub(crate) fn cannot<E: Display>(action: &str, path: &Path) -> impl Fn(E) -> Error {
-    move |cause| Error::Storage(format!("cannot {action} {}: {cause}", path.display()))
-}
-
-fn to_json(value: &impl serde::Serialize) -> Result<String> {
-    serde_json::to_string(value).map_err(|cause| Error::Storage(format!("cannot encode metadata: {cause}")))
-}
+#[cfg(test)]
+#[path = "../../tests/unit/store.rs"]
+pub(crate) mod tests;

@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use twox_hash::XxHash3_64;
 
 use super::columns::RowColumns;
-use super::study::Manifest;
+use super::study::{Manifest, to_json};
 use super::table::{self, Column, Reader};
 use super::{Span, Study, cannot};
-use crate::{Error, Result, Row};
+use crate::error::{Error, Result};
+use crate::model::Row;
 
 const CONTENTS_KEY: &str = "foghaul.part";
 
@@ -29,6 +30,9 @@ pub(crate) struct Contents {
     /// The blocks, in the order of the rows.
     pub spans: Vec<Span>,
     pub origin: Origin,
+    /// 0 in parts from before there were revisions.
+    #[serde(default)]
+    pub solver_revision: u32,
     pub audited_blocks: u64,
     pub worst_audit_error: f64,
 }
@@ -43,7 +47,13 @@ pub(crate) struct Batch {
 impl Batch {
     /// `rows` has one row per scheme of the study for each block, together and in the study's order.
     pub fn new(study: &Study, rows: &[Row], visibility_km: impl Fn(u64) -> Option<f64>, origin: Origin) -> Batch {
-        let mut contents = Contents { spans: Vec::new(), origin, audited_blocks: 0, worst_audit_error: 0.0 };
+        let mut contents = Contents {
+            spans: Vec::new(),
+            origin,
+            solver_revision: crate::solver::REVISION,
+            audited_blocks: 0,
+            worst_audit_error: 0.0,
+        };
         for row in rows.iter().step_by(study.schemes.len()) {
             contents.push(Span { point: row.point, start: row.block, end: row.block + 1 });
         }
@@ -64,13 +74,14 @@ impl Batch {
 
     /// The part's name and bytes. Names sort by their first point and block.
     pub(super) fn encode(&self, study: &Study) -> Result<(String, Vec<u8>)> {
-        let Contents { spans, origin, .. } = &self.contents;
+        let Contents { spans, origin, solver_revision, .. } = &self.contents;
         let mut metadata = study.metadata()?;
         metadata.extend([
             ("foghaul.backend", origin.backend.clone()),
             ("foghaul.adapter", origin.adapter.clone()),
             ("foghaul.driver", origin.driver.clone()),
-            (CONTENTS_KEY, super::to_json(&self.contents)?),
+            ("foghaul.solver_revision", solver_revision.to_string()),
+            (CONTENTS_KEY, to_json(&self.contents)?),
         ]);
         let bytes = table::encode(&self.columns.0, metadata)?;
         let (point, block) = spans.first().map_or((0, 0), |span| (span.point, span.start));

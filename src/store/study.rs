@@ -5,9 +5,16 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::table::{Cell, Kind};
-use super::{FORMAT_VERSION, to_json};
-use crate::scenario::{Axis, Outline, Stop};
-use crate::{Error, Result, Scheme};
+use crate::error::{Error, Result};
+use crate::input::scenario::{Axis, Spec, Stop};
+use crate::model::Scheme;
+
+/// The version of the folder's layout, its columns and its metadata.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+pub(super) fn to_json(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string(value).map_err(|cause| Error::Storage(format!("cannot encode metadata: {cause}")))
+}
 
 /// The channel file of a run. Its path is only for messages.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,7 +63,7 @@ impl Manifest {
 #[derive(Clone, Debug)]
 pub(crate) struct Study {
     pub manifest: Manifest,
-    pub outline: Outline,
+    pub spec: Spec,
     pub blocks: u64,
     pub schemes: Vec<Scheme>,
     pub stop: Option<Stop>,
@@ -64,19 +71,19 @@ pub(crate) struct Study {
 }
 
 impl Study {
-    pub fn new(outline: Outline, setup: Setup) -> Study {
+    pub fn new(spec: Spec, setup: Setup) -> Study {
         Study {
-            manifest: Manifest { format_version: FORMAT_VERSION, setup, scenario: outline.to_toml() },
-            blocks: outline.blocks(),
-            schemes: outline.schemes().to_vec(),
-            stop: outline.stop(),
-            user_rates: outline.user_rates(),
-            outline,
+            manifest: Manifest { format_version: FORMAT_VERSION, setup, scenario: spec.to_toml() },
+            blocks: spec.blocks(),
+            schemes: spec.schemes().to_vec(),
+            stop: spec.stop(),
+            user_rates: spec.user_rates(),
+            spec,
         }
     }
 
     pub(super) fn read(manifest: Manifest) -> Result<Study> {
-        let study = Study::new(Outline::from_toml(&manifest.scenario)?, Setup::default());
+        let study = Study::new(Spec::from_toml(&manifest.scenario)?, Setup::default());
         Ok(Study { manifest, ..study })
     }
 
@@ -85,12 +92,12 @@ impl Study {
     }
 
     pub fn points(&self) -> u32 {
-        self.outline.points()
+        self.spec.points()
     }
 
     /// Each swept key's column at `point`.
     pub fn swept_cells(&self, point: u32) -> impl Iterator<Item = (&Axis, Kind, Cell)> {
-        self.outline.axes().iter().zip(self.outline.point_values(point)).map(|(axis, value)| match axis.integer {
+        self.spec.axes().iter().zip(self.spec.point_values(point)).map(|(axis, value)| match axis.integer {
             true => (axis, Kind::Int64, Cell::Integer(value as i64)),
             false => (axis, Kind::Real, Cell::Real(value)),
         })
@@ -99,7 +106,7 @@ impl Study {
     /// What keeps the rows of `new` ("here") from joining this study's ("there"). The block count does not.
     pub(super) fn difference(&self, new: &Study) -> Option<String> {
         let (there, here) = (self.setup(), new.setup());
-        let mut found = self.outline.differences(&new.outline);
+        let mut found = self.spec.differences(&new.spec);
         let channels = [there, here].map(|setup| setup.channels.as_ref());
         if channels[0].map(|source| &source.fingerprint) != channels[1].map(|source| &source.fingerprint) {
             let name = |source: &ChannelSource| format!("from {} with fingerprint {}", source.path, source.fingerprint);
@@ -121,13 +128,8 @@ impl Study {
             ("foghaul.format_version", FORMAT_VERSION.to_string()),
             ("foghaul.version", env!("CARGO_PKG_VERSION").into()),
             ("foghaul.scenario", self.manifest.scenario.clone()),
-            ("foghaul.seed", self.outline.seed().to_string()),
+            ("foghaul.seed", self.spec.seed().to_string()),
             (Manifest::KEY, to_json(&self.manifest)?),
         ])
-    }
-
-    #[cfg(test)]
-    pub fn example(scenario: &str) -> Study {
-        Study::new(Outline::from_toml(scenario).unwrap(), Setup::default())
     }
 }

@@ -15,7 +15,7 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// One value of a table.
 #[derive(Clone, Debug, PartialEq)]

@@ -7,20 +7,20 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 use twox_hash::XxHash3_64;
 
-use crate::support::{Desk, checked};
+use crate::support::{Workdir, checked};
 
 /// `fso-sq` needs the fewest shaders, and every new device compiles them again.
 const RUN: &str = "run small.toml --set schemes=fso-sq --threads 1";
 
-struct Machine(Desk);
+struct Machine(Workdir);
 
 impl Machine {
     fn new() -> Machine {
-        let desk = Desk::new();
-        let driver = json!({ "api_version": "1.1.230", "library_path": desk.build_fault("vulkan_driver") });
-        fs::write(desk.path("driver.json"), json!({ "file_format_version": "1.0.0", "ICD": driver }).to_string())
+        let dir = Workdir::new();
+        let driver = json!({ "api_version": "1.1.230", "library_path": dir.build_fault("vulkan_driver") });
+        fs::write(dir.path("driver.json"), json!({ "file_format_version": "1.0.0", "ICD": driver }).to_string())
             .unwrap();
-        Machine(desk)
+        Machine(dir)
     }
 
     /// A command on a discrete card, with more variables written `NAME=VALUE`. It starts a new log.

@@ -2,11 +2,11 @@
 
 use foghaul::{Scheme, SchemeSummary, Summary, SummaryOptions, summarise};
 
-use crate::support::Desk;
+use crate::support::Workdir;
 
-fn run(desk: &Desk, scenario: &str) -> Summary {
-    desk.succeeds(&format!("run {scenario} --out out --blocks 48"));
-    let summary = summarise(desk.path("out"), &SummaryOptions::default()).unwrap();
+fn run(dir: &Workdir, scenario: &str) -> Summary {
+    dir.succeeds(&format!("run {scenario} --out out --blocks 48"));
+    let summary = summarise(dir.path("out"), &SummaryOptions::default()).unwrap();
     assert!(summary.rates().iter().all(|entry| entry.failed == 0));
     summary
 }
@@ -23,8 +23,8 @@ fn curve(summary: &Summary, scheme: Scheme, attenuation_db_per_km: f64) -> Vec<(
 
 #[test]
 fn the_rate_has_one_peak_in_alpha0_which_falls_as_fog_thickens() {
-    let desk = Desk::new();
-    let summary = run(&desk, "alpha0");
+    let dir = Workdir::new();
+    let summary = run(&dir, "alpha0");
     let peaks = [4.2, 42.0, 55.0, 65.0, 125.0].map(|attenuation| {
         let curve = curve(&summary, Scheme::Hybrid, attenuation);
         let top = curve.windows(2).take_while(|pair| pair[0].1 < pair[1].1).count();
@@ -33,13 +33,13 @@ fn the_rate_has_one_peak_in_alpha0_which_falls_as_fog_thickens() {
     });
     assert!(peaks.windows(2).all(|pair| pair[0].0 >= pair[1].0 && pair[0].1 > pair[1].1), "{peaks:?}");
     assert!(peaks[0].0 > peaks[2].0 && peaks[2].0 > peaks[4].0, "{peaks:?}");
-    desk.succeeds("plot out --format svg");
-    assert_eq!(desk.read("out/plots/curves.svg").matches("#FFDD33").count(), 6, "five stars and the legend's");
+    dir.succeeds("plot out --format svg");
+    assert_eq!(dir.read("out/plots/curves.svg").matches("#FFDD33").count(), 6, "five stars and the legend's");
 }
 
 #[test]
 fn hybrid_outlasts_the_optical_links_and_vector_quantisation_beats_scalar() {
-    let summary = run(&Desk::new(), "distance");
+    let summary = run(&Workdir::new(), "distance");
     let at = |scheme, attenuation, distance_m| {
         curve(&summary, scheme, attenuation).into_iter().find(|sample| sample.0 == distance_m).unwrap().1
     };

@@ -5,7 +5,7 @@ use std::fs;
 use foghaul::{Row, Scheme, SummaryOptions, summarise};
 use serde_json::json;
 
-use crate::support::{Desk, SWEEP};
+use crate::support::{SWEEP, Workdir};
 
 fn rates(rows: &[Row], scheme: Scheme) -> Vec<f64> {
     rows.iter().filter(|row| row.scheme == scheme).map(|row| row.sum_rate_mbps.unwrap()).collect()
@@ -17,26 +17,26 @@ fn mean(values: &[f64]) -> f64 {
 
 #[test]
 fn a_sweep_point_has_the_rows_of_its_own_run() {
-    let desk = Desk::new();
-    desk.succeeds(&format!("run small.toml --out sweep {SWEEP}"));
-    desk.succeeds("run small.toml --out alone --set network.users=3 --set access.power_dbm=10");
-    let mut rows = desk.rows("sweep");
+    let dir = Workdir::new();
+    dir.succeeds(&format!("run small.toml --out sweep {SWEEP}"));
+    dir.succeeds("run small.toml --out alone --set network.users=3 --set access.power_dbm=10");
+    let mut rows = dir.rows("sweep");
     rows.retain(|row| row.point == 4);
     rows.iter_mut().for_each(|row| row.point = 0);
-    assert!(rows == desk.rows("alone"));
-    let entry = &desk.summary("sweep")["rates"][4 * 3];
+    assert!(rows == dir.rows("alone"));
+    let entry = &dir.summary("sweep")["rates"][4 * 3];
     assert_eq!((&entry["network_users"], &entry["access_power_dbm"]), (&json!(3), &json!(10.0)));
 }
 
 #[test]
 fn points_stop_at_the_same_block_however_the_run_is_cut() {
-    let desk = Desk::new();
+    let dir = Workdir::new();
     let run = format!("run small.toml {SWEEP} --set stop.relative_width=0.1 --set stop.min_blocks=20");
-    desk.succeeds(&format!("{run} --out whole --blocks 20000"));
-    assert!(desk.succeeds(&format!("{run} --out cut --blocks 25 --threads 1")).contains("still too wide"));
-    desk.succeeds(&format!("{run} --out cut --blocks 20000 --threads 3 --batch 11"));
-    desk.assert_same("cut", "whole");
-    for entry in summarise(desk.path("whole"), &SummaryOptions::default()).unwrap().rates() {
+    dir.succeeds(&format!("{run} --out whole --blocks 20000"));
+    assert!(dir.succeeds(&format!("{run} --out cut --blocks 25 --threads 1")).contains("still too wide"));
+    dir.succeeds(&format!("{run} --out cut --blocks 20000 --threads 3 --batch 11"));
+    dir.assert_same("cut", "whole");
+    for entry in summarise(dir.path("whole"), &SummaryOptions::default()).unwrap().rates() {
         let (low, high) = entry.sum_rate.interval_mbps.unwrap();
         assert!(high - low <= 0.1 * entry.sum_rate.mean_mbps.unwrap() && (20..20000).contains(&entry.sum_rate.count));
     }
@@ -44,13 +44,13 @@ fn points_stop_at_the_same_block_however_the_run_is_cut() {
 
 #[test]
 fn intervals_at_the_stop_cover_the_long_run_mean() {
-    let desk = Desk::new();
+    let dir = Workdir::new();
     let run = |name: &str, keys: &[String]| {
         let keys = [&["schemes=['fso-sq']".into(), "blocks=100000".into()], keys].concat();
         let mut options = foghaul::RunOptions::default();
         options.backend = foghaul::Backend::Cpu;
-        let scenario = foghaul::Scenario::load(desk.path("small.toml"), &keys).unwrap();
-        foghaul::run(&scenario, desk.path(name), &options).unwrap().rates()[0].sum_rate.clone()
+        let scenario = foghaul::Scenario::load(dir.path("small.toml"), &keys).unwrap();
+        foghaul::run(&scenario, dir.path(name), &options).unwrap().rates()[0].sum_rate.clone()
     };
     let truth = run("long", &[]).mean_mbps.unwrap();
     let covers = |seed: &u32| {
@@ -65,13 +65,13 @@ fn intervals_at_the_stop_cover_the_long_run_mean() {
 
 #[test]
 fn every_form_of_the_summary_agrees_with_the_rows() {
-    let desk = Desk::new();
-    desk.succeeds("run small.toml --out out --blocks 101 --set output.user_rates=true");
-    let rows = desk.rows("out");
+    let dir = Workdir::new();
+    dir.succeeds("run small.toml --out out --blocks 101 --set output.user_rates=true");
+    let rows = dir.rows("out");
     let (mut hybrid, scalar) = (rates(&rows, Scheme::Hybrid), rates(&rows, Scheme::FsoSq));
     hybrid.sort_by(f64::total_cmp);
     let flags = format!("out --percentiles 5,99.5 --outage-rate {}", hybrid[30]);
-    let summary = desk.summary(&flags);
+    let summary = dir.summary(&flags);
     let close =
         |found: &serde_json::Value, expected: f64| assert!((found.as_f64().unwrap() / expected - 1.0).abs() < 1e-6);
     close(&summary["rates"][0]["mean_mbps"], mean(&hybrid));
@@ -85,7 +85,7 @@ fn every_form_of_the_summary_agrees_with_the_rows() {
     assert!((3.0 * all_users["mean_mbps"].as_f64().unwrap() / mean(&hybrid) - 1.0).abs() < 1e-4);
 
     for table in ["rates", "gains", "users"] {
-        let text = desk.succeeds(&format!("summary {flags} --format csv --table {table}"));
+        let text = dir.succeeds(&format!("summary {flags} --format csv --table {table}"));
         let mut reader = csv::Reader::from_reader(text.as_bytes());
         let names = reader.headers().unwrap().clone();
         let entries = summary[table].as_array().unwrap();
@@ -97,19 +97,19 @@ fn every_form_of_the_summary_agrees_with_the_rows() {
             }
         }
     }
-    desk.refuses("summary out --percentiles 101", "from 0 to 100");
-    desk.refuses("summary out --outage-rate NaN", "outage rate");
+    dir.refuses("summary out --percentiles 101", "from 0 to 100");
+    dir.refuses("summary out --outage-rate NaN", "outage rate");
 }
 
 #[test]
 fn a_weather_record_gives_availability_and_reports_its_gaps() {
-    let desk = Desk::new();
-    fs::write(desk.path("site.csv"), "hour,visibility\n1,20\n2,0\n3,NA\n4,20\n5,20\n").unwrap();
+    let dir = Workdir::new();
+    fs::write(dir.path("site.csv"), "hour,visibility\n1,20\n2,0\n3,NA\n4,20\n5,20\n").unwrap();
     let weather = "weather = { file = 'site.csv', column = 'visibility', unit = 'km' }\noutput.outage_rate_mbps = 1";
-    fs::write(desk.path("site.toml"), format!("blocks = 80\n{weather}")).unwrap();
-    let out = desk.succeeds("run site.toml --out out");
+    fs::write(dir.path("site.toml"), format!("blocks = 80\n{weather}")).unwrap();
+    let out = dir.succeeds("run site.toml --out out");
     assert!(out.contains("4 records, 1 of them with zero visibility; 1 missing") && out.contains("75.00%"), "{out}");
-    fs::remove_file(desk.path("site.csv")).unwrap();
-    let summary = desk.summary("out");
+    fs::remove_file(dir.path("site.csv")).unwrap();
+    let summary = dir.summary("out");
     assert_eq!([0, 1, 2].map(|scheme| summary["rates"][scheme]["availability"].as_f64().unwrap()), [1.0, 0.75, 0.75]);
 }

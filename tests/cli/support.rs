@@ -15,13 +15,13 @@ const SMALL: &str = "blocks = 100\nnetwork = { users = 3, ru_antennas = 2, cu_an
 pub const SWEEP: &str = "--set sweep.network.users=[2,3] --set sweep.access.power_dbm=[0,10,20]";
 
 /// A working directory that holds `small.toml`.
-pub struct Desk(TempDir);
+pub struct Workdir(TempDir);
 
-impl Desk {
-    pub fn new() -> Desk {
-        let desk = Desk(TempDir::new().unwrap());
-        fs::write(desk.path("small.toml"), SMALL).unwrap();
-        desk
+impl Workdir {
+    pub fn new() -> Workdir {
+        let dir = Workdir(TempDir::new().unwrap());
+        fs::write(dir.path("small.toml"), SMALL).unwrap();
+        dir
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

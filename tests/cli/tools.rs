@@ -2,14 +2,14 @@
 
 use serde_json::Value;
 
-use crate::support::Desk;
+use crate::support::Workdir;
 
 #[test]
 fn explain_replays_the_stored_block() {
-    let desk = Desk::new();
-    desk.succeeds("run small.toml --out out --seed 7 --set sweep.access.power_dbm=[0,10] --set output.user_rates=true");
-    let text = desk.succeeds("explain out --point 1 --block 42 --backend cpu");
-    let rows: Vec<_> = desk.rows("out").into_iter().filter(|row| (row.point, row.block) == (1, 42)).collect();
+    let dir = Workdir::new();
+    dir.succeeds("run small.toml --out out --seed 7 --set sweep.access.power_dbm=[0,10] --set output.user_rates=true");
+    let text = dir.succeeds("explain out --point 1 --block 42 --backend cpu");
+    let rows: Vec<_> = dir.rows("out").into_iter().filter(|row| (row.point, row.block) == (1, 42)).collect();
     assert_eq!(rows.len(), 3);
     for row in rows {
         let title =
@@ -20,19 +20,19 @@ fn explain_replays_the_stored_block() {
     assert!(text.contains("Trace of hybrid") && text.contains("rank"));
 
     let lines = |flags: &str| {
-        desk.succeeds(&format!("explain small.toml --backend cpu --solver gss-aco {flags}"))
+        dir.succeeds(&format!("explain small.toml --backend cpu --solver gss-aco {flags}"))
             .matches("convex step")
             .count()
     };
     assert!((10..20).contains(&lines("")) && lines("--whole-trace") > 30);
-    desk.refuses("explain out --point 2", "points are 0 to 1");
+    dir.refuses("explain out --point 2", "points are 0 to 1");
 }
 
 #[test]
 fn bench_reports_every_section_and_writes_both_formats() {
-    let desk = Desk::new();
-    let text = desk.succeeds("bench small.toml --backend cpu --seconds 0 --out figures/cpu.json");
-    let report: Value = serde_json::from_str(&desk.read("figures/cpu.json")).unwrap();
+    let dir = Workdir::new();
+    let text = dir.succeeds("bench small.toml --backend cpu --seconds 0 --out figures/cpu.json");
+    let report: Value = serde_json::from_str(&dir.read("figures/cpu.json")).unwrap();
     assert_eq!((&report["backend"], &report["software"]), (&"cpu".into(), &false.into()));
     let figures = report["figures"].as_array().unwrap();
     for (name, field) in [
@@ -50,28 +50,28 @@ fn bench_reports_every_section_and_writes_both_formats() {
     }
     assert_eq!(figures.iter().filter(|figure| figure["section"] == "scan").count(), 4);
 
-    desk.succeeds("bench small.toml --backend cpu --seconds 0 --only scan --out cpu.parquet");
-    assert!(std::fs::read(desk.path("cpu.parquet")).unwrap().starts_with(b"PAR1"));
-    desk.refuses("bench --out cpu.txt", ".json or a .parquet");
-    desk.refuses("bench --seconds -1", "from 0 to 3600");
+    dir.succeeds("bench small.toml --backend cpu --seconds 0 --only scan --out cpu.parquet");
+    assert!(std::fs::read(dir.path("cpu.parquet")).unwrap().starts_with(b"PAR1"));
+    dir.refuses("bench --out cpu.txt", ".json or a .parquet");
+    dir.refuses("bench --seconds -1", "from 0 to 3600");
 }
 
 #[test]
 fn devices_lists_adapters_that_can_be_chosen() {
-    let desk = Desk::new();
-    let adapters: Value = serde_json::from_str(&desk.succeeds("devices --format json")).unwrap();
-    let text = desk.succeeds("devices");
+    let dir = Workdir::new();
+    let adapters: Value = serde_json::from_str(&dir.succeeds("devices --format json")).unwrap();
+    let text = dir.succeeds("devices");
     assert!(text.contains(adapters[0]["name"].as_str().unwrap()));
     assert_eq!(text.contains("auto takes the CPU"), adapters[0]["kind"] == "software");
-    desk.refuses("explain small.toml --adapter 99", "matches no adapter");
-    desk.refuses("explain small.toml --backend cpu --adapter 0", "drop --backend cpu");
-    desk.refuses("explain small.toml --backend gpu --precision f64", "runs on the CPU");
+    dir.refuses("explain small.toml --adapter 99", "matches no adapter");
+    dir.refuses("explain small.toml --backend cpu --adapter 0", "drop --backend cpu");
+    dir.refuses("explain small.toml --backend gpu --precision f64", "runs on the CPU");
 }
 
 #[test]
 fn looking_for_adapters_prints_no_error_without_a_desktop() {
-    let desk = Desk::new();
-    let output = desk.command("devices").env_remove("XDG_RUNTIME_DIR").env_remove("NODEVICE_SELECT").output().unwrap();
+    let dir = Workdir::new();
+    let output = dir.command("devices").env_remove("XDG_RUNTIME_DIR").env_remove("NODEVICE_SELECT").output().unwrap();
     let noise = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && !noise.contains("error:"), "{noise}");
 }

@@ -62,8 +62,12 @@ fn the_scalar_helpers_keep_their_accuracy_under_fast_maths() {
         "#include <cstdio>\nint main() {{ float (*cases[])(float) = {{{functions}}}; int i; float x;
          while (scanf(\"%d %e\", &i, &x) == 2) printf(\"%.9e\\n\", cases[i](x)); }}"
     );
-    fs::write(folder.path().join("cases.cpp"), translate(&cases).replace("#include <simd/simd.h>", "").replace("static_cast<metal::", "convert<metal::") + &main)
-        .unwrap();
+    fs::write(
+        folder.path().join("cases.cpp"),
+        translate(&cases).replace("#include <simd/simd.h>", "").replace("static_cast<metal::", "convert<metal::")
+            + &main,
+    )
+    .unwrap();
     let headers = concat!("-I", env!("CARGO_MANIFEST_DIR"), "/tests/fast_math");
     let mut clang = Command::new("clang++");
     clang.current_dir(&folder).args(["-std=c++17", "-O2", "-ffast-math", "-w", headers, "cases.cpp", "-o", "cases"]);

@@ -6,11 +6,11 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use self::queue::{Queue, only_turns};
+use self::queue::{EASY, LANES, Queue, only_turns};
 use super::starts::Split;
 use super::{Instance, Solution};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Opening, Problem, SLOTS};
+use crate::kernels::{FirstStep, Job, Kernels, Problem};
 use crate::model::Sizes;
 
 /// The L-BFGS steps of a round. They triple after `SHORT_ROUNDS`, when only hard blocks are left.
@@ -20,13 +20,10 @@ const SHORT_ROUNDS: u32 = 10;
 const MAX_ROUNDS: u32 = 13;
 /// No start enters after this round.
 const LAST_ENTRY: u32 = 10;
-/// Starts that run at once. Each alternates between two slots, so that a bad round can be undone.
-const LANES: usize = SLOTS / 2;
 /// A start has settled once a round gains less than the first, or its last steps less than the second.
 const TOLERANCES: [f64; 2] = [2e-4, 5e-5];
 /// A start stays in the race while a multiple of its last steps' gain would put it ahead by `WORTHWHILE`. The multiple
 /// rises within `OPTIMISM` as the model's error exceeds `EASY`, since such blocks also converge more slowly.
-const EASY: f64 = 0.01;
 const OPTIMISM: [f64; 2] = [3.0, 20.0];
 const WORTHWHILE: f64 = 1e-3;
 /// Two starts count as one if every row's 1 + nats agrees to within this part.
@@ -41,7 +38,7 @@ struct Runner {
     rounds: u32,
     settled: bool,
     /// Of the next round.
-    opening: Opening,
+    first_step: FirstStep,
     /// The best job's objective, and its gain over the last steps.
     value: f64,
     pace: f64,
@@ -64,7 +61,7 @@ impl<'a> Race<'a> {
     fn go_on(&self, jobs: &mut Vec<Job>) {
         for runner in self.runners.iter().filter(|runner| !runner.settled) {
             let best = &jobs[runner.place];
-            jobs.push(Job { slot: best.slot ^ 1, opening: runner.opening, ..best.clone() });
+            jobs.push(Job { slot: best.slot ^ 1, first_step: runner.first_step, ..best.clone() });
         }
     }
 
@@ -76,8 +73,8 @@ impl<'a> Race<'a> {
             }
             let Some((split, mut job)) = self.queue.next_start() else { return };
             job.slot += 2 * lane;
-            let (place, opening, value) = (jobs.len(), job.opening, f64::NAN);
-            self.runners.push(Runner { place, lane, split, rounds: 0, settled: false, opening, value, pace: 0.0 });
+            let (place, first_step, value) = (jobs.len(), job.first_step, f64::NAN);
+            self.runners.push(Runner { place, lane, split, rounds: 0, settled: false, first_step, value, pace: 0.0 });
             jobs.push(job);
         }
     }
@@ -96,10 +93,10 @@ impl<'a> Race<'a> {
                 (runner.place, runner.value, runner.pace) = (place, job.value, pace);
             }
             if runner.rounds > 1
-                || job.opening != Opening::Skip
+                || job.first_step != FirstStep::Skip
                 || !only_turns(&self.queue.model, &runner.split.ranks, job)
             {
-                runner.opening = Opening::Refill;
+                runner.first_step = FirstStep::WaterFill;
             }
         }
         let rank = |runner: &Runner| if runner.value.is_finite() { runner.value } else { f64::MIN };

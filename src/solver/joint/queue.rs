@@ -2,12 +2,14 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{EASY, LANES};
-use crate::kernels::{Job, Opening, PerUnit, Problem};
-use crate::model::Sizes;
+use crate::kernels::{FirstStep, Job, Problem};
+use crate::model::{PerUnit, Sizes};
 use crate::solver::Instance;
 use crate::solver::starts::{Model, Ranks, Split, Splits};
 
+/// Starts that run at once. Each alternates between two slots, so that a bad round can be undone.
+pub(super) const LANES: usize = crate::kernels::SLOTS / 2;
+pub(super) const EASY: f64 = 0.01;
 /// Below this many nats in the top row, rows fade in and out smoothly, and the ascent finds the rank itself.
 const HIGH_RATE: f64 = 3.0;
 /// Rows with at most this many nats beyond ln λ leave nothing worth sending twice.
@@ -67,7 +69,7 @@ impl<'a> Queue<'a> {
     /// The next start and its first job, which is in the block's first slot.
     pub fn next_start(&mut self) -> Option<(Split, Job)> {
         if let Some(job) = self.dealt.take() {
-            return Some((self.model.split(held_ranks(&job)), Job { opening: Opening::HoldRanks, ..*job }));
+            return Some((self.model.split(held_ranks(&job)), Job { first_step: FirstStep::HoldRanks, ..*job }));
         }
         if self.entered.len() >= self.most_starts {
             return None;
@@ -75,7 +77,7 @@ impl<'a> Queue<'a> {
         let split = self.waiting.pop()?;
         let split = if split.value == FIRST { self.model.split(split.ranks) } else { split };
         let mut job = self.model.job(&split);
-        job.opening = self.first_opening(&split.ranks, &job);
+        job.first_step = self.first_opening(&split.ranks, &job);
         self.entered.push(split.ranks);
         Some((split, job))
     }
@@ -125,7 +127,7 @@ impl<'a> Queue<'a> {
     fn doubt_weak_rows(&mut self, job: &Job) {
         let mut ranks = Ranks::default();
         // Without RF time, the dropped row's nats have nowhere better to go, so only a very weak one is in doubt.
-        let weak = if job.stretch == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
+        let weak = if job.inverse_alpha0 == Some(1.0) { 0.3 } else { 0.67 } + 0.3 * self.model.confinement();
         let mut doubted = PerUnit::new();
         for (m, nats) in job.nats.chunks(job.nats.len() / job.units.len()).enumerate() {
             let rank = nats.iter().filter(|&&row| row > 0.1 * nats[0].max(1.0)).count();
@@ -157,21 +159,21 @@ impl<'a> Queue<'a> {
     }
 
     /// How a start's first round opens.
-    fn first_opening(&self, ranks: &Ranks, job: &Job) -> Opening {
+    fn first_opening(&self, ranks: &Ranks, job: &Job) -> FirstStep {
         let mut units = job.nats.chunks(job.nats.len() / job.units.len()).zip(ranks);
         let mut strong = || units.all(|(nats, &rank)| nats[..usize::from(rank)].iter().all(|&row| row > HIGH_RATE));
         match self.model.unheard(ranks) {
             // Where the model can be trusted and every row is strong, a further row would only cost time and fade again.
             Some(0) if !self.is_hard() && strong() => {
                 if only_turns(&self.model, ranks, job) {
-                    Opening::Skip
+                    FirstStep::Skip
                 } else {
-                    Opening::HoldRanks
+                    FirstStep::HoldRanks
                 }
             }
-            None | Some(0) => Opening::Refill,
+            None | Some(0) => FirstStep::WaterFill,
             // The start would take the unheard dimensions back before its rows had turned to profit.
-            Some(_) => Opening::HoldRanks,
+            Some(_) => FirstStep::HoldRanks,
         }
     }
 }

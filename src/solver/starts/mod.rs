@@ -7,9 +7,10 @@ mod unranked;
 
 use smallvec::SmallVec;
 
-use super::time_split::{least_stretch, needed_shares};
+use super::time_split::{least_inverse_alpha0, needed_shares};
 use super::{Instance, RHO};
-use crate::kernels::{Job, PerRow};
+use crate::kernels::Job;
+use crate::model::PerRow;
 
 /// The part of an eigenvalue that is lost if the other RUs hear all K dimensions.
 const OVERLAP: f64 = 0.6;
@@ -64,7 +65,7 @@ impl<'a> Model<'a> {
         model.error = model.likely_error();
         let radio = &instance.radio;
         let alike = radio.iter().all(|a| radio.iter().all(|b| *a < UNEQUAL_RADIO * b));
-        model.uniform = instance.stretch == Some(1.0) || alike && model.strongest() < HIGH_SNR;
+        model.uniform = instance.inverse_alpha0 == Some(1.0) || alike && model.strongest() < HIGH_SNR;
         if model.uniform {
             model.level = model.best_level(&model.even_ranks());
         }
@@ -106,22 +107,23 @@ impl<'a> Model<'a> {
                 *out = load(m, if ratio < 1.0 { (ratio * odds + ratio - 1.0).max(0.0).ln() } else { level });
             }
         }
-        least_stretch(loads, &self.instance.optical, radio)
+        least_inverse_alpha0(loads, &self.instance.optical, radio)
     }
 
     /// Sets the loads that use up the fronthaul at about a level, and returns their t.
     fn allot(&self, ranks: &Ranks, level: f64, loads: &mut [f64]) -> f64 {
         let Instance { optical, radio, .. } = self.instance;
-        let stretch = self.fill(ranks, level, loads);
+        let inverse_alpha0 = self.fill(ranks, level, loads);
         // At the least t, the loads take all the RF time as they are.
-        let (stretch, spread) = self.instance.stretch.map_or((stretch, 1.0), |stretch| {
-            let needed: f64 = (0..loads.len()).map(|m| (loads[m] - optical[m] * stretch).max(0.0) / radio[m]).sum();
-            (stretch, if needed > 0.0 { (stretch - 1.0) / needed } else { 0.0 })
+        let (inverse_alpha0, spread) = self.instance.inverse_alpha0.map_or((inverse_alpha0, 1.0), |inverse_alpha0| {
+            let needed: f64 =
+                (0..loads.len()).map(|m| (loads[m] - optical[m] * inverse_alpha0).max(0.0) / radio[m]).sum();
+            (inverse_alpha0, if needed > 0.0 { (inverse_alpha0 - 1.0) / needed } else { 0.0 })
         });
         for (load, optical) in loads.iter_mut().zip(optical) {
-            *load = optical * stretch + spread * (*load - optical * stretch).max(0.0);
+            *load = optical * inverse_alpha0 + spread * (*load - optical * inverse_alpha0).max(0.0);
         }
-        stretch
+        inverse_alpha0
     }
 
     /// The part of a row's gain that outlasts the overlap that no turn can avoid. Keeping two RUs' rows apart takes a
@@ -140,7 +142,7 @@ impl<'a> Model<'a> {
     /// The model's rate at a level.
     fn rate(&self, ranks: &Ranks, level: f64) -> f64 {
         let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
-        let (stretch, total) =
+        let (inverse_alpha0, total) =
             (self.allot(ranks, level, loads), ranks.iter().map(|&rank| u32::from(rank)).sum::<u32>());
         let (mut nats, mut gain, clearance) = (0.0, 1.0, self.clearance(ranks));
         for (m, &load) in loads.iter().enumerate() {
@@ -156,18 +158,18 @@ impl<'a> Model<'a> {
                 }
             }
         }
-        (nats + gain.ln()) / stretch
+        (nats + gain.ln()) / inverse_alpha0
     }
 
     /// The level that fills a fixed t, or else the best one.
     fn best_level(&self, ranks: &Ranks) -> f64 {
         let strongest = self.strongest();
         let (mut low, mut high) = (-strongest, 8.0f64.max(4.0 - strongest));
-        if let Some(stretch) = self.instance.stretch {
+        if let Some(inverse_alpha0) = self.instance.inverse_alpha0 {
             let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
-            for _ in 0..if stretch > 1.0 { 8 } else { 0 } {
+            for _ in 0..if inverse_alpha0 > 1.0 { 8 } else { 0 } {
                 let level = 0.5 * (low + high);
-                if self.fill(ranks, level, loads) > stretch { high = level } else { low = level }
+                if self.fill(ranks, level, loads) > inverse_alpha0 { high = level } else { low = level }
             }
             return high;
         }
@@ -204,11 +206,11 @@ impl<'a> Model<'a> {
 
     pub fn split(&self, ranks: Ranks) -> Split {
         // At another split's level, this one might leave fixed RF time unused, or give it to the wrong RU.
-        let strays = |stretch: f64| {
+        let strays = |inverse_alpha0: f64| {
             let needed = self.fill(&ranks, self.level, &mut [0.0; MAX_UNITS][..self.instance.units()]);
-            stretch > 1.0 && (needed - stretch).abs() > 0.2 * (stretch - 1.0)
+            inverse_alpha0 > 1.0 && (needed - inverse_alpha0).abs() > 0.2 * (inverse_alpha0 - 1.0)
         };
-        let shared = self.uniform && !self.instance.stretch.is_some_and(strays);
+        let shared = self.uniform && !self.instance.inverse_alpha0.is_some_and(strays);
         let level = if shared { self.level } else { self.best_level(&ranks) };
         Split { ranks, value: self.rate(&ranks, level), level }
     }
@@ -259,8 +261,8 @@ impl<'a> Model<'a> {
     pub fn job(&self, split: &Split) -> Job {
         let Instance { optical, radio, .. } = self.instance;
         let loads = &mut [0.0; MAX_UNITS][..optical.len()];
-        let stretch = self.allot(&split.ranks, split.level, loads);
-        let shares = needed_shares(loads, optical, radio, stretch);
+        let inverse_alpha0 = self.allot(&split.ranks, split.level, loads);
+        let shares = needed_shares(loads, optical, radio, inverse_alpha0);
         let mut nats = PerRow::from_elem(0.0, self.logs.len());
         for (m, nats) in nats.chunks_mut(self.rows).enumerate() {
             let logs = self.logs(m, split.ranks[m].max(1));

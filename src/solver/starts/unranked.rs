@@ -1,8 +1,9 @@
 //! Starts that the separable model cannot rank, and that no ascent reaches from those it can.
 
 use super::{FINEST, MAX_UNITS, Model, Ranks, Split};
-use crate::kernels::{Job, PerRow, PerUnit};
-use crate::solver::time_split::{least_stretch, needed_shares};
+use crate::kernels::Job;
+use crate::model::{PerRow, PerUnit};
+use crate::solver::time_split::{least_inverse_alpha0, needed_shares};
 
 /// A fall of ln λ by this much, in all RUs at once, may mean that they share the few dimensions above it.
 const CLIFF: f64 = 5.0;
@@ -25,7 +26,7 @@ impl<'a> Model<'a> {
     pub fn with_spare_rows(&self, mut ranks: Ranks) -> Ranks {
         for (m, optical) in self.instance.optical.iter().enumerate() {
             let logs = self.logs(m, self.rows as u8).iter().filter(|&&log| log > 0.0);
-            if logs.clone().sum::<f64>() < optical * self.instance.stretch.unwrap_or(1.0) {
+            if logs.clone().sum::<f64>() < optical * self.instance.inverse_alpha0.unwrap_or(1.0) {
                 ranks[m] = ranks[m].max(logs.count() as u8);
             }
         }
@@ -36,8 +37,8 @@ impl<'a> Model<'a> {
     /// that two RUs send then gains more from their averaged noise than it costs, but no ascent finds that from K rows.
     pub fn overfull(&self, split: &Split) -> Vec<Ranks> {
         let units = self.instance.units();
-        let stretch = self.allot(&split.ranks, split.level, &mut [0.0; MAX_UNITS][..units]);
-        let [most, least] = OVERFULL_LEVELS.map(|level| self.grown(split.ranks, level, stretch));
+        let inverse_alpha0 = self.allot(&split.ranks, split.level, &mut [0.0; MAX_UNITS][..units]);
+        let [most, least] = OVERFULL_LEVELS.map(|level| self.grown(split.ranks, level, inverse_alpha0));
         let fewer = (0..units).filter(|&m| least[m] < most[m]).map(|m| {
             let mut fewer = most;
             fewer[m] -= 1;
@@ -47,7 +48,7 @@ impl<'a> Model<'a> {
     }
 
     /// `ranks`, with the strongest further rows that fit into t when all are filled to `level`.
-    fn grown(&self, mut ranks: Ranks, level: f64, stretch: f64) -> Ranks {
+    fn grown(&self, mut ranks: Ranks, level: f64, inverse_alpha0: f64) -> Ranks {
         let loads = &mut [0.0; MAX_UNITS][..self.instance.units()];
         let mut full = [false; MAX_UNITS];
         loop {
@@ -57,7 +58,7 @@ impl<'a> Model<'a> {
                 return ranks;
             };
             ranks[m] += 1;
-            full[m] = self.fill(&ranks, level, loads) > stretch;
+            full[m] = self.fill(&ranks, level, loads) > inverse_alpha0;
             ranks[m] -= u8::from(full[m]);
         }
     }
@@ -78,14 +79,14 @@ impl<'a> Model<'a> {
             let cost = |m: usize| {
                 let mut loads = loads.clone();
                 loads[m] += typical;
-                let stretch = least_stretch(&loads, optical, radio);
-                stretch + 1e-4 * (loads[m] / (optical[m] * stretch + 1e-9)).min(1.0)
+                let inverse_alpha0 = least_inverse_alpha0(&loads, optical, radio);
+                inverse_alpha0 + 1e-4 * (loads[m] / (optical[m] * inverse_alpha0 + 1e-9)).min(1.0)
             };
             let (m, _) = (0..units).map(|m| (m, cost(m))).min_by(|a, b| a.1.total_cmp(&b.1))?;
             loads[m] += wanted(m);
             nats[m * self.rows + row] = wanted(m).min(log(m).max(0.0) + FINEST);
         }
-        let shares = needed_shares(&loads, optical, radio, least_stretch(&loads, optical, radio));
+        let shares = needed_shares(&loads, optical, radio, least_inverse_alpha0(&loads, optical, radio));
         loads.iter().any(|&load| load > 0.0).then(|| self.instance.job(&shares, nats))
     }
 }

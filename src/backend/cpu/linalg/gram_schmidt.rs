@@ -1,0 +1,45 @@
+//! Modified Gram-Schmidt on a matrix's rows.
+
+use super::{Cx, Matrix, unrolled_at_8};
+use crate::backend::cpu::lanes::{Lanes, Math, fast};
+
+impl<V: Lanes> Matrix<V> {
+    /// Makes the rows orthonormal. The upper half of `factor` gets R, where the old matrix is Rᵀ times
+    /// the new one.
+    pub fn orthonormalise(&mut self, mut factor: Option<&mut Matrix<V>>) {
+        let rows = self.rows();
+        fast!(for p in 0..rows {
+            let length = self.row_power(p).sqrt();
+            self.scale_row(p, V::splat(1e-18).if_less(length, length.recip(), V::zero()));
+            if let Some(factor) = &mut factor {
+                factor[(p, p)] = Cx::real(length);
+            }
+            for q in p + 1..rows {
+                let (basis, row) = self.two_rows(p, q);
+                let length = row.len();
+                let overlap = unrolled_at_8!(length, project_out(&basis[..length], &mut row[..length]));
+                if let Some(factor) = &mut factor {
+                    factor[(p, q)] = overlap;
+                }
+            }
+        })
+    }
+}
+
+/// Takes from `row` its part along the unit vector `basis`, and returns that part's size.
+#[inline(always)]
+fn project_out<V: Lanes>(basis: &[Cx<V>], row: &mut [Cx<V>]) -> Cx<V> {
+    let mut sums = [Cx::zero(); 2];
+    for (b, r) in basis.chunks_exact(2).zip(row.chunks_exact(2)) {
+        sums = [sums[0].plus::<false, true>(r[0], b[0]), sums[1].plus::<false, true>(r[1], b[1])];
+    }
+    if let ([b], [r]) = (basis.as_chunks::<2>().1, row.as_chunks::<2>().1) {
+        sums[0] = sums[0].plus::<false, true>(*r, *b);
+    }
+    let overlap = sums[0].add(sums[1]);
+    let negative = overlap.scale(V::splat(-1.0));
+    for (&b, r) in basis.iter().zip(row) {
+        *r = r.plus::<false, false>(negative, b);
+    }
+    overlap
+}

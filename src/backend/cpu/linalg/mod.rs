@@ -1,0 +1,22 @@
+//! Small complex matrices with one block in each lane.
+
+mod factor;
+mod gram_schmidt;
+mod inverse;
+mod jacobi;
+mod matrix;
+mod product;
+mod unroll;
+
+pub(crate) use factor::Factor;
+pub(crate) use inverse::Inverse;
+pub(crate) use jacobi::Rotations;
+pub(crate) use matrix::{Cx, Matrix};
+pub(crate) use product::{
+    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TIMES_TRIANGLE, TRIANGLE_SQUARED, TRIANGULAR, multiply,
+};
+use unroll::unrolled_at_8;
+
+#[cfg(test)]
+#[path = "../../../../tests/unit/backend/cpu/linalg.rs"]
+mod tests;

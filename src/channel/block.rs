@@ -1,0 +1,91 @@
+//! What the kernels need to draw one block: its index, its mean gains, and any channels that a file gives.
+
+use super::path_loss::from_db;
+use crate::model::{Complex, Parameters, PerAntenna, PerUnit};
+
+/// One block's physical gains from a channel file, path loss included. Whichever is `None` is drawn.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Given {
+    /// H, flat (M, N, K) in row-major order.
+    pub access: Option<Vec<Complex>>,
+    /// F, flat (M, L, N) in row-major order.
+    pub fronthaul: Option<Vec<Complex>>,
+    /// g, one per RU.
+    pub optical: Option<Vec<f64>>,
+}
+
+/// One block's link budget, with every gain relative to the noise.
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub index: u64,
+    /// Each user's RMS entry of G.
+    pub user_amplitudes: PerAntenna,
+    /// The line-of-sight and the scattered amplitude of F's entries, whose squares add up to 1.
+    pub rician: [f64; 2],
+    pub links: PerUnit<LinkBudget>,
+    /// G, flat (M, N, K), in place of a draw.
+    pub access: Option<Vec<Complex>>,
+    /// F over √`radio_snr`, flat (M, L, N), in place of a draw.
+    pub fronthaul: Option<Vec<Complex>>,
+    /// Whether turbulence is drawn and multiplies `optical_amplitude`.
+    pub turbulent: bool,
+}
+
+/// One RU's fronthaul before fading.
+#[derive(Clone, Debug)]
+pub(crate) struct LinkBudget {
+    pub radio_snr: f64,
+    /// P·g/δ
+    pub optical_amplitude: f64,
+    pub shapes: [f64; 2],
+}
+
+/// The link budget that all drawn blocks of one point share.
+pub(crate) fn link_budget(parameters: &Parameters) -> Block {
+    let rician = from_db(parameters.fronthaul.rician_factor_db);
+    let link = |m: usize| LinkBudget {
+        radio_snr: from_db(parameters.fronthaul.power_dbm + parameters.fronthaul_gain_db(m) - parameters.noise_dbm()),
+        optical_amplitude: parameters.optical_scale() * parameters.optical_gain(m),
+        shapes: parameters.fso.gamma_gamma[m],
+    };
+    let amplitude = |k: usize| parameters.user_scale(k) * from_db(parameters.access_gain_db(k)).sqrt();
+    Block {
+        index: 0,
+        user_amplitudes: (0..parameters.sizes.users).map(amplitude).collect(),
+        rician: [(rician / (rician + 1.0)).sqrt(), (1.0 / (rician + 1.0)).sqrt()],
+        links: (0..parameters.sizes.radio_units).map(link).collect(),
+        access: None,
+        fronthaul: None,
+        turbulent: true,
+    }
+}
+
+/// One block, from its point's `budget` and whichever channels are given.
+pub(crate) fn block(budget: &Block, parameters: &Parameters, index: u64, given: &Given) -> Block {
+    let mut block = Block { index, ..budget.clone() };
+    if let Some(access) = &given.access {
+        let scales: Vec<f64> = (0..parameters.sizes.users).map(|k| parameters.user_scale(k)).collect();
+        block.access = Some(access.iter().zip(scales.iter().cycle()).map(|(entry, scale)| entry * scale).collect());
+    }
+    if let Some(fronthaul) = &given.fronthaul {
+        // The kernels take each F at unit power, whatever its scale.
+        let mut normalised = fronthaul.clone();
+        let size = fronthaul.len() / block.links.len();
+        for (entries, link) in normalised.chunks_mut(size).zip(&mut block.links) {
+            let power = entries.iter().map(|entry| entry.norm_sqr()).sum::<f64>() / size as f64;
+            link.radio_snr = power * from_db(parameters.fronthaul.power_dbm - parameters.noise_dbm());
+            let scale = if power > 0.0 { power.sqrt().recip() } else { 0.0 };
+            entries.iter_mut().for_each(|entry| *entry *= scale);
+        }
+        block.fronthaul = Some(normalised);
+    }
+    if let Some(optical) = &given.optical {
+        block.turbulent = false;
+        for (link, gain) in block.links.iter_mut().zip(optical) {
+            link.optical_amplitude = parameters.optical_scale() * gain;
+        }
+    }
+    // The capacity is saturated long before, and f32 would overflow long after.
+    block.links.iter_mut().for_each(|link| link.optical_amplitude = link.optical_amplitude.min(1e30));
+    block
+}

@@ -1,0 +1,37 @@
+//! The random words behind every draw: Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC 2011), keyed by the seed.
+//!
+//! The counter is [block's low word, block's high word, stream·2¹⁶ + RU, row·2¹⁶ + column]. It holds no size, so an entry
+//! keeps its draw when sizes are swept. Stored results depend on this layout: a new quantity takes a new [`Stream`].
+
+/// The most tries of the Gamma sampler. Each fails less than once in twenty.
+pub(crate) const GAMMA_TRIES: u32 = 16;
+
+/// Which quantity a counter belongs to.
+#[derive(Clone, Copy, Debug, strum::VariantArray)]
+pub(crate) enum Stream {
+    Access = 0,
+    Fronthaul = 1,
+    Turbulence = 2,
+}
+
+#[inline(always)]
+pub(crate) fn philox(mut counter: [u32; 4], mut key: [u32; 2]) -> [u32; 4] {
+    for _ in 0..10 {
+        let first = u64::from(counter[0]) * 0xd251_1f53;
+        let second = u64::from(counter[2]) * 0xcd9e_8d57;
+        counter = [
+            (second >> 32) as u32 ^ counter[1] ^ key[0],
+            second as u32,
+            (first >> 32) as u32 ^ counter[3] ^ key[1],
+            first as u32,
+        ];
+        key = [key[0].wrapping_add(0x9e37_79b9), key[1].wrapping_add(0xbb67_ae85)];
+    }
+    counter
+}
+
+/// The counter's last two words.
+#[inline(always)]
+pub(crate) fn position(stream: Stream, unit: usize, row: usize, column: usize) -> [u32; 2] {
+    [(stream as u32) << 16 | unit as u32, (row as u32) << 16 | column as u32]
+}

@@ -1,0 +1,39 @@
+//! The benchmark's results.
+
+/// A part of the benchmark.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Section {
+    /// Blocks a second for each solver and scheme
+    #[default]
+    Solver,
+    /// Blocks a second against the batch size
+    Scan,
+    /// Time and useful GFLOP/s of each kernel
+    Kernel,
+}
+
+/// One line of the results.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Figure {
+    pub section: Section,
+    pub name: String,
+    pub batch: Option<f64>,
+    pub blocks_per_s: Option<f64>,
+    pub mean_mbps: Option<f64>,
+    pub compile_seconds: Option<f64>,
+    /// For one batch.
+    pub dispatches: Option<f64>,
+    pub waits: Option<f64>,
+    pub bytes_up: Option<f64>,
+    pub bytes_down: Option<f64>,
+    /// For one job.
+    pub seconds: Option<f64>,
+    pub gflops: Option<f64>,
+    pub of_peak: Option<f64>,
+}
+
+impl Figure {
+    pub fn new(section: Section, name: &str) -> Figure {
+        Figure { section, name: name.into(), ..Figure::default() }
+    }
+}

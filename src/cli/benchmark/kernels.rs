@@ -1,0 +1,144 @@
+//! Each kernel's time on one core or one device, beside the peak there.
+
+use std::time::{Duration, Instant};
+
+use super::{Figure, Section, Workload, flops};
+use crate::backend::cpu::pair::HEADROOM;
+use crate::backend::gpu::{GpuKernels, Settings};
+use crate::channel::Block;
+use crate::engine::batch::inputs;
+use crate::engine::capacities::Capacities;
+use crate::engine::{Engine, EngineOptions, Task};
+use crate::error::Result;
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
+use crate::model::{PerRow, Quantiser, Scheme};
+use crate::solver::{Instance, gss_aco};
+use crate::sync::lock;
+
+/// The L-BFGS steps of the timed round.
+const STEPS: u32 = 7;
+
+/// One batch's inputs to every kernel.
+struct Inputs {
+    blocks: Vec<Block>,
+    problem: Problem,
+    /// With enough fronthaul for every row, and too much for the paired form, so that the operation counts hold.
+    jobs: Vec<Job>,
+    /// The paper's start at α0 = ½.
+    cold_jobs: Vec<Job>,
+}
+
+impl Inputs {
+    fn new(workload: &Workload, kernels: &mut dyn Kernels, count: usize) -> Result<Inputs> {
+        let (tasks, sizes) = (workload.tasks(0, count), workload.parameters.sizes);
+        let blocks = inputs(&tasks.iter().collect::<Vec<&Task>>());
+        let links = kernels.prepare(workload.seed, &blocks)?;
+        let instance =
+            |(i, links)| Capacities::new(&workload.parameters, links).instance(&workload.parameters, links, i);
+        let instances: Vec<Instance> = links.chunks(sizes.radio_units).enumerate().map(instance).collect();
+        let problem = Problem::new(Quantiser::Vector, sizes);
+        let rich = |instance: &Instance| {
+            let rows = (0..sizes.radio_units).flat_map(|m| &instance.eigenvalues(m)[..problem.rows]);
+            let nats: PerRow = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
+            let optical = nats.chunks(problem.rows).map(|rows| rows.iter().sum()).collect();
+            Instance { optical, inverse_alpha0: Some(1.0), ..instance.clone() }.job(&vec![0.0; sizes.radio_units], nats)
+        };
+        let cold_jobs = instances.iter().map(|instance| gss_aco::cold_start(instance, 2.0)).collect();
+        Ok(Inputs { blocks, problem, jobs: instances.iter().map(rich).collect(), cold_jobs })
+    }
+
+    /// Each kernel's seconds for one job, with the transfers.
+    fn time(&self, workload: &Workload, kernels: &mut dyn Kernels) -> Result<Vec<(&'static str, f64)>> {
+        let whole = Problem { rows: workload.parameters.sizes.ru_antennas, ..self.problem };
+        let step = ConvexStep { modified: true, iterations: 6, keep_unsolved: true };
+        let per_job =
+            |call: &mut dyn FnMut() -> Result<()>| Ok(fastest(workload.duration / 4, call)? / self.jobs.len() as f64);
+        Ok(vec![
+            ("prepare", per_job(&mut || kernels.prepare(workload.seed, &self.blocks).map(drop))?),
+            ("ascend", per_job(&mut || kernels.ascend(self.problem, STEPS, &mut self.jobs.clone()))?),
+            ("measure", per_job(&mut || kernels.measure(self.problem, Details::default(), &self.jobs).map(drop))?),
+            ("convex step", per_job(&mut || kernels.convex_step(whole, step, &mut self.cold_jobs.clone()))?),
+        ])
+    }
+}
+
+/// The seconds of the fastest call that fits in `duration`, after one to warm up.
+fn fastest(duration: Duration, call: &mut dyn FnMut() -> Result<()>) -> Result<f64> {
+    call()?;
+    let (start, mut best) = (Instant::now(), Duration::MAX);
+    while best == Duration::MAX || start.elapsed() < duration {
+        let one = Instant::now();
+        call()?;
+        best = best.min(one.elapsed());
+    }
+    Ok(best.as_secs_f64())
+}
+
+pub(super) fn measure(engine: &Engine, options: &EngineOptions, workload: &Workload) -> Result<Vec<Figure>> {
+    let sizes = workload.parameters.sizes;
+    let count = engine.batch_size(&workload.parameters, &workload.request(Scheme::Hybrid));
+    let (peak, times) = match engine.accelerator() {
+        None => {
+            let mut kernels = engine.instructions.open(sizes);
+            let inputs = Inputs::new(workload, &mut *kernels, count)?;
+            let mut times = (engine.instructions.stage_seconds)(
+                sizes,
+                &inputs.blocks,
+                inputs.problem,
+                &inputs.jobs,
+                workload.duration / 4,
+            )?;
+            times.extend(inputs.time(workload, &mut *kernels)?);
+            ((engine.instructions.peak_flops)(workload.duration / 4), times)
+        }
+        Some(accelerator) => {
+            let mut kernels = GpuKernels::new(accelerator.gpu()?, sizes);
+            let count = count.min(kernels.capacity()?);
+            let inputs = Inputs::new(workload, &mut kernels, count)?;
+            let whole = inputs.time(workload, &mut kernels)?;
+            let (peak, mut times) = profile(options, workload, &inputs)?;
+            times.extend(whole);
+            (peak, times)
+        }
+    };
+    let figure = |(name, seconds): (&str, f64)| {
+        let flops = flops::useful(name, sizes, STEPS).map(|count| count / seconds);
+        Figure {
+            seconds: Some(seconds),
+            gflops: flops.map(|f| f * 1e-9),
+            of_peak: flops.map(|f| f / peak),
+            ..Figure::new(Section::Kernel, name)
+        }
+    };
+    let peak = Figure { gflops: Some(peak * 1e-9), of_peak: Some(1.0), ..Figure::new(Section::Kernel, "FMA peak") };
+    Ok(std::iter::once(peak).chain(times.into_iter().map(figure)).collect())
+}
+
+/// The device's peak, and the seconds that one dispatch of each stage takes for one job.
+fn profile(options: &EngineOptions, workload: &Workload, inputs: &Inputs) -> Result<(f64, Vec<(&'static str, f64)>)> {
+    let engine = Engine::with_settings(options, Settings { profile: true, ..Settings::default() })?;
+    let accelerator =
+        engine.accelerator().ok_or_else(|| crate::error::Error::Device("the GPU could not be opened again".into()))?;
+    let mut kernels = GpuKernels::new(accelerator.gpu()?, workload.parameters.sizes);
+    let mut stages = |work: &dyn Fn(&mut GpuKernels) -> Result<()>| {
+        work(&mut kernels)?;
+        lock(&kernels.gpu.traffic).stages.clear();
+        work(&mut kernels)?;
+        let stages = std::mem::take(&mut lock(&kernels.gpu.traffic).stages);
+        let mut times: Vec<_> =
+            stages.into_iter().map(|(name, (time, jobs))| (name, time.as_secs_f64() / jobs as f64)).collect();
+        times.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok::<_, crate::error::Error>(times)
+    };
+    let mut times = stages(&|kernels| {
+        kernels.prepare(workload.seed, &inputs.blocks)?;
+        kernels.ascend(inputs.problem, STEPS, &mut inputs.jobs.clone())
+    })?;
+    let evaluation =
+        times.iter().filter(|(name, _)| ["hear", "combine", "differentiate"].contains(name)).map(|time| time.1).sum();
+    times.insert(0, ("objective and gradient", evaluation));
+    // Sized to the adapter, so that the dispatch is long enough to time and too short to be killed.
+    let (invocations, steps) = (16 * accelerator.batch_sizes().0, 256);
+    let seconds = stages(&|kernels| kernels.multiply_add(invocations, steps))?[0].1;
+    Ok((2.0 * 256.0 * f64::from(steps) / seconds, times))
+}

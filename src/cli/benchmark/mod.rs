@@ -1,0 +1,50 @@
+//! The benchmark of a device: solvers, batch sizes and kernels.
+
+mod figure;
+mod flops;
+mod kernels;
+mod report;
+mod throughput;
+mod workload;
+
+use std::time::Duration;
+
+use figure::Figure;
+pub(crate) use figure::Section;
+pub(crate) use report::Report;
+use workload::Workload;
+
+use crate::engine::{Engine, EngineOptions};
+use crate::error::Result;
+use crate::input::scenario::Scenario;
+
+/// Times the scenario's first point, for about `duration` a line, and passes each section's text to `show`.
+pub(crate) fn run(
+    scenario: &Scenario,
+    options: &EngineOptions,
+    sections: &[Section],
+    duration: Duration,
+    mut show: impl FnMut(&str) -> Result<()>,
+) -> Result<Report> {
+    let engine = Engine::new(options)?;
+    let workload = Workload { parameters: scenario.parameters(0, 0), seed: scenario.seed(), duration };
+    let timestamps = engine.accelerator().map(|accelerator| accelerator.has_timestamps());
+    let mut report =
+        Report::new(engine.device(), engine.workers(), timestamps, workload.parameters.sizes, scenario.to_toml());
+    engine.take_warnings().iter().try_for_each(|warning| show(&format!("{warning}\n")))?;
+    show(&report.heading())?;
+    for &section in sections {
+        report.figures.extend(match section {
+            Section::Solver => throughput::solvers(&engine, &workload, scenario.schemes())?,
+            Section::Scan => throughput::scan(&engine, &workload)?,
+            Section::Kernel => kernels::measure(&engine, options, &workload)?,
+        });
+        if engine.device().backend != report.device.backend {
+            return Err(crate::error::Error::Device(
+                "the GPU failed during the benchmark, so its figures would be the CPU's".into(),
+            ));
+        }
+        show(&report.text(section))?;
+    }
+    Ok(report)
+}

@@ -1,0 +1,39 @@
+//! The blocks that the benchmark solves.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::channel::Given;
+use crate::engine::{Request, Task};
+use crate::model::{Parameters, Scheme, Solver};
+
+/// What is timed, and for how long.
+#[derive(Clone)]
+pub(super) struct Workload {
+    pub parameters: Arc<Parameters>,
+    pub seed: u64,
+    pub duration: Duration,
+}
+
+impl Workload {
+    pub fn under(&self, solver: Solver) -> Workload {
+        let mut parameters = Parameters::clone(&self.parameters);
+        parameters.solver.method = solver;
+        Workload { parameters: Arc::new(parameters), ..self.clone() }
+    }
+
+    pub fn request(&self, scheme: Scheme) -> Request {
+        Request { seed: self.seed, schemes: vec![scheme], save_matrices: false, user_rates: false }
+    }
+
+    pub fn tasks(&self, first: usize, count: usize) -> Vec<Task> {
+        let task = |block| Task {
+            point: 0,
+            block,
+            parameters: self.parameters.clone(),
+            given: Given::default(),
+            audit: false,
+        };
+        (first as u64..).take(count).map(task).collect()
+    }
+}

@@ -1,0 +1,62 @@
+//! What goes into the engine, and what comes out.
+
+use std::sync::Arc;
+
+use crate::channel::Given;
+use crate::model::{Parameters, Row, Scheme};
+
+/// What computes.
+#[derive(Clone, Debug)]
+pub(crate) struct Device {
+    /// `cpu` or `gpu`.
+    pub backend: &'static str,
+    pub name: String,
+    pub driver: String,
+    /// Whether this is a GPU adapter that runs on the CPU.
+    pub software: bool,
+}
+
+/// What all tasks of a run share.
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    pub seed: u64,
+    pub schemes: Vec<Scheme>,
+    pub save_matrices: bool,
+    pub user_rates: bool,
+}
+
+/// One block of one point.
+#[derive(Clone, Debug)]
+pub(crate) struct Task {
+    pub point: u32,
+    pub block: u64,
+    pub parameters: Arc<Parameters>,
+    pub given: Given,
+    /// Whether the block is recomputed in f64 and compared.
+    pub audit: bool,
+}
+
+/// What the audit has seen.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct AuditTotals {
+    pub blocks: u64,
+    /// Relative to the true figure, or to 1 Mbps if that is more.
+    pub worst_error: f64,
+}
+
+impl AuditTotals {
+    pub fn merge(&mut self, other: AuditTotals) {
+        self.blocks += other.blocks;
+        self.worst_error = self.worst_error.max(other.worst_error);
+    }
+}
+
+/// A batch's results.
+pub(crate) struct Solved {
+    /// In the order of the tasks, and then of the schemes.
+    pub rows: Vec<Row>,
+    pub audit: AuditTotals,
+    pub device: Device,
+    /// For standard error.
+    pub notices: Vec<String>,
+}

@@ -1,0 +1,171 @@
+//! Channel files from NumPy and MATLAB, whose gains take the place of drawn ones.
+
+mod array;
+mod container;
+mod fault;
+mod gains;
+mod layout;
+mod mat;
+mod npy;
+mod options;
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use array::Source;
+use container::Container;
+use fault::Fault;
+use gains::Gains;
+use layout::Layout;
+pub use options::ChannelOptions;
+use options::Link;
+
+use crate::channel::Given;
+use crate::error::{Error, Result};
+use crate::input::scenario::Scenario;
+use crate::input::text::excerpt;
+use crate::model::Sizes;
+
+/// Path loss keeps a radio link's mean power gain far below this, so a file above it is probably normalised.
+const SUSPECT_POWER_DB: f64 = -20.0;
+
+/// A channel file whose shapes and values have all been checked.
+#[derive(Debug)]
+pub(crate) struct ChannelFile {
+    path: PathBuf,
+    /// At least one, all with the same number of blocks.
+    links: Vec<Gains>,
+    fingerprint: String,
+    notices: Vec<String>,
+}
+
+impl ChannelFile {
+    pub fn open(path: &Path, options: &ChannelOptions, scenario: &Scenario) -> Result<ChannelFile> {
+        let refuse = |why: String| Error::Input(format!("cannot read the channel file {}: {why}", path.display()));
+        if !path.metadata().map_err(|error| refuse(error.to_string()))?.is_file() {
+            return Err(refuse("it is not a regular file".into()));
+        }
+        let file = File::open(path).map_err(|error| refuse(error.to_string()))?;
+        ChannelFile::read(Box::new(file), path, options, scenario).map_err(|fault| fault.about(path))
+    }
+
+    fn read(
+        source: Box<dyn Source>,
+        path: &Path,
+        options: &ChannelOptions,
+        scenario: &Scenario,
+    ) -> std::result::Result<ChannelFile, Fault> {
+        let mut container = Container::open(source)?;
+        let chosen = container.choose(options)?;
+        check_options_apply(options, &chosen)?;
+        let (mut links, mut notices) = (Vec::<Gains>::new(), Vec::new());
+        for (link, index) in chosen {
+            let name = excerpt(&container.names[index]);
+            let sizes = fixed_sizes(link, scenario)?;
+            let scale = if link == Link::Access { options.amplitude_gain()? } else { 1.0 };
+            let read = container.array(index).and_then(|array| {
+                let layout = Layout::new(link, &array, sizes, options)?;
+                Ok((Gains::copy(link, array, &layout, scale)?, layout.order))
+            });
+            let (gains, order) = read.map_err(|fault| match fault {
+                Fault::Input(why) => Fault::Input(format!("{name}: {why}")),
+                scratch => scratch,
+            })?;
+            if let Some(first) = links.first().filter(|first| first.blocks != gains.blocks) {
+                let (symbol, theirs, ours) = (first.link.symbol(), first.blocks, gains.blocks);
+                return Err(format!("{name} has {ours} blocks but {symbol} has {theirs}; save as many of each").into());
+            }
+            notices.push(describe(&gains, &name, &order));
+            links.push(gains);
+        }
+        let (held, wanted) = (links[0].blocks, scenario.blocks());
+        if wanted > held && scenario.blocks_given() {
+            notices.push(format!("running the file's {held} blocks instead of the scenario's {wanted}"));
+        }
+        let hashes: Vec<_> = links.iter().map(|gains| format!("{}:{:016x}", gains.link.symbol(), gains.hash)).collect();
+        Ok(ChannelFile { path: path.into(), links, fingerprint: hashes.join(" "), notices })
+    }
+
+    pub fn blocks(&self) -> u64 {
+        self.links[0].blocks
+    }
+
+    /// Equal for two files exactly when, with their options, they give the same gains.
+    pub fn fingerprint(&self) -> &str {
+        &self.fingerprint
+    }
+
+    /// A line for each link on how it was read, for standard error.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// Gives the scenario the file's block count, unless it asks for fewer. An override that asks for more is refused.
+    pub fn fit(&self, scenario: &mut Scenario) -> Result<()> {
+        let (held, wanted) = (self.blocks(), scenario.blocks());
+        if wanted > held && scenario.blocks_overridden() {
+            let why = format!("it holds {held} blocks, but {wanted} are asked for; use --blocks {held}");
+            Err(Fault::Input(why).about(&self.path))
+        } else if wanted > held || !scenario.blocks_given() {
+            scenario.set_blocks(held)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn given(&self, block: u64) -> Result<Given> {
+        let mut given = Given::default();
+        for gains in &self.links {
+            let values = gains.block(block).map_err(|error| Fault::Scratch(error).about(&self.path))?;
+            match gains.link {
+                Link::Access => given.access = Some(values),
+                Link::Fronthaul => given.fronthaul = Some(values),
+                Link::Optical => given.optical = Some(values.iter().map(|gain| gain.re).collect()),
+            }
+        }
+        Ok(given)
+    }
+}
+
+/// Refuses an option for a link that is drawn, since it would do nothing.
+fn check_options_apply(options: &ChannelOptions, chosen: &[(Link, usize)]) -> std::result::Result<(), String> {
+    for link in Link::ALL.into_iter().filter(|link| chosen.iter().all(|(given, _)| given != link)) {
+        let for_access = options.users.is_some() || options.gain_db.is_some();
+        if options.axis_order(link)?.is_some() || (link == Link::Access && for_access) {
+            let (symbol, prefix) = (link.symbol(), link.prefix());
+            return Err(format!(
+                "options are given for {symbol}, but it has none; add --channel-variable {prefix}NAME"
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The scenario's sizes, of which the sweep must leave alone those that shape this link.
+fn fixed_sizes(link: Link, scenario: &Scenario) -> std::result::Result<Sizes, String> {
+    let keys: &[&str] = match link {
+        Link::Access => &["network.radio_units", "network.ru_antennas", "network.users"],
+        Link::Fronthaul => &["network.radio_units", "network.ru_antennas", "network.cu_antennas"],
+        Link::Optical => &["network.radio_units"],
+    };
+    match scenario.spec().axes().iter().find(|axis| axis.values.len() > 1 && keys.contains(&axis.key)) {
+        Some(axis) => Err(format!("{} has one shape, so {} cannot be swept with it", link.symbol(), axis.key)),
+        None => Ok(scenario.spec().sizes(0)),
+    }
+}
+
+fn describe(gains: &Gains, name: &str, order: &str) -> String {
+    let read = format!("{} is `{name}` as {order}: {} blocks", gains.link.symbol(), gains.blocks);
+    let power_db = 10.0 * gains.mean_power.log10();
+    let warning = match gains.link {
+        Link::Optical => return read,
+        _ if power_db < SUSPECT_POWER_DB => "",
+        Link::Access => ". That looks normalised: gains must include path loss, which --channel-gain-db can add",
+        Link::Fronthaul => ". That looks normalised: gains must include path loss",
+    };
+    format!("{read}, mean power gain {power_db:.1} dB{warning}")
+}
+
+#[cfg(test)]
+#[path = "../../../tests/unit/input/channel_file.rs"]
+mod tests;

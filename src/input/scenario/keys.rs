@@ -1,0 +1,206 @@
+//! Every key of a scenario, with its range, default and meaning.
+
+use super::names::{UNIT_NAMES, WEATHER_NAMES};
+use super::value::Kind::{self, Choice, Flag, Integer, Number, Pair, PerUnit, PerUser, Schemes, Text};
+use super::value::Range::{self, Between, Positive};
+use crate::input::weather::MAX_VISIBILITY_KM;
+use crate::model::Sizes;
+
+/// One key, by its dotted name.
+#[derive(Debug)]
+pub(super) struct Key {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub absent: Absent,
+    pub help: &'static str,
+}
+
+/// What holds when a scenario leaves a key out.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Absent {
+    /// It takes this TOML value.
+    Default(&'static str),
+    /// It has no value. This TOML is an example of one.
+    Unset(&'static str),
+    /// It is filled in from the weather record.
+    Stamped,
+}
+
+/// The newest scenario format that this version reads.
+pub(super) const FORMAT_VERSION: u64 = 1;
+
+const MAX_BLOCKS: u64 = 1_000_000_000_000;
+const POWER: Range = Between(-150.0, 120.0);
+const GAIN: Range = Between(-100.0, 100.0);
+const DISTANCE: Range = Between(0.01, 1e6);
+const FREQUENCY: Range = Between(1e-3, 1e6);
+
+const fn size(most: usize) -> Kind {
+    Integer(1, most as u64)
+}
+
+const fn key(name: &'static str, kind: Kind, default: &'static str, help: &'static str) -> Key {
+    Key { name, kind, absent: Absent::Default(default), help }
+}
+
+const fn optional(name: &'static str, kind: Kind, example: &'static str, help: &'static str) -> Key {
+    Key { name, kind, absent: Absent::Unset(example), help }
+}
+
+const fn stamp(name: &'static str, kind: Kind) -> Key {
+    Key { name, kind, absent: Absent::Stamped, help: "" }
+}
+
+/// In the order in which scenarios are written.
+pub(super) static KEYS: &[Key] = &[
+    key("format_version", Integer(1, FORMAT_VERSION), "1", "The version of the scenario format."),
+    key("seed", Integer(0, u64::MAX), "1", "With the block's index, fixes all fading."),
+    key("blocks", Integer(1, MAX_BLOCKS), "1000", "Fading blocks at each point; under [stop], the most."),
+    key("schemes", Schemes, r#"["hybrid", "fso-vq", "fso-sq"]"#, "The schemes to compare."),
+    key("network.users", size(Sizes::MAX.users), "8", "K, the single-antenna users."),
+    key("network.radio_units", size(Sizes::MAX.radio_units), "2", "M, the radio units (RUs)."),
+    key("network.ru_antennas", size(Sizes::MAX.ru_antennas), "8", "N, the antennas of each RU."),
+    key("network.cu_antennas", size(Sizes::MAX.cu_antennas), "64", "L, the antennas of the central unit."),
+    key("network.sample_rate_mhz", Number(FREQUENCY), "40", "The RUs' sample rate, at least rf.bandwidth_mhz."),
+    key("rf.bandwidth_mhz", Number(FREQUENCY), "40", "Shared by access and RF fronthaul."),
+    key("rf.wavelength_mm", Number(Between(0.01, 1e6)), "85.7", "The carrier's wavelength."),
+    key("rf.noise_density_dbm_per_mhz", Number(Between(-200.0, 0.0)), "-114", "Thermal noise."),
+    key("rf.noise_figure_db", Number(Between(0.0, 100.0)), "5", "Of every RF receiver."),
+    key("rf.reference_distance_m", Number(DISTANCE), "5", "Free-space loss holds up to here."),
+    key("rf.path_loss_exponent", Number(Between(0.0, 10.0)), "3.5", "Beyond the reference distance."),
+    key("access.distance_m", PerUser(DISTANCE), "100", "From a user to the RUs: one number, or one per user."),
+    key("access.power_dbm", PerUser(POWER), "16", "A user's power: one number, or one per user."),
+    key("access.tx_gain_dbi", Number(GAIN), "0", "A user's antenna."),
+    key("access.rx_gain_dbi", Number(GAIN), "10", "An RU's antennas, towards the users."),
+    key("fronthaul.distance_m", PerUnit(DISTANCE), "500", "From an RU to the central unit: one number, or one per RU."),
+    key("fronthaul.power_dbm", Number(POWER), "33", "An RU's RF power."),
+    key("fronthaul.tx_gain_dbi", Number(GAIN), "10", "An RU's antennas, towards the central unit."),
+    key("fronthaul.rx_gain_dbi", Number(GAIN), "10", "The central unit's antennas."),
+    key("fronthaul.rician_factor_db", Number(GAIN), "6", "Line-of-sight power over scattered power."),
+    key("fso.power_dbm", Number(POWER), "13", "The laser's power."),
+    key("fso.bandwidth_mhz", Number(FREQUENCY), "1000", "On-off keying sends at most one bit per hertz."),
+    key("fso.wavelength_nm", Number(Between(100.0, 1e5)), "1550", "Matters with visibility and with cn2."),
+    key("fso.noise_variance_a2", Number(Between(1e-40, 1.0)), "1e-14", "Of the photocurrent."),
+    key("fso.responsivity", Number(Between(0.0, 1000.0)), "0.5", "The photodetector's, in A/W."),
+    key("fso.divergence_mrad", Number(Between(1e-6, 3000.0)), "2", "The beam's divergence angle."),
+    key("fso.aperture_radius_cm", Number(Between(1e-4, 1e4)), "10", "The receiver's aperture."),
+    key("fso.attenuation_db_per_km", Number(Between(0.0, 1e6)), "4.2", "Loss to the weather."),
+    optional(
+        "fso.weather",
+        Choice(&WEATHER_NAMES),
+        r#""heavy-fog""#,
+        "In place of the attenuation: clear, haze, light-fog, moderate-fog or heavy-fog.",
+    ),
+    optional(
+        "fso.visibility_km",
+        Number(Between(0.0, MAX_VISIBILITY_KM)),
+        "2",
+        "In place of the attenuation, by Kim's model. 0 is a dead link.",
+    ),
+    key("fso.gamma_gamma", Pair(Positive(1e12)), "[2.23, 1.54]", "The two shapes of the turbulence."),
+    optional(
+        "fso.cn2",
+        Number(Between(0.0, 1e-10)),
+        "1e-14",
+        "In place of gamma_gamma: Cn^2 in m^(-2/3), which gives shapes by distance.",
+    ),
+    optional(
+        "fso.fixed_capacity_mbps",
+        PerUnit(Between(0.0, 1e9)),
+        "1000",
+        "Fibre in place of the optical link: one number, or one per RU.",
+    ),
+    key("solver.method", Choice(&["joint", "gss-aco"]), r#""joint""#, "joint, or the paper's gss-aco."),
+    optional(
+        "solver.alpha0",
+        Number(Between(0.0, 1.0)),
+        "0.6",
+        "Fixes the users' share of RF time instead of searching.",
+    ),
+    key(
+        "solver.aco_variant",
+        Choice(&["modified", "original"]),
+        r#""modified""#,
+        "gss-aco: the convex step, modified or original.",
+    ),
+    key(
+        "solver.gss_tolerance",
+        Number(Between(1e-6, 1.0)),
+        "0.02",
+        "gss-aco: the interval of alpha0 at which the search ends.",
+    ),
+    key(
+        "solver.aco_tolerance_mbps",
+        Number(Between(0.0, 1e6)),
+        "0.01",
+        "gss-aco: the gain of a step at which the alternation ends.",
+    ),
+    key("solver.aco_max_steps", Integer(1, 1_000_000), "2000", "gss-aco: the most steps at one alpha0."),
+    key("output.user_rates", Flag, "false", "Adds each user's rate to the results."),
+    optional("output.outage_rate_mbps", Number(Between(0.0, 1e9)), "500", "The sum rate for outage and availability."),
+    optional(
+        "stop.relative_width",
+        Number(Positive(1.0)),
+        "0.01",
+        "Stops a point when the 95% interval's full width is this share of the mean.",
+    ),
+    optional(
+        "stop.absolute_width_mbps",
+        Number(Positive(1e9)),
+        "5",
+        "Stops a point when that width is this many Mbps.",
+    ),
+    optional("stop.min_blocks", Integer(2, MAX_BLOCKS), "100", "No point stops before this many blocks."),
+    optional(
+        "weather.file",
+        Text,
+        r#""visibility.csv""#,
+        "In place of the attenuation: a CSV of visibility records, relative to this file.",
+    ),
+    optional("weather.column", Text, r#""visibility""#, "The header of its visibility column."),
+    optional("weather.unit", Choice(&UNIT_NAMES), r#""km""#, "That column's unit: km, m, mi or ft."),
+    optional("weather.missing_value", Number(Between(-1e12, 1e12)), "-9999", "A number that marks a missing record."),
+    stamp("weather.fingerprint", Text),
+    stamp("weather.valid_records", Integer(1, u64::MAX)),
+    stamp("weather.missing_records", Integer(0, u64::MAX)),
+    stamp("weather.zero_records", Integer(0, u64::MAX)),
+];
+
+/// Keys that set the same quantity, so that only one of a group can hold.
+const ALTERNATIVES: &[&[&str]] = &[
+    &["fso.attenuation_db_per_km", "fso.weather", "fso.visibility_km", "weather.file"],
+    &["fso.gamma_gamma", "fso.cn2"],
+];
+
+/// Whether two keys set the same quantity, as every key does with itself.
+pub(super) fn same_quantity(one: &str, other: &str) -> bool {
+    one == other || ALTERNATIVES.iter().any(|group| group.contains(&one) && group.contains(&other))
+}
+
+/// A dotted name's table, which is empty at the top level, and its last part.
+pub(super) fn split(name: &str) -> (&str, &str) {
+    name.rsplit_once('.').unwrap_or(("", name))
+}
+
+/// Whether a table of this name holds keys.
+pub(super) fn is_table(name: &str) -> bool {
+    !name.is_empty() && KEYS.iter().any(|key| split(key.name).0 == name)
+}
+
+pub(super) fn find(name: &str) -> Option<&'static Key> {
+    KEYS.iter().find(|key| key.name == name)
+}
+
+/// The key that an unknown name most likely meant: misspelt, without its unit, or in the wrong table.
+pub(super) fn nearest(name: &str) -> &'static str {
+    let name: String = name.to_lowercase().chars().take(100).collect();
+    let (table, leaf) = split(&name);
+    let likeness = |key: &&Key| {
+        let (key_table, key_leaf) = split(key.name);
+        let spelling = strsim::normalized_damerau_levenshtein(leaf, key_leaf);
+        let part = if key_leaf.contains(leaf) || leaf.contains(key_leaf) { 0.8 } else { 0.0 };
+        spelling.max(part) + 0.1 * spelling + 0.4 * strsim::normalized_damerau_levenshtein(table, key_table)
+    };
+    // Reversed, so that the first of equals wins.
+    KEYS.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).map_or("", |key| key.name)
+}

@@ -1,0 +1,201 @@
+//! A checked scenario without its weather record: all that is needed to read its results.
+
+use std::path::Path;
+
+use super::keys::{KEYS, split};
+use super::point::Point;
+use super::settings::Settings;
+use super::sweep::{Axis, MAX_POINTS};
+use super::value::Value;
+use crate::error::Result;
+use crate::input::text::excerpt;
+use crate::input::weather::RecordCounts;
+use crate::model::{Scheme, Sizes};
+
+/// Enough blocks for the sample variance to be trusted.
+const DEFAULT_MIN_BLOCKS: u64 = 100;
+
+/// A scenario's keys and sweep, checked at every point.
+#[derive(Clone, Debug)]
+pub(crate) struct Spec {
+    pub(super) settings: Settings,
+    axes: Vec<Axis>,
+}
+
+/// When a point has enough blocks. The widths are those of the whole 95% interval, and at least one is given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stop {
+    pub relative_width: Option<f64>,
+    pub absolute_width_mbps: Option<f64>,
+    pub min_blocks: u64,
+}
+
+impl Spec {
+    /// Reads a stored scenario, and opens no other file.
+    pub fn from_toml(text: &str) -> Result<Spec> {
+        Spec::new(Settings::new(text, "the stored scenario", Path::new(""), &[])?)
+    }
+
+    pub(super) fn new(settings: Settings) -> Result<Spec> {
+        let spec = Spec { axes: settings.axes().cloned().collect(), settings };
+        let points: f64 = spec.axes.iter().map(|axis| axis.values.len() as f64).product();
+        if points > MAX_POINTS as f64 {
+            let keys: Vec<_> = spec.axes.iter().map(|axis| axis.key).collect();
+            let why = format!("the sweep has {points} points, but the limit is {MAX_POINTS}");
+            return Err(spec.settings.fault(&keys, why));
+        }
+        spec.check_tables()?;
+        (0..spec.points()).try_for_each(|point| spec.point(point).check())?;
+        Ok(spec)
+    }
+
+    /// Checks the keys of `[stop]` and `[weather]` that need each other.
+    fn check_tables(&self) -> Result<()> {
+        let settings = &self.settings;
+        if settings.first_in("stop").is_some() && self.stop().is_none() {
+            let why = "[stop] needs stop.relative_width or stop.absolute_width_mbps";
+            return Err(settings.fault(&["stop.min_blocks"], why));
+        }
+        if let Some(given) = settings.first_in("weather") {
+            let needed = ["weather.file", "weather.column", "weather.unit"];
+            if let Some(missing) = needed.iter().find(|name| settings.entry(name).is_none()) {
+                return Err(settings.fault(&[given], format!("[weather] needs file, column and unit; add {missing}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the block count, once a weather record or channel file has had its say in it.
+    pub(super) fn check_blocks(&self) -> Result<()> {
+        match self.settings.integer("stop.min_blocks") {
+            Some(least) if least > self.blocks() => Err(self.settings.fault(
+                &["stop.min_blocks", "blocks"],
+                format!("stop.min_blocks is {least}, but must be at most blocks, which is {}", self.blocks()),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.settings.integer("seed").expect("a key with a default")
+    }
+
+    pub fn blocks(&self) -> u64 {
+        self.settings.integer("blocks").expect("a key with a default")
+    }
+
+    pub fn schemes(&self) -> &[Scheme] {
+        self.settings.schemes()
+    }
+
+    /// The number of sweep points, which is 1 without a sweep.
+    pub fn points(&self) -> u32 {
+        self.axes.iter().map(|axis| axis.values.len() as u32).product()
+    }
+
+    /// The swept keys. The last varies fastest.
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    /// Each axis's value at this point.
+    pub fn point_values(&self, point: u32) -> Vec<f64> {
+        let mut stride = self.points() as usize;
+        let value = |axis: &Axis| {
+            stride /= axis.values.len();
+            axis.values[point as usize / stride % axis.values.len()]
+        };
+        self.axes.iter().map(value).collect()
+    }
+
+    pub(super) fn point(&self, point: u32) -> Point<'_> {
+        let swept = self.axes.iter().map(|axis| axis.key).zip(self.point_values(point)).collect();
+        Point { settings: &self.settings, swept }
+    }
+
+    pub fn sizes(&self, point: u32) -> Sizes {
+        self.point(point).sizes()
+    }
+
+    /// The value of a key that is one number and is not swept.
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.settings.number(key)
+    }
+
+    pub fn stop(&self) -> Option<Stop> {
+        let stop = Stop {
+            relative_width: self.number("stop.relative_width"),
+            absolute_width_mbps: self.number("stop.absolute_width_mbps"),
+            min_blocks: self.settings.integer("stop.min_blocks").unwrap_or(DEFAULT_MIN_BLOCKS.min(self.blocks())),
+        };
+        stop.relative_width.or(stop.absolute_width_mbps).map(|_| stop)
+    }
+
+    pub fn user_rates(&self) -> bool {
+        self.settings.value("output.user_rates") == Some(&Value::Flag(true))
+    }
+
+    pub fn outage_rate_mbps(&self) -> Option<f64> {
+        self.number("output.outage_rate_mbps")
+    }
+
+    /// What the weather record held, if there is one.
+    pub fn weather(&self) -> Option<RecordCounts> {
+        Some(RecordCounts {
+            valid: self.settings.integer("weather.valid_records")?,
+            missing: self.settings.integer("weather.missing_records")?,
+            zero: self.settings.integer("weather.zero_records")?,
+        })
+    }
+
+    /// Every key that has a value, as TOML that loads again to the same scenario.
+    pub fn to_toml(&self) -> String {
+        let mut text = String::new();
+        let mut open_table = "";
+        for (name, value) in KEYS.iter().filter_map(|key| Some((key.name, self.settings.value(key.name)?))) {
+            let (table, leaf) = split(name);
+            if table != std::mem::replace(&mut open_table, table) {
+                text += &format!("\n[{table}]\n");
+            }
+            text += &format!("{leaf} = {value}\n");
+        }
+        if !self.axes.is_empty() {
+            text += "\n[sweep]\n";
+            text.extend(self.axes.iter().map(|axis| format!("\"{}\" = {}\n", axis.key, axis.toml)));
+        }
+        text
+    }
+
+    /// A phrase for each way in which `new` ("here") differs from this one ("there"), apart from the block count.
+    pub fn differences(&self, new: &Spec) -> Vec<String> {
+        // The record's fingerprint stands for its content, wherever the file lies and however it is saved.
+        const IGNORED: [&str; 5] =
+            ["blocks", "format_version", "weather.file", "weather.column", "weather.missing_value"];
+        let same = |key: &str| match (self.settings.value(key), new.settings.value(key)) {
+            (Some(there), Some(here)) => there.means(here),
+            (None, None) => self.axis(key).map(|axis| &axis.values) == new.axis(key).map(|axis| &axis.values),
+            _ => false,
+        };
+        let mut found: Vec<String> = (KEYS.iter().map(|key| key.name))
+            .filter(|key| !IGNORED.contains(key) && !same(key))
+            .map(|key| format!("{key} is {} there and {} here", self.describe(key), new.describe(key)))
+            .collect();
+        let order = |spec: &Spec| spec.axes.iter().map(|axis| axis.key).collect::<Vec<_>>().join(", ");
+        if found.is_empty() && order(self) != order(new) {
+            found.push(format!("the order of the sweep is {} there and {} here", order(self), order(new)));
+        }
+        found
+    }
+
+    fn axis(&self, key: &str) -> Option<&Axis> {
+        self.axes.iter().find(|axis| axis.key == key)
+    }
+
+    fn describe(&self, key: &str) -> String {
+        match (self.settings.value(key), self.axis(key)) {
+            (Some(value), _) => value.to_string(),
+            (None, Some(axis)) => format!("swept over {}", excerpt(&axis.toml)),
+            (None, None) => "not set".into(),
+        }
+    }
+}

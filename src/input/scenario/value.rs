@@ -1,0 +1,183 @@
+//! The kinds of value that keys take: how each is checked, described and written.
+
+use std::fmt;
+
+use toml::de::DeValue;
+
+use crate::model::Scheme;
+
+/// A checked value.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    Integer(u64),
+    Number(f64),
+    Numbers(Vec<f64>),
+    Flag(bool),
+    Text(String),
+    Schemes(Vec<Scheme>),
+}
+
+/// The numbers that a key allows. NaN and the infinities lie outside every range.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Range {
+    /// Both ends included.
+    Between(f64, f64),
+    /// Above zero, up to and including the bound.
+    Positive(f64),
+}
+
+/// What a key takes.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Kind {
+    Integer(u64, u64),
+    Number(Range),
+    PerUser(Range),
+    PerUnit(Range),
+    Pair(Range),
+    Flag,
+    Text,
+    Choice(&'static [&'static str]),
+    Schemes,
+}
+
+impl Range {
+    fn holds(self, number: f64) -> bool {
+        match self {
+            Range::Between(low, high) => (low..=high).contains(&number),
+            Range::Positive(high) => number > 0.0 && number <= high,
+        }
+    }
+}
+
+impl Kind {
+    /// The value, if this kind allows it.
+    pub fn read(self, raw: &DeValue) -> Option<Value> {
+        match (self, raw) {
+            (Kind::Integer(low, high), DeValue::Integer(integer)) => {
+                let integer = u64::from_str_radix(integer.as_str(), integer.radix()).ok()?;
+                (low..=high).contains(&integer).then_some(Value::Integer(integer))
+            }
+            (Kind::PerUser(range) | Kind::PerUnit(range) | Kind::Pair(range), DeValue::Array(items)) => {
+                let read = |item: &toml::Spanned<DeValue>| number(item.get_ref()).filter(|&n| range.holds(n));
+                let numbers: Vec<f64> = items.iter().map(read).collect::<Option<_>>()?;
+                (!matches!(self, Kind::Pair(_)) || numbers.len() == 2).then_some(Value::Numbers(numbers))
+            }
+            (Kind::Flag, DeValue::Boolean(flag)) => Some(Value::Flag(*flag)),
+            (Kind::Text, DeValue::String(text)) if !text.trim().is_empty() => Some(Value::Text(text.to_string())),
+            (Kind::Choice(names), DeValue::String(text)) => {
+                names.iter().find(|name| **name == plain_name(text)).map(|name| Value::Text(name.to_string()))
+            }
+            (Kind::Schemes, DeValue::String(_)) => Some(Value::Schemes(vec![scheme(raw)?])),
+            (Kind::Schemes, DeValue::Array(items)) if (1..=Scheme::ALL.len()).contains(&items.len()) => {
+                let schemes: Vec<Scheme> = items.iter().map(|item| scheme(item.get_ref())).collect::<Option<_>>()?;
+                (1..schemes.len()).all(|i| !schemes[..i].contains(&schemes[i])).then_some(Value::Schemes(schemes))
+            }
+            _ => self.scalar(number(raw)?),
+        }
+    }
+
+    /// The number as a value of this kind, if it allows it.
+    pub fn scalar(self, number: f64) -> Option<Value> {
+        // From 2^53 on, a float may not be the whole number that was typed.
+        const EXACT: f64 = (1u64 << 53) as f64;
+        match self {
+            Kind::Integer(low, high) if number.fract() == 0.0 && (0.0..EXACT).contains(&number) => {
+                (low..=high).contains(&(number as u64)).then_some(Value::Integer(number as u64))
+            }
+            Kind::Number(range) | Kind::PerUser(range) | Kind::PerUnit(range) => {
+                range.holds(number).then_some(Value::Number(number))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// An integer or a float. Adding zero turns −0 into 0.
+pub(super) fn number(raw: &DeValue) -> Option<f64> {
+    match raw {
+        DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|n| n as f64),
+        DeValue::Float(float) => float.as_str().parse::<f64>().ok().map(|n| n + 0.0),
+        _ => None,
+    }
+}
+
+/// "Heavy Fog" and "heavy_fog" both mean "heavy-fog".
+fn plain_name(text: &str) -> String {
+    text.trim().to_lowercase().replace([' ', '_'], "-")
+}
+
+fn scheme(raw: &DeValue) -> Option<Scheme> {
+    Scheme::from_name(&plain_name(raw.as_str()?))
+}
+
+impl Value {
+    /// The value as one number, if it is one.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Value::Integer(integer) => Some(integer as f64),
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// Whether both give the same results: a list of equal entries means what its one number does.
+    pub fn means(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Number(one), Value::Numbers(list)) | (Value::Numbers(list), Value::Number(one)) => {
+                list.iter().all(|entry| entry == one)
+            }
+            _ => self == other,
+        }
+    }
+}
+
+/// The shortest TOML that reads back as this number.
+pub(super) fn show(number: f64) -> String {
+    if number == 0.0 || (1e-4..1e7).contains(&number.abs()) { number.to_string() } else { format!("{number:e}") }
+}
+
+fn quoted<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    names.map(|name| format!("\"{name}\"")).collect::<Vec<_>>().join(", ")
+}
+
+/// TOML.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Integer(integer) => write!(f, "{integer}"),
+            Value::Number(number) => f.write_str(&show(*number)),
+            Value::Numbers(list) => write!(f, "[{}]", list.iter().map(|&n| show(n)).collect::<Vec<_>>().join(", ")),
+            Value::Flag(flag) => write!(f, "{flag}"),
+            Value::Text(text) => write!(f, "{}", toml::Value::from(text.as_str())),
+            Value::Schemes(schemes) => write!(f, "[{}]", quoted(schemes.iter().map(|scheme| scheme.name()))),
+        }
+    }
+}
+
+impl fmt::Display for Range {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Range::Between(low, high) => write!(f, "from {} to {}", show(low), show(high)),
+            Range::Positive(high) => write!(f, "above 0 and at most {}", show(high)),
+        }
+    }
+}
+
+/// What is allowed, to follow "must be".
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Kind::Integer(low, high) => write!(f, "a whole number from {low} to {high}"),
+            Kind::Number(range) => write!(f, "a number {range}"),
+            Kind::PerUser(range) => write!(f, "a number {range}, or a list with one per user"),
+            Kind::PerUnit(range) => write!(f, "a number {range}, or a list with one per radio unit"),
+            Kind::Pair(range) => write!(f, "a list of two numbers {range}"),
+            Kind::Flag => f.write_str("true or false"),
+            Kind::Text => f.write_str("text in quotes"),
+            Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
+            Kind::Schemes => {
+                write!(f, "a list, without repeats, from {}", quoted(Scheme::ALL.iter().map(|scheme| scheme.name())))
+            }
+        }
+    }
+}

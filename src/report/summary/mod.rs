@@ -1,0 +1,239 @@
+//! Statistics over a results folder, finished or not, in bounded memory and whatever the order of its parts.
+
+mod accumulator;
+mod export;
+mod moments;
+mod selection;
+mod statistics;
+mod stopping;
+mod text;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+pub(crate) use export::Table;
+use statistics::UserSummary;
+pub use statistics::{Distribution, Gain, SchemeSummary};
+pub(crate) use stopping::Stopping;
+pub(crate) use text::{some_of, swept_label};
+
+use crate::error::{Error, Result};
+use crate::store::{Folder, Inventory, Origin, Shard, Span, Study};
+
+const DEFAULT_PERCENTILES: [f64; 4] = [1.0, 5.0, 50.0, 95.0];
+const MAX_PERCENTILES: usize = 200;
+
+/// Availability over a weather record needs a rate, and this one stands in if none is given.
+const WEATHER_OUTAGE_RATE_MBPS: f64 = 100.0;
+
+/// What a summary computes beyond the means.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SummaryOptions {
+    /// Percentiles from 0 to 100. If empty: 1, 5, 50 and 95.
+    pub percentiles: Vec<f64>,
+    /// A sum rate below this is an outage. If `None`, the scenario's `output.outage_rate_mbps` holds.
+    pub outage_rate_mbps: Option<f64>,
+}
+
+impl SummaryOptions {
+    fn checked_percentiles(&self) -> Result<Vec<f64>> {
+        if let Some(bad) = self.percentiles.iter().find(|percent| !(0.0..=100.0).contains(*percent)) {
+            return Err(Error::Input(format!("a percentile must be from 0 to 100, not {bad}")));
+        }
+        if self.percentiles.len() > MAX_PERCENTILES {
+            return Err(Error::Input(format!("a summary takes at most {MAX_PERCENTILES} percentiles")));
+        }
+        let asked = if self.percentiles.is_empty() { &DEFAULT_PERCENTILES } else { &self.percentiles[..] };
+        let mut percentiles: Vec<f64> = asked.iter().map(|percent| percent.abs()).collect();
+        percentiles.sort_by(f64::total_cmp);
+        percentiles.dedup();
+        Ok(percentiles)
+    }
+}
+
+/// The statistics of a results folder, and how far its run has come. It displays as a table.
+#[derive(Clone, Debug)]
+pub struct Summary {
+    study: Study,
+    percentiles: Vec<f64>,
+    outage_rate_mbps: Option<f64>,
+    rates: Vec<SchemeSummary>,
+    gains: Vec<Gain>,
+    users: Vec<UserSummary>,
+    blocks_done: u64,
+    missing: Vec<Span>,
+    /// Points that reached the maximum count before the stopping rule held.
+    wide_points: Vec<u32>,
+    /// Why each part that was left out was left out.
+    warnings: Vec<String>,
+    /// The blocks that each device computed.
+    origins: BTreeMap<Origin, u64>,
+    /// The blocks that each revision of the solvers computed.
+    solver_revisions: BTreeMap<u32, u64>,
+    audited_blocks: u64,
+    worst_audit_error: f64,
+}
+
+/// Summarises the results in `folder`, which it only reads. The run may be unfinished, or still going.
+pub fn summarise(folder: impl AsRef<Path>, options: &SummaryOptions) -> Result<Summary> {
+    Summary::of(&Inventory::take(&Folder::new(folder.as_ref()))?, options)
+}
+
+/// The `percents` of the sum rate at each of `points`, which are in order: by point, then scheme.
+pub(crate) fn sum_rate_percentiles(
+    inventory: &Inventory,
+    points: &[usize],
+    percents: &[f64],
+) -> Result<Vec<Vec<Option<f64>>>> {
+    let mut found = Vec::new();
+    let accumulators = accumulator::accumulate(inventory, None, false)?;
+    accumulator::percentiles(inventory, &accumulators, points, percents, |_, _, _, values| found.push(values))?;
+    Ok(found)
+}
+
+impl Summary {
+    pub(crate) fn of(inventory: &Inventory, options: &SummaryOptions) -> Result<Summary> {
+        let study = &inventory.study;
+        if let Some(bad) = options.outage_rate_mbps.filter(|rate| !(0.0..f64::INFINITY).contains(rate)) {
+            return Err(Error::Input(format!("the outage rate must be a finite number from 0 up, not {bad}")));
+        }
+        let for_weather = study.spec.weather().map(|_| WEATHER_OUTAGE_RATE_MBPS);
+        let mut summary = Summary {
+            study: study.clone(),
+            percentiles: options.checked_percentiles()?,
+            outage_rate_mbps: options.outage_rate_mbps.or(study.spec.outage_rate_mbps()).or(for_weather),
+            rates: Vec::new(),
+            gains: Vec::new(),
+            users: Vec::new(),
+            blocks_done: inventory.coverage.blocks(),
+            missing: Vec::new(),
+            wide_points: Vec::new(),
+            warnings: (inventory.rejected.iter())
+                .map(|(path, reason)| format!("{} {reason}, and is left out", path.display()))
+                .collect(),
+            origins: BTreeMap::new(),
+            solver_revisions: BTreeMap::new(),
+            audited_blocks: 0,
+            worst_audit_error: 0.0,
+        };
+        summary.add_progress(inventory)?;
+        summary.add_statistics(inventory)?;
+        Ok(summary)
+    }
+
+    fn add_progress(&mut self, inventory: &Inventory) -> Result<()> {
+        let stopping = Stopping::replay(inventory, |_| true)?;
+        for point in 0..self.study.points() {
+            let end = stopping.as_ref().map_or(self.study.blocks, |stopping| stopping.target(point));
+            self.missing.extend(inventory.coverage.gaps(Span { point, start: 0, end }));
+            self.wide_points.extend(stopping.as_ref().filter(|stopping| stopping.fell_short(point)).map(|_| point));
+        }
+        for contents in inventory.parts.iter().map(|part| &part.contents) {
+            *self.origins.entry(contents.origin.clone()).or_default() += contents.blocks();
+            *self.solver_revisions.entry(contents.solver_revision).or_default() += contents.blocks();
+            self.audited_blocks += contents.audited_blocks;
+            self.worst_audit_error = self.worst_audit_error.max(contents.worst_audit_error);
+        }
+        Ok(())
+    }
+
+    fn add_statistics(&mut self, inventory: &Inventory) -> Result<()> {
+        let schemes = &inventory.study.schemes;
+        let accumulators = accumulator::accumulate(inventory, self.outage_rate_mbps, self.study.user_rates)?;
+        let points: Vec<usize> = (0..accumulators.len()).collect();
+        accumulator::percentiles(
+            inventory,
+            &accumulators,
+            &points,
+            &self.percentiles,
+            |point, scheme, series, percentiles| {
+                let accumulator = &accumulators[point].schemes[scheme];
+                let mut rate = Distribution::new(&accumulator.series[series], percentiles);
+                let (point, scheme) = (point as u32, schemes[scheme]);
+                if series == 0 {
+                    self.rates.push(SchemeSummary::new(
+                        point,
+                        scheme,
+                        rate,
+                        accumulator,
+                        self.outage_rate_mbps.is_some(),
+                    ));
+                } else {
+                    let (detector, user) = accumulator::user_series(series);
+                    // The users of one block are not independent, so taken together they get no interval.
+                    rate.interval_mbps = rate.interval_mbps.filter(|_| user.is_some());
+                    self.users.push(UserSummary { point, scheme, detector, user, rate });
+                }
+            },
+        )?;
+        for (point, accumulator) in (0..).zip(&accumulators) {
+            let pairs = accumulator::pairs(schemes.len()).zip(&accumulator.pairs);
+            self.gains.extend(pairs.map(|((a, b), pair)| Gain::new(point, schemes[a], schemes[b], pair)));
+        }
+        Ok(())
+    }
+
+    /// One entry per point and scheme, in that order.
+    pub fn rates(&self) -> &[SchemeSummary] {
+        &self.rates
+    }
+
+    /// One entry per point and pair of schemes.
+    pub fn gains(&self) -> &[Gain] {
+        &self.gains
+    }
+
+    /// The percentiles that were computed, in rising order.
+    pub fn percentiles(&self) -> &[f64] {
+        &self.percentiles
+    }
+
+    /// The swept keys, each with its value at `point`.
+    pub fn swept_values(&self, point: u32) -> Vec<(&str, f64)> {
+        let spec = &self.study.spec;
+        spec.axes().iter().map(|axis| axis.key).zip(spec.point_values(point)).collect()
+    }
+
+    /// The blocks still to do, which is none once the study is complete.
+    ///
+    /// Under a stopping rule these reach each point's next check, which may call for more.
+    pub fn missing(&self) -> &[Span] {
+        &self.missing
+    }
+
+    pub(crate) fn outage_rate_mbps(&self) -> Option<f64> {
+        self.outage_rate_mbps
+    }
+
+    /// What standard error should say about the folder: its unusable parts, and any mix of solver revisions.
+    pub(crate) fn notices(&self) -> impl Iterator<Item = String> {
+        let counts: Vec<String> = self
+            .solver_revisions
+            .iter()
+            .map(|(revision, blocks)| format!("{blocks} blocks of revision {revision}"))
+            .collect();
+        let mixed = (counts.len() > 1).then(|| {
+            format!(
+                "warning: the folder mixes solver revisions ({}), whose rates can differ within the solvers' accuracy; \
+                 run into a new folder to have one revision solve every block",
+                counts.join(", ")
+            )
+        });
+        self.warnings.iter().cloned().chain(mixed)
+    }
+
+    fn blocks_planned(&self) -> u64 {
+        self.missing.iter().map(|span| span.blocks()).fold(self.blocks_done, u64::saturating_add)
+    }
+
+    fn missing_shards(&self) -> Vec<String> {
+        let shards =
+            self.study.setup().shards.into_iter().flat_map(|count| Shard::owners(&self.study, count, &self.missing));
+        shards.map(|shard| shard.to_string()).collect()
+    }
+}
+
+#[cfg(test)]
+#[path = "../../../tests/unit/report/summary.rs"]
+mod tests;

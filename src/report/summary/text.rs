@@ -1,0 +1,192 @@
+//! A summary for people: aligned tables, then what they should know about the run.
+
+use std::fmt;
+
+use super::{Distribution, Summary, Table};
+use crate::input::scenario::RecordCounts;
+use crate::model::Scheme;
+use crate::report::text_table::{Line, align};
+
+/// The longest table that a run prints.
+const BRIEF_ROWS: usize = 200;
+
+/// Four significant digits or more, with an exponent only for the rates of all but dead links.
+fn number(value: Option<f64>) -> String {
+    match value {
+        None => "-".into(),
+        Some(0.0) => "0".into(),
+        Some(value) if !(1e-3..1e9).contains(&value.abs()) => format!("{value:.1e}"),
+        Some(value) => format!("{value:.*}", (3.0 - value.abs().log10().floor()).clamp(1.0, 4.0) as usize),
+    }
+}
+
+/// A swept value as the user wrote it.
+pub(crate) fn swept_label(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
+fn interval(ends: Option<(f64, f64)>, show: impl Fn(Option<f64>) -> String) -> String {
+    ends.map_or("-".into(), |(low, high)| format!("{} to {}", show(Some(low)), show(Some(high))))
+}
+
+/// With enough decimals to show one block among `count`.
+fn percent(share: Option<f64>, count: u64) -> String {
+    let decimals = count.max(1000).ilog10() as usize - 1;
+    share.map_or("-".into(), |share| format!("{:.decimals$}%", 100.0 * share))
+}
+
+/// The first few of `items`, and how many more there are.
+pub(crate) fn some_of<T: ToString>(items: &[T], few: usize) -> String {
+    let shown = items.iter().take(few).map(T::to_string).collect::<Vec<_>>().join(", ");
+    if items.len() > few { format!("{shown} and {} more", items.len() - few) } else { shown }
+}
+
+impl Line {
+    fn distribution(&mut self, distribution: &Distribution, percentiles: &[f64]) {
+        self.figure("mean", number(distribution.mean_mbps));
+        self.figure("95% interval", interval(distribution.interval_mbps, number));
+        for (level, &value) in percentiles.iter().zip(&distribution.percentiles_mbps) {
+            self.figure(&format!("p{level}"), number(value));
+        }
+    }
+}
+
+impl Summary {
+    fn line(&self, point: u32, scheme: Scheme) -> Line {
+        let mut line = Line::default();
+        self.swept_values(point).into_iter().for_each(|(key, value)| line.figure(key, swept_label(value)));
+        line.word("scheme", scheme.name());
+        line
+    }
+
+    fn rates_text(&self, most: usize) -> String {
+        let lines = self.rates.iter().take(most).map(|entry| {
+            let mut line = self.line(entry.point, entry.scheme);
+            line.figure("blocks", entry.sum_rate.count + entry.failed);
+            line.figure("failed", entry.failed);
+            line.distribution(&entry.sum_rate, &self.percentiles);
+            line.figure("mean alpha0", entry.mean_alpha0.map_or("-".into(), |alpha0| format!("{alpha0:.4}")));
+            line
+        });
+        align("Sum rate in Mbps", lines)
+    }
+
+    fn outage_text(&self, most: usize) -> String {
+        let Some(rate) = self.outage_rate_mbps else { return String::new() };
+        let lines = self.rates.iter().take(most).map(|entry| {
+            let mut line = self.line(entry.point, entry.scheme);
+            let percent = |share| percent(share, entry.sum_rate.count);
+            line.figure("availability", percent(entry.outage_probability.map(|outage| 1.0 - outage)));
+            line.figure("outage", percent(entry.outage_probability));
+            line.figure("95% interval", interval(entry.outage_interval, percent));
+            line
+        });
+        align(&format!("Availability of a sum rate of {rate} Mbps"), lines)
+    }
+
+    fn gains_text(&self) -> String {
+        let lines = self.gains.iter().map(|gain| {
+            let mut line = self.line(gain.point, gain.scheme);
+            line.word("over", gain.baseline.name());
+            line.figure("gain", number(gain.mean_mbps));
+            line.figure("95% interval", interval(gain.interval_mbps, number));
+            line.figure("percent", number(gain.percent));
+            line
+        });
+        align("Paired gain in Mbps", lines)
+    }
+
+    fn users_text(&self, each_user: bool, most: usize) -> String {
+        let lines = self.users.iter().filter(|entry| each_user || entry.user.is_none()).take(most).map(|entry| {
+            let mut line = self.line(entry.point, entry.scheme);
+            line.word("detector", entry.detector);
+            line.figure("user", entry.user.map_or("all".into(), |user| user.to_string()));
+            line.distribution(&entry.rate, &self.percentiles);
+            line.retain(|heading| each_user || heading != "95% interval");
+            line
+        });
+        align("Rate per user in Mbps", lines)
+    }
+
+    fn notes(&self) -> String {
+        let total = |count: fn(&super::SchemeSummary) -> u64| self.rates.iter().map(count).sum::<u64>();
+        let mut notes = Vec::new();
+        for (origin, blocks) in &self.origins {
+            let software = if origin.software { ", a software adapter" } else { "" };
+            notes.push(format!("{blocks} blocks on the {} backend ({}{software}).", origin.backend, origin.adapter));
+        }
+        notes.push(format!(
+            "Rows: {} failed and left out, {} at the iteration limit, {} {} in f64.",
+            total(|entry| entry.failed),
+            total(|entry| entry.iteration_limit),
+            total(|entry| entry.double_precision),
+            if self.study.setup().double_precision { "computed" } else { "redone" },
+        ));
+        notes.push(match self.audited_blocks {
+            0 => "Audit: no block yet.".into(),
+            count => {
+                format!("Audit: worst relative error {:.1e} in {count} blocks checked in f64.", self.worst_audit_error)
+            }
+        });
+        if let Some(RecordCounts { valid, missing, zero }) = self.study.spec.weather() {
+            notes.push(format!(
+                "Weather: {valid} records, {zero} of them with zero visibility; {missing} missing and left out."
+            ));
+            if !self.study.blocks.is_multiple_of(valid) && self.study.stop.is_none() {
+                notes.push(format!("The blocks sample the record: a multiple of {valid} weighs all of it evenly."));
+            }
+        }
+        if !self.wide_points.is_empty() {
+            let (points, blocks) = (some_of(&self.wide_points, 10), self.study.blocks);
+            notes.push(format!("Points whose interval is still too wide at the maximum of {blocks} blocks: {points}."));
+        }
+        notes.extend(self.unfinished_notes());
+        notes.join("\n") + "\n"
+    }
+
+    /// What is still to do, if anything.
+    pub(crate) fn unfinished_notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        if !self.missing.is_empty() {
+            let least = if self.study.stop.is_some() { "at least " } else { "" };
+            notes.push(format!(
+                "Unfinished: {} of {least}{} blocks are done.",
+                self.blocks_done,
+                self.blocks_planned()
+            ));
+            notes.push(format!("Missing: {}.", some_of(&self.missing, 4)));
+            let shards = self.missing_shards();
+            notes.extend((!shards.is_empty()).then(|| format!("Missing shards: {}.", some_of(&shards, 100))));
+        }
+        notes
+    }
+
+    /// One table in full, and the notes.
+    pub(crate) fn table_text(&self, table: Table) -> String {
+        let table = match table {
+            Table::Rates => self.rates_text(usize::MAX) + &self.outage_text(usize::MAX),
+            Table::Gains => self.gains_text(),
+            Table::Users => self.users_text(true, usize::MAX),
+        };
+        table + &self.notes()
+    }
+
+    /// What a run prints: the gains only without a sweep, and the start of a long table.
+    pub(crate) fn brief_text(&self) -> String {
+        let mut text = self.rates_text(BRIEF_ROWS) + &self.outage_text(BRIEF_ROWS);
+        if self.study.points() == 1 {
+            text += &(self.gains_text() + &self.users_text(false, BRIEF_ROWS));
+        } else if self.rates.len() > BRIEF_ROWS {
+            text += &format!("These are {BRIEF_ROWS} of {} lines: `foghaul summary` prints all.\n", self.rates.len());
+        }
+        text + &self.notes()
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all = usize::MAX;
+        let parts = [self.rates_text(all), self.outage_text(all), self.gains_text(), self.users_text(false, all)];
+        write!(f, "{}{}", parts.concat(), self.notes())
+    }
+}

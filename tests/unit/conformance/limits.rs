@@ -1,0 +1,53 @@
+//! A GPU with small buffers, and how often a batch waits for it. `tests/cli/faulty_drivers.rs` has lost devices.
+
+use super::*;
+use crate::backend::gpu::Settings;
+use crate::error::Error;
+use crate::sync::lock;
+
+/// `cut-set` needs the fewest shaders, and each new device compiles them again.
+const SCHEMES: [Scheme; 1] = [Scheme::CutSet];
+
+fn limited(backend: Backend, buffer_limit: u64) -> Engine {
+    let options = EngineOptions { backend, adapter: Some("0".into()), ..EngineOptions::default() };
+    Engine::with_settings(&options, Settings { buffer_limit, ..Settings::default() }).unwrap()
+}
+
+fn work(count: u64) -> Vec<Task> {
+    tasks(&ordinary(SHARED_SIZES, &mut rng(21)), count)
+}
+
+#[test]
+fn a_gpu_that_holds_no_block_stops_the_run_unless_the_backend_is_auto() {
+    let failure = limited(Backend::Gpu, 4096).worker().solve(&request(&SCHEMES), &work(9)).err();
+    assert!(matches!(&failure, Some(Error::Device(why)) if why.contains("the device allows 4096")), "{failure:?}");
+
+    let engine = limited(Backend::Auto, 4096);
+    let solved = engine.worker().solve(&request(&SCHEMES), &work(9)).unwrap();
+    assert!(solved.notices.last().unwrap().ends_with("going on with the CPU"));
+    assert_eq!((solved.device.backend, engine.device().backend), ("cpu", "cpu"));
+    assert!(solved.rows == solve(&super::engine(Backend::Cpu, Precision::F32), &SCHEMES, &work(9)));
+}
+
+#[test]
+fn tiny_gpu_limits_change_no_bit() {
+    let engine = limited(Backend::Gpu, 1 << 21);
+    let solved = engine.worker().solve(&request(&SCHEMES), &work(400)).unwrap();
+    assert!(solved.notices.is_empty() && solved.rows == solve(shared_gpu(), &SCHEMES, &work(400)));
+    assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 1);
+}
+
+/// Unequal users at a high SNR use every round. `hybrid` then also solves `fso-vq` for some blocks, and the audited
+/// blocks are measured apart from the others.
+#[test]
+fn a_batch_of_hybrid_waits_for_the_gpu_at_most_30_times() {
+    let engine = engine(Backend::Gpu, Precision::F32);
+    let mut parameters = ordinary(SHARED_SIZES, &mut rng(26));
+    parameters.access.power_dbm = vec![45.0, 40.0, 30.0, 20.0, 10.0, 5.0];
+    let mut tasks = tasks(&parameters, 200);
+    tasks.iter_mut().skip(1).for_each(|task| task.audit = false);
+    let request = Request { save_matrices: false, ..request(&[Scheme::Hybrid]) };
+    engine.worker().solve(&request, &tasks).unwrap();
+    let traffic = lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).clone();
+    assert!(traffic.batches == 1 && (15..=30).contains(&traffic.waits), "{traffic:?}");
+}

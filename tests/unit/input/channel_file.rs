@@ -1,0 +1,273 @@
+use std::io::Cursor;
+
+use clap::Parser;
+use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::model::Complex;
+
+macro_rules! fixture {
+    ($name:literal) => {
+        include_bytes!(concat!("../../fixtures/channels/", $name)).as_slice()
+    };
+}
+
+#[derive(Parser)]
+struct Command {
+    #[arg(long)]
+    channels: String,
+    #[command(flatten)]
+    options: ChannelOptions,
+}
+
+fn scenario([units, antennas, users]: [usize; 3], overrides: &[&str]) -> Scenario {
+    let text = format!("[network]\nradio_units = {units}\nru_antennas = {antennas}\nusers = {users}\ncu_antennas = 7");
+    Scenario::from_toml(&text, &overrides.iter().map(|text| text.to_string()).collect::<Vec<_>>()).unwrap()
+}
+
+fn read_for(scenario: &Scenario, bytes: &[u8], flags: &str) -> Result<ChannelFile> {
+    let options =
+        Command::parse_from(["run", "--channels", "file"].into_iter().chain(flags.split_whitespace())).options;
+    let path = Path::new("file");
+    ChannelFile::read(Box::new(Cursor::new(bytes.to_vec())), path, &options, scenario)
+        .map_err(|fault| fault.about(path))
+}
+
+/// At the fixtures' sizes.
+fn read(bytes: &[u8], flags: &str) -> Result<ChannelFile> {
+    read_for(&scenario([2, 3, 4], &[]), bytes, flags)
+}
+
+fn npy(descr: &str, fortran_order: bool, shape: &[usize], values: impl IntoIterator<Item = f64>) -> Vec<u8> {
+    let shape: String = shape.iter().map(|length| format!("{length}, ")).collect();
+    let order = if fortran_order { "True" } else { "False" };
+    let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}), }}\n");
+    let mut bytes = [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes()].concat();
+    bytes.extend(values.into_iter().flat_map(f64::to_le_bytes));
+    bytes
+}
+
+fn filled(shape: &[usize], value: f64) -> Vec<u8> {
+    npy("<f8", false, shape, vec![value; shape.iter().product()])
+}
+
+fn counting(block: u64, values: u64, factor: Complex) -> Option<Vec<Complex>> {
+    Some((block * values..(block + 1) * values).map(|index| factor * index as f64).collect())
+}
+
+fn expected(block: u64) -> Given {
+    Given {
+        access: counting(block, 24, Complex::new(1.0, -2.0)),
+        fronthaul: counting(block, 42, Complex::new(1.0, 3.0)),
+        optical: Some(vec![2.0 * block as f64, 2.0 * block as f64 + 1.0]),
+    }
+}
+
+#[track_caller]
+fn assert_refused(outcome: Result<ChannelFile>, phrase: &str) {
+    match outcome {
+        Err(Error::Input(message)) => assert!(message.contains(phrase), "{message}"),
+        other => panic!("expected `{phrase}`, got {other:?}"),
+    }
+}
+
+#[test]
+fn every_format_gives_the_same_gains_and_fingerprint() {
+    let plain = read(fixture!("plain.npz"), "").unwrap();
+    for bytes in [fixture!("plain.npz"), fixture!("compressed.npz"), fixture!("plain.mat")] {
+        let file = read(bytes, "").unwrap();
+        assert_eq!((file.blocks(), file.fingerprint()), (5, plain.fingerprint()));
+        (0..5).rev().for_each(|block| assert_eq!(file.given(block).unwrap(), expected(block)));
+    }
+}
+
+#[test]
+fn what_the_file_lacks_is_left_to_be_drawn() {
+    let files = [
+        (fixture!("stacked.npy"), ""),
+        (fixture!("big-endian.mat"), ""),
+        (fixture!("plain.npz"), "--channel-variable F= --channel-variable g="),
+        (fixture!("compressed.mat"), "--channel-variable uplink --channel-variable g="),
+    ];
+    for (bytes, flags) in files {
+        assert_eq!(
+            read(bytes, flags).unwrap().given(3).unwrap(),
+            Given { access: expected(3).access, ..Given::default() }
+        );
+    }
+}
+
+#[test]
+fn each_link_takes_its_own_variable_and_axes() {
+    let flags = "--channel-variable uplink --channel-variable g=G --channel-axes g=ru,block";
+    let given = read(fixture!("compressed.mat"), flags).unwrap().given(4).unwrap();
+    assert_eq!(given, Given { fronthaul: None, ..expected(4) });
+}
+
+#[test]
+fn matlab_may_drop_a_last_axis_of_one() {
+    let flags = "--channel-variable once --channel-variable g= --channel-axes antennas,users,blocks";
+    let file = read(fixture!("compressed.mat"), flags).unwrap();
+    assert_eq!((file.blocks(), file.given(0).unwrap().access), (1, expected(0).access));
+}
+
+#[test]
+fn any_order_of_axes_and_choice_of_users_finds_the_right_entries() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for case in 0..300 {
+        // The first cases have more blocks than one tile holds.
+        let [blocks, units, antennas, held] =
+            if case < 4 { [999, 4, 9, 31] } else { [0; 4].map(|_| rng.random_range(1..5)) };
+        let mut users: Vec<usize> = (0..held).collect();
+        users.shuffle(&mut rng);
+        users.truncate(rng.random_range(1..=held));
+        let (stacked, interleave, fortran_order) = (case % 3 > 0, case % 3 == 2, rng.random());
+        // Each entry's value is its place in (block, ru, antenna, user), or in (block, stacked antenna, user).
+        let mut axes = vec![("block", blocks, units * antennas * held), ("user", held, 1)];
+        axes.push(("antenna", if stacked { units * antennas } else { antennas }, held));
+        axes.extend((!stacked).then_some(("ru", units, antennas * held)));
+        axes.shuffle(&mut rng);
+        let mut values = vec![0];
+        let mut slowest_first = axes.clone();
+        if fortran_order {
+            slowest_first.reverse();
+        }
+        for (_, length, weight) in slowest_first {
+            values = values.iter().flat_map(|value| (0..length).map(move |index| value + index * weight)).collect();
+        }
+        let shape: Vec<_> = axes.iter().map(|axis| axis.1).collect();
+        let bytes = npy("<f8", fortran_order, &shape, values.iter().map(|&value| value as f64 / 8.0));
+        let flags = format!(
+            "--channel-axes {} --channel-users {} {}",
+            axes.iter().map(|axis| axis.0).collect::<Vec<_>>().join(","),
+            users.iter().map(usize::to_string).collect::<Vec<_>>().join(","),
+            if interleave { "--channel-interleave" } else { "" }
+        );
+        let file = read_for(&scenario([units, antennas, users.len()], &[]), &bytes, &flags).unwrap();
+        for block in 0..blocks {
+            for (index, gain) in file.given(block as u64).unwrap().access.unwrap().into_iter().enumerate() {
+                let (unit, antenna) = (index / users.len() / antennas, index / users.len() % antennas);
+                let row = if interleave { antenna * units + unit } else { unit * antennas + antenna };
+                let place = (block * units * antennas + row) * held + users[index % users.len()];
+                assert_eq!(gain, Complex::from(place as f64 / 8.0), "{flags}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_gain_scales_power_and_changes_the_fingerprint() {
+    let normalised = read(&filled(&[5, 2, 3, 4], 1.0), "").unwrap();
+    let scaled = read(&filled(&[5, 2, 3, 4], 1.0), "--channel-gain-db -100").unwrap();
+    assert!((scaled.given(0).unwrap().access.unwrap()[0].re - 1e-5).abs() < 1e-19);
+    assert_ne!(scaled.fingerprint(), normalised.fingerprint());
+    assert!(normalised.notices()[0].contains("looks normalised"));
+    assert!(scaled.notices()[0].ends_with("mean power gain -100.0 dB"));
+}
+
+#[test]
+fn the_block_count_follows_the_file() {
+    let fitted = |text: &str, overrides: &[String]| {
+        let mut scenario = Scenario::from_toml(text, overrides)?;
+        read_for(&scenario, &filled(&[5, 2, 8, 8], 0.0), "")?.fit(&mut scenario).map(|()| scenario.blocks())
+    };
+    assert_eq!(fitted("", &[]).unwrap(), 5);
+    assert_eq!(fitted("blocks = 3", &[]).unwrap(), 3);
+    assert_eq!(fitted("blocks = 1000", &[]).unwrap(), 5);
+    assert!(fitted("", &["blocks=6".into()]).unwrap_err().to_string().contains("use --blocks 5"));
+}
+
+#[test]
+fn an_unclear_shape_is_never_guessed() {
+    let square = scenario([2, 8, 16], &[]);
+    let ambiguous = "ambiguous; add --channel-axes antenna,user,block or --channel-axes user,antenna,block";
+    assert_refused(read_for(&square, &filled(&[16, 16, 100], 0.0), ""), ambiguous);
+    assert_refused(read(&filled(&[4, 2, 3, 9], 0.0), ""), "another order, add --channel-axes user,ru,antenna,block");
+    assert_refused(read(&filled(&[5, 2, 3, 9], 0.0), ""), "network.users is 4; choose some");
+    assert_refused(read(&filled(&[9, 9, 9], 0.0), ""), "2 RUs of 3 antennas and 4 users");
+    assert_refused(read(&filled(&[], 0.0), ""), "no order of axes fits");
+    let swept = scenario([2, 3, 4], &["sweep.network.users=[3, 4]"]);
+    assert_refused(read_for(&swept, fixture!("plain.npz"), ""), "network.users cannot be swept");
+}
+
+#[test]
+fn bad_files_and_options_name_their_cause() {
+    let plain = fixture!("plain.npz");
+    let mut flipped = plain.to_vec();
+    flipped[1000] ^= 1;
+    let nan = npy("<f8", false, &[5, 2, 3, 4], (0..120).map(|index| if index == 80 { f64::NAN } else { 0.0 }));
+    let cases: &[(&[u8], &str, &str)] = &[
+        (&nan, "", "block 3 (from 0) holds a NaN"),
+        (&filled(&[5, 2, 3, 4], f64::INFINITY), "", "infinite"),
+        (&filled(&[5, 2], -1.0), "--channel-variable g=array", "negative"),
+        (&filled(&[0, 2, 3, 4], 0.0), "", "is empty"),
+        (&npy("<c16", false, &[1 << 40, 2, 3, 4], []), "", "limit of 64 GiB"),
+        (&npy("<c16", false, &[1 << 20, 2, 3, 4], []), "", "ends too early"),
+        (&npy("|O", false, &[5], []), "", "astype(complex)"),
+        (&fixture!("stacked.npy").repeat(2), "", "more data follows"),
+        (&flipped, "", "damaged"),
+        (&plain[..3000], "", "damaged"),
+        (&fixture!("plain.mat")[..3000], "", "ends too early"),
+        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64", "", "'-v7'"),
+        (b"", "", "empty"),
+        (fixture!("compressed.mat"), "--channel-variable uplink", "holds G but no g"),
+        (fixture!("compressed.mat"), "--channel-variable g=", "holds note, cell, settings, uplink, G, once"),
+        (fixture!("plain.mat"), "--channel-variable cell", "cell array"),
+        (fixture!("plain.mat"), "--channel-variable settings", "struct"),
+        (plain, "--channel-variable h", "no variable h; the file holds H, F, g"),
+        (plain, "--channel-variable X=H", "only H, F or g"),
+        (plain, "--channel-variable H= --channel-gain-db 3", "options are given for H"),
+        (plain, "--channel-axes block,user", "it has 4 axes"),
+        (plain, "--channel-axes block,ru,user,user", "twice"),
+        (plain, "--channel-axes b,m,n,k", "an order of block,ru,antenna,user"),
+        (plain, "--channel-users 1-4", "users 0 to 3, but user 4 is chosen"),
+        (plain, "--channel-users 0-4000000000", "but network.users is 4"),
+        (plain, "--channel-users 0,1,1,2", "user 1 twice"),
+        (plain, "--channel-interleave", "has an ru axis"),
+        (plain, "--channel-gain-db NaN", "from -300 to 300"),
+    ];
+    for (bytes, flags, phrase) in cases {
+        assert_refused(read(bytes, flags), phrase);
+    }
+}
+
+#[test]
+fn damaged_files_are_refused_or_give_finite_gains() {
+    let samples = [
+        fixture!("plain.npz"),
+        fixture!("compressed.npz"),
+        fixture!("stacked.npy"),
+        fixture!("plain.mat"),
+        fixture!("compressed.mat"),
+        fixture!("big-endian.mat"),
+    ];
+    let words: &[&[u8]] = &[
+        &[0xff; 4],
+        &[0xff; 8],
+        &[0xff, 0xff, 0xff, 0x7f],
+        &[0; 4],
+        &[1],
+        &[15],
+        b"(",
+        b"9999999999",
+        b"-1",
+        b"PK\x06\x06",
+    ];
+    let scenario = scenario([2, 3, 4], &[]);
+    let share = crate::tests::mutation::accepted_share(&samples, words, |bytes| {
+        ["", "--channel-variable uplink --channel-variable g="].into_iter().any(|flags| {
+            match read_for(&scenario, bytes, flags) {
+                Ok(file) => {
+                    let gains = file.given(file.blocks() - 1).unwrap().access.unwrap_or_default();
+                    assert!(gains.iter().all(|gain| gain.norm_sqr().is_finite()));
+                    true
+                }
+                Err(Error::Input(_)) => false,
+                Err(other) => panic!("{other}"),
+            }
+        })
+    });
+    assert!((0.02..0.8).contains(&share), "{share}");
+}

@@ -1,0 +1,290 @@
+use rand::rngs::StdRng;
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+
+use super::keys::{Absent, KEYS};
+use super::*;
+use crate::model::{Sizes, Solver};
+
+const PAPER: &str = include_str!("../../../configs/paper.toml");
+
+pub(crate) fn load(text: &str, overrides: &[&str]) -> Result<Scenario> {
+    Scenario::from_toml(text, &overrides.iter().map(|text| text.to_string()).collect::<Vec<_>>())
+}
+
+#[track_caller]
+pub(crate) fn assert_refused(outcome: Result<Scenario>, phrase: &str) {
+    match outcome {
+        Err(Error::Input(message)) => assert!(message.contains(phrase), "expected `{phrase}`, got: {message}"),
+        other => panic!("expected `{phrase}`, got {:?}", other.map(|scenario| scenario.to_toml())),
+    }
+}
+
+fn assert_reloads(scenario: &Scenario) {
+    let again = load(&scenario.to_toml(), &[]).unwrap();
+    assert_eq!(again.to_toml(), scenario.to_toml());
+    assert_eq!(again.spec().differences(scenario.spec()), [""; 0]);
+    for point in [0, scenario.points() - 1] {
+        assert_eq!(again.parameters(point, 0), scenario.parameters(point, 0));
+    }
+}
+
+fn axis_values(sweep: &str) -> Vec<f64> {
+    load(&format!("[sweep]\n{sweep}"), &[]).unwrap().spec().axes()[0].values.clone()
+}
+
+#[test]
+fn the_defaults_the_paper_and_the_template_are_table_one() {
+    let table_one = Parameters::table_one(Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 });
+    for text in ["", PAPER, &template()] {
+        let scenario = load(text, &[]).unwrap();
+        assert_eq!(*scenario.parameters(0, 0), table_one);
+        assert_eq!((scenario.seed(), scenario.blocks(), scenario.points()), (1, 1000, 1));
+        assert_eq!(scenario.schemes(), [Scheme::Hybrid, Scheme::FsoVq, Scheme::FsoSq]);
+        assert_eq!((scenario.spec().stop(), scenario.spec().user_rates()), (None, false));
+    }
+}
+
+#[test]
+fn bundled_scenarios_load_by_name() {
+    for (name, _) in BUNDLED {
+        assert_reloads(&Scenario::load(name, &[]).unwrap());
+    }
+    assert_refused(Scenario::load("elsewhere/paper.toml", &[]), "the bundled scenarios are");
+}
+
+#[test]
+fn every_key_is_documented_and_has_a_valid_example() {
+    let manual = include_str!("../../../docs/scenarios.md");
+    for key in KEYS {
+        assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
+        if let Absent::Unset(example) = key.absent {
+            assert!(read::change(&format!("{}={example}", key.name)).is_ok(), "{}", key.name);
+        }
+    }
+}
+
+#[test]
+fn every_model_key_reaches_its_own_parameter() {
+    for key in KEYS.iter().filter(|key| load("", &[&format!("sweep.{}=[1]", key.name)]).is_ok()) {
+        let value = match key.name {
+            "network.sample_rate_mhz" => continue,
+            "fso.visibility_km" => continue,
+            _ if matches!(key.kind, value::Kind::Integer(..)) => "3",
+            _ => "0.75",
+        };
+        let shown = format!("{:?}", load("", &[&format!("{}={value}", key.name)]).unwrap().parameters(0, 0));
+        let (table, leaf) = keys::split(key.name);
+        let section = shown.split_once(&format!("{}: ", table.replace("network", "sizes"))).unwrap().1;
+        let field = section.split_once('}').unwrap().0.split_once(&format!(" {leaf}: ")).unwrap().1;
+        assert!(field.trim_start_matches("Some(").trim_start_matches('[').starts_with(value), "{}", key.name);
+    }
+}
+
+#[test]
+fn encodings_and_line_ends_change_nothing() {
+    let text =
+        format!("# 20 °C\n{}", PAPER.replace("= 40", "= 40.0").replace("= 8\n", "= 8.0\n")).replace('\n', "\r\n");
+    let marked = format!("\u{feff}{text}");
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let saved = [
+        marked.clone().into_bytes(),
+        text.replace('\n', "").into_bytes(),
+        text.chars().map(|c| c as u8).collect(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(&text, u16::to_le_bytes),
+        utf16(&text, u16::to_be_bytes),
+    ];
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for bytes in saved {
+        std::fs::write(&file, bytes).unwrap();
+        assert_eq!(Scenario::load(&file, &[]).unwrap().to_toml(), load(PAPER, &[]).unwrap().to_toml());
+    }
+    file.as_file().set_len((MAX_FILE_MIB << 20) + 1).unwrap();
+    assert_refused(Scenario::load(&file, &[]), "limit of 4 MiB");
+}
+
+#[test]
+fn a_wrong_value_gets_its_key_line_and_range() {
+    let cases = [
+        ("\n[network]\nusers = 0", "line 3: network.users is 0, but must be a whole number from 1 to 32"),
+        ("network.users = 2.5", "whole number"),
+        ("network.users = 1e30", "whole number"),
+        ("seed = -1", "seed is -1"),
+        ("[fso]\npower_dbm = nan", "line 2: fso.power_dbm is nan, but must be a number from -150 to 120"),
+        ("fso.power_dbm = \"13\"", "fso.power_dbm is \"13\""),
+        ("fso.gamma_gamma = [1, 0]", "two numbers above 0"),
+        ("access.power_dbm = [1, 2]", "line 1: access.power_dbm is a list of 2, but must be one number or a list of 8"),
+        (
+            "\nnetwork.sample_rate_mhz = 20",
+            "line 2: network.sample_rate_mhz is 20, but must be at least rf.bandwidth_mhz",
+        ),
+        ("schemes = [\"hybrid\", \"hybrid\"]", "without repeats"),
+        ("schemes = []", "\"fso-vq\""),
+        ("schemes = \"cut-set\"\nnetwork.radio_units = 9", "from 1 to 8 for cut-set"),
+        ("solver.alpha0 = 1.1", "from 0 to 1"),
+        ("stop.min_blocks = 10", "needs stop.relative_width"),
+        ("blocks = 5\n[stop]\nrelative_width = 0.1\nmin_blocks = 10", "at most blocks"),
+        ("weather.file = \"a.csv\"", "add weather.column"),
+        ("fso = 3", "must be a table"),
+        ("fso.cn2 = 0\n\"fso.cn2\" = 0", "given twice"),
+        ("new = 1\nformat_version = 2", "upgrade"),
+        ("seed = 1\nblocks = 1,5", "line 2: `blocks = 1,5` is not valid TOML"),
+    ];
+    for (text, phrase) in cases {
+        assert_refused(load(text, &[]), phrase);
+    }
+    assert_refused(load("", &["blocks=many"]), "override `blocks=many`: blocks is many, but must be");
+    assert_refused(load("", &["blocks"]), "KEY=VALUE");
+}
+
+#[test]
+fn a_misspelt_key_gets_the_nearest() {
+    let cases = [
+        ("network.user", "network.users"),
+        ("fronthaul.distance", "fronthaul.distance_m"),
+        ("fso.attenuation", "fso.attenuation_db_per_km"),
+        ("fso.Power_dBm", "fso.power_dbm"),
+        ("fso.distance_m", "fronthaul.distance_m"),
+        ("users", "network.users"),
+        ("network.seed", "seed"),
+        ("sweep.solver.alpha", "solver.alpha0"),
+    ];
+    for (typed, meant) in cases {
+        assert_refused(load(&format!("{typed} = 1"), &[]), &format!("did you mean `{meant}`?"));
+        assert_refused(load("", &[&format!("{typed}=1")]), &format!("did you mean `{meant}`?"));
+    }
+    assert_refused(load("[Fronthual]\ndistance_m = 1", &[]), "did you mean [fronthaul]?");
+}
+
+#[test]
+fn extreme_but_physical_values_are_allowed() {
+    let text =
+        "access.power_dbm = [-60, 70]\nnetwork.users = 2\nfronthaul = { distance_m = 20e3, rician_factor_db = 60 }";
+    assert_reloads(&load(text, &["fso.gamma_gamma=[0.05, 0.5]", "seed=18446744073709551615"]).unwrap());
+    let dead = load(text, &["fso.visibility_km=0"]).unwrap();
+    assert_eq!(dead.parameters(0, 0).fso.attenuation_db_per_km, f64::INFINITY);
+}
+
+#[test]
+fn a_sweep_is_the_cross_product_with_the_last_key_fastest() {
+    let text = "[sweep]\n\"solver.alpha0\" = [0.5, 0.25]\nnetwork.radio_units = { from = 1, to = 3, step = 1 }";
+    let scenario = load(text, &[]).unwrap();
+    assert_eq!((scenario.points(), scenario.spec().point_values(4)), (6, vec![0.25, 2.0]));
+    let last = scenario.parameters(5, 0);
+    assert_eq!((last.solver.alpha0, last.fronthaul.distance_m.len(), last.fso.gamma_gamma.len()), (Some(0.25), 3, 3));
+    let axes = scenario.spec().axes();
+    assert_eq!((axes[0].column().as_str(), axes[0].integer, axes[1].integer), ("solver_alpha0", false, true));
+}
+
+#[test]
+fn ranges_do_not_drift() {
+    let hundredths: Vec<f64> = (1..=100).map(|i| f64::from(i) / 100.0).collect();
+    assert_eq!(axis_values("solver.alpha0 = { from = 0.01, to = 1, step = 0.01 }"), hundredths);
+    assert_eq!(axis_values("solver.alpha0 = { from = 0.3, to = 0, step = -0.1 }"), [0.3, 0.2, 0.1, 0.0]);
+    assert_eq!(axis_values("solver.alpha0 = { from = 0, to = 1, step = 0.4 }"), [0.0, 0.4, 0.8]);
+    assert_eq!(axis_values("fso.cn2 = { from = 1e-15, to = 3e-15, step = 1e-15 }"), [1e-15, 2e-15, 3e-15]);
+    assert_eq!(axis_values("fso.weather = [\"haze\", \"Heavy fog\"]"), [4.2, 125.0]);
+}
+
+#[test]
+fn every_point_is_checked_before_work_starts() {
+    let cases = [
+        ("network.users = [4, 0]", "holds 0, but each value must be a whole number"),
+        ("network.users = { from = 1, to = 2, step = 0.5 }", "holds 1.5"),
+        ("rf.bandwidth_mhz = [20, 80]", "at least rf.bandwidth_mhz, which is 80"),
+        ("network.users = [2, 3]\n[access]\npower_dbm = [1, 2]", "a list of 3"),
+        ("solver.alpha0 = []", "has 0 values"),
+        ("solver.alpha0 = [1, 1.0]", "holds 1 twice"),
+        ("solver.alpha0 = { from = 0, to = 1, step = 0 }", "never gets"),
+        ("solver.alpha0 = { from = 1, to = 0, step = 0.1 }", "never gets"),
+        ("solver.alpha0 = { from = 0, to = 1, step = 1e-300 }", "limit of 100000"),
+        ("solver.alpha0 = { from = 0, stop = 1, step = 1 }", "unknown field `stop`"),
+        (
+            "solver.alpha0 = { from = 0, to = 1, step = 1e-3 }\nfso.power_dbm = { from = 0, to = 99, step = 1 }",
+            "100100",
+        ),
+        ("seed = [1, 2]", "cannot be swept"),
+        ("solver.method = [\"joint\"]", "cannot be swept"),
+    ];
+    for (sweep, phrase) in cases {
+        assert_refused(load(&format!("[sweep]\n{sweep}"), &[]), phrase);
+    }
+}
+
+#[test]
+fn overrides_reach_sweeps_and_remove_keys() {
+    let text = "solver.alpha0 = 0.5\n[sweep]\n\"fronthaul.distance_m\" = [1, 2]\n\"network.users\" = [1, 2, 3]";
+    let with = |assignment| load(text, &[assignment]).unwrap();
+    assert_eq!(with("sweep.\"fronthaul.distance_m\"=[7]").spec().point_values(2), [7.0, 3.0]);
+    assert_eq!(with("sweep.solver.alpha0={from=0,to=1,step=0.5}").points(), 18);
+    assert_eq!((with("sweep=").points(), with("sweep.network.users=").points()), (1, 2));
+    let pinned = with("fronthaul.distance_m=400");
+    assert_eq!((pinned.points(), pinned.parameters(0, 0).fronthaul.distance_m[0]), (3, 400.0));
+    assert_eq!(with("solver.alpha0=").parameters(0, 0).solver.alpha0, None);
+    assert_eq!(with("solver.method=gss-aco").parameters(0, 0).solver.method, Solver::GssAco);
+    assert_eq!(with("schemes=[fso-sq, hybrid]").schemes(), [Scheme::FsoSq, Scheme::Hybrid]);
+}
+
+#[test]
+fn one_key_sets_each_quantity_and_an_override_replaces_it() {
+    let attenuation = |text, overrides| load(text, overrides).unwrap().parameters(0, 0).fso.attenuation_db_per_km;
+    assert_eq!(attenuation(PAPER, &["fso.weather=heavy-fog"]), 125.0);
+    assert_eq!(attenuation("fso.visibility_km = 1", &["fso.attenuation_db_per_km=7"]), 7.0);
+    assert_eq!(attenuation("fso.weather = \"haze\"\nsweep.fso.visibility_km = [0]", &[]), f64::INFINITY);
+    assert_refused(load(&format!("{PAPER}weather = \"haze\""), &[]), "set the same quantity");
+    assert_refused(load(&format!("{PAPER}cn2 = 1e-14"), &[]), "fso.gamma_gamma and fso.cn2");
+    let shapes = &load(PAPER, &["fso.cn2=1e-13", "fronthaul.distance_m=[200, 900]"]).unwrap().parameters(0, 0);
+    assert_eq!(
+        shapes.fso.gamma_gamma,
+        [200.0, 900.0].map(|d| crate::channel::weather::gamma_gamma_shapes(1e-13, 1550.0, d))
+    );
+}
+
+#[test]
+fn differences_name_each_key_but_not_the_block_count() {
+    let differences = |there: &str, here: &str| {
+        Spec::from_toml(there).unwrap().differences(load(here, &[]).unwrap().spec()).join("; ")
+    };
+    assert_eq!(differences(PAPER, "blocks = 5\nfso.weather = \"haze\"\nfronthaul.distance_m = [500.0, 500]"), "");
+    assert_eq!(differences("sweep.fso.cn2 = [0]", "sweep.fso.cn2 = { from = 0, to = 0, step = 1 }"), "");
+    assert_eq!(differences("", "seed = 2"), "seed is 1 there and 2 here");
+    assert_eq!(differences("", "sweep.solver.alpha0 = [1]"), "solver.alpha0 is not set there and swept over [1] here");
+    let (first, second) = ("sweep.solver.alpha0 = [0, 1]\n", "sweep.network.users = [1, 2]\n");
+    assert!(differences(&format!("{first}{second}"), &format!("{second}{first}")).contains("order of the sweep"));
+}
+
+#[test]
+fn random_scenarios_load_again_from_their_resolved_text() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for _ in 0..200 {
+        let mut scenario = load("", &[]).unwrap();
+        for _ in 0..12 {
+            let (key, number) = (KEYS.choose(&mut rng).unwrap().name, 10f64.powf(rng.random_range(-16.0..4.0)));
+            let assignments = [
+                format!("{key}={number:e}"),
+                format!("{key}={}", rng.random_range(1..9)),
+                format!("{key}=[{number}, 2]"),
+                format!("sweep.{key}={{ from = {number}, to = 2, step = 0.7 }}"),
+            ];
+            scenario = load(&scenario.to_toml(), &[assignments.choose(&mut rng).unwrap()]).unwrap_or(scenario);
+        }
+        assert_reloads(&scenario);
+    }
+}
+
+#[test]
+fn damaged_scenarios_and_overrides_are_refused_or_load_again() {
+    let sweep =
+        "fso.cn2 = 1e-14\n[stop]\nrelative_width = 0.1\n[sweep]\nsolver.alpha0 = { from = 0, to = 1, step = 0.5 }";
+    let samples =
+        [PAPER, sweep, "sweep.fso.weather=[\"haze\", \"clear\"]", "schemes=[hybrid,fso-sq]"].map(str::as_bytes);
+    let words =
+        ["[", "{a=", "\"", ".", "=", "\n", "-", "0", "9", "e308", "nan", "inf", "0x", "é", "\\u", "sweep.", "#"];
+    let share = crate::tests::mutation::accepted_share(&samples, &words.map(str::as_bytes), |bytes| {
+        let text = text::decode(bytes).unwrap_or_default();
+        [load(&text, &[]), load("", &[&text])].iter().flatten().inspect(|scenario| assert_reloads(scenario)).count() > 0
+    });
+    assert!((0.02..0.8).contains(&share), "{share}");
+}
