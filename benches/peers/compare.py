@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import contenders
+import network
 import report
 from engine import WEATHERS, Engine, EngineError
 
@@ -39,6 +40,7 @@ def parse() -> argparse.Namespace:
         ("jax-blocks", 16_384, "timed"),
         ("scipy-blocks", 512, "timed"),
         ("gss-aco-blocks", 256, "timed"),
+        ("network-blocks", 512, f"timed for joint in {network.NAME}, and a sixteenth as many for SciPy"),
         ("cvxpy-steps", 3, "timed"),
     ]:
         parser.add_argument(
@@ -66,7 +68,18 @@ def build() -> Path:
     return TARGET / "release" / "foghaul"
 
 
+def time_network(engine: Engine, args: argparse.Namespace) -> dict[str, contenders.Timing]:
+    """Of the peers, only SciPy takes this size."""
+    saved = engine.run("joint", -(-args.network_blocks // 16), save_matrices=True)
+    timings = {"joint": contenders.time_joint(engine, args.network_blocks, args.repeats, saved)}
+    if "scipy" in args.peers:
+        timings["scipy"] = contenders.time_scipy(saved.blocks())
+    return timings
+
+
 def race(engine: Engine, args: argparse.Namespace) -> dict[str, contenders.Timing]:
+    if engine.weather == network.NAME:
+        return time_network(engine, args)
     saved = engine.run("joint", max(args.jax_blocks, args.scipy_blocks, args.gss_aco_blocks), save_matrices=True)
     blocks, timings = saved.blocks(), {"joint": contenders.time_joint(engine, args.joint_blocks, args.repeats, saved)}
     if "jax" in args.peers:

@@ -40,10 +40,11 @@ def time_gss_aco(run: Run) -> Timing:
 
 
 def time_scipy(blocks: Blocks) -> Timing:
+    import scipy_network
     import scipy_peer
 
     began = time.perf_counter()
-    transforms = scipy_peer.solve(blocks)
+    transforms = (scipy_peer if blocks.channels.shape[1] == 2 else scipy_network).solve(blocks)
     return Timing((time.perf_counter() - began) / len(blocks), len(blocks), rates_mbps(blocks, transforms))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
-from problem import Blocks, Matrices, adjoint, least_stretch, subsets
+from problem import Blocks, Matrices, adjoint, least_inverse_alpha0, subsets
 from scipy.linalg import block_diag
 from scipy.optimize import brentq
 
@@ -21,7 +21,7 @@ def first_distortions(block: Blocks, alpha0: float) -> Matrices:
     """D_m = d0·I, with the smallest d0 that fits the fronthaul."""
     _, units, antennas, _ = block.channels.shape
     identities = np.tile(np.eye(antennas, dtype=complex), (1, units, 1, 1))
-    log = brentq(lambda log: alpha0 * least_stretch(block, identities * np.exp(-log / 2))[0] - 1, -12, 120)
+    log = brentq(lambda log: alpha0 * least_inverse_alpha0(block, identities * np.exp(-log / 2))[0] - 1, -12, 120)
     return identities[0] * np.exp(log)
 
 

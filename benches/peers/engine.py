@@ -1,4 +1,4 @@
-"""Runs the foghaul binary on Table I, and reads back its blocks."""
+"""Runs the foghaul binary on Table I or the large network, and reads back its blocks."""
 
 import json
 import subprocess
@@ -8,6 +8,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+import network
 import numpy as np
 import pyarrow.parquet as pq
 from problem import Blocks, Matrices, Reals
@@ -16,6 +17,7 @@ WEATHERS = {
     "haze": ["fso.attenuation_db_per_km=4.2", "fronthaul.distance_m=500"],
     "moderate-fog": ["fso.attenuation_db_per_km=42", "fronthaul.distance_m=700"],
     "heavy-fog": ["fso.attenuation_db_per_km=125", "fronthaul.distance_m=400"],
+    network.NAME: network.SETTINGS,
 }
 
 
@@ -60,6 +62,9 @@ class Engine:
         command += [f"--set={setting}" for setting in ('schemes=["hybrid"]', *WEATHERS[self.weather], *settings)]
         command += ["--save-matrices"] if save_matrices else []
         with tempfile.TemporaryDirectory() as scratch:
+            if self.weather == network.NAME:
+                network.write_channels(Path(scratch, "channels.npz"), blocks, self.seed)
+                command += ["--channels=channels.npz"]
             began = time.perf_counter()
             done = subprocess.run(command, cwd=scratch, capture_output=True, text=True)
             seconds = time.perf_counter() - began

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 from jax_algebra import Matrix, stack, stored, total
-from jax_starts import least_stretch
+from jax_starts import least_inverse_alpha0
 
 MEMORY = 1
 # The first step's largest squared length, in nats for each row.
@@ -85,8 +85,8 @@ def log_dets(quantisers: list[Matrix], links: Links) -> tuple[Array, list[Matrix
 
 def evaluate(at: Vector, overlaps: Array, links: Links) -> tuple[Point, Vector]:
     """Scales a trial onto its budgets. Returns it with an estimate of the inverse curvature along each variable."""
-    stretch = 1 + total(at.roots**2)
-    budgets = jnp.maximum(links.optical * stretch + links.radio * at.roots**2, 1e-6)
+    inverse_alpha0 = 1 + total(at.roots**2)
+    budgets = jnp.maximum(links.optical * inverse_alpha0 + links.radio * at.roots**2, 1e-6)
     fitted = [fit(c, budgets[m] + overlaps[m]) for m, c in enumerate(at.quantisers)]
     quantisers, row_nats = [c for c, _ in fitted], jnp.stack([nats for _, nats in fitted])
     nats, gradients, loads, load_gradients = log_dets(quantisers, links)
@@ -95,20 +95,22 @@ def evaluate(at: Vector, overlaps: Array, links: Links) -> tuple[Point, Vector]:
         for by in (load_gradients, gradients)
     )
     prices, excess, ranks = stored((jnp.maximum(pulls / ranks, 1e-12), loads - budgets, jnp.maximum(ranks, 1)))
-    value = (nats - total(excess * prices * (1 + 0.5 * excess / ranks))) / stretch
+    value = (nats - total(excess * prices * (1 + 0.5 * excess / ranks))) / inverse_alpha0
     slopes = prices * links.radio - value + total(prices * links.optical)
     gradient = Vector(
-        [(gradients[m] - load_gradients[m] * prices[m]) * (2 / stretch) for m in range(2)],
-        2 * slopes * at.roots / stretch,
+        [(gradients[m] - load_gradients[m] * prices[m]) * (2 / inverse_alpha0) for m in range(2)],
+        2 * slopes * at.roots / inverse_alpha0,
     )
     entry_steps = []
     for m, c in enumerate(quantisers):
         passed = jnp.minimum(5 * prices[m], 0.7) / (1 + (c * links.noise[m]).row_dots(c))
-        steps = 0.5 * stretch / ((prices[m] / (1 + c.row_dots(c)))[:, None] + passed[:, None] * links.noise[m])
+        steps = 0.5 * inverse_alpha0 / ((prices[m] / (1 + c.row_dots(c)))[:, None] + passed[:, None] * links.noise[m])
         entry_steps.append(Matrix(steps, steps))
     stiffness = prices * jnp.maximum(1 - prices, 0.05) / ranks
-    root_steps = stretch / (2 * jnp.abs(slopes) + stiffness * (2 * at.roots * (links.radio + links.optical)) ** 2)
-    rate = nats / least_stretch(loads, links.optical, links.radio)
+    root_steps = inverse_alpha0 / (
+        2 * jnp.abs(slopes) + stiffness * (2 * at.roots * (links.radio + links.optical)) ** 2
+    )
+    rate = nats / least_inverse_alpha0(loads, links.optical, links.radio)
     point = Point(Vector(quantisers, at.roots), gradient, value, rate, jnp.maximum(row_nats - loads, 0))
     return stored(point), Vector(entry_steps, root_steps)
 

@@ -40,7 +40,7 @@ def whiten(channels: Array) -> Frame:
     return Frame(jnp.stack(eigenvalues, 1), jnp.stack(whiteners, 1), (whitened[0] @ whitened[1].adjoint()).to_batch())
 
 
-def least_stretch(loads: Array, optical: Array, radio: Array) -> Array:
+def least_inverse_alpha0(loads: Array, optical: Array, radio: Array) -> Array:
     """The least t for two RUs, which are the first axis."""
     needed, given = loads / radio, optical / radio
     alone = (1 + needed) / (1 + given)
@@ -60,13 +60,13 @@ def rank_splits(eigenvalues: Array, optical: Array, radio: Array) -> tuple[Array
     def model(first: np.ndarray, level: Array) -> tuple[Array, Array, Array]:
         ranks = np.stack([first, users - first])[..., None]
         loads = total(jnp.where(rows < ranks, jnp.maximum(logs + level, 0), 0))
-        stretch = least_stretch(loads, optical, radio)
-        loads = jnp.maximum(loads, optical * stretch)
+        inverse_alpha0 = least_inverse_alpha0(loads, optical, radio)
+        loads = jnp.maximum(loads, optical * inverse_alpha0)
         levels = jnp.where(rows < ranks, (loads - sums) / (rows + 1), jnp.inf).min(0)
         discount = 1 - OVERLAP * (users - ranks) / users
         passed = (1 + discount * values) / (1 + discount * jnp.exp(-levels))
         nats = total(jnp.log(jnp.where(rows < ranks, jnp.maximum(passed, 1), 1).prod(0)))
-        return nats / stretch, levels, (loads - optical * stretch) / radio
+        return nats / inverse_alpha0, levels, (loads - optical * inverse_alpha0) / radio
 
     def narrow(_: int, ends: tuple[Array, Array]) -> tuple[Array, Array]:
         low, high = ends

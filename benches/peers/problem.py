@@ -38,12 +38,16 @@ def subsets(units: int) -> Reals:
     return (np.arange(2**units)[:, None] >> np.arange(units) & 1).astype(float)
 
 
-def least_stretch(blocks: Blocks, transforms: Matrices) -> Reals:
+def least_inverse_alpha0(blocks: Blocks, transforms: Matrices) -> Reals:
     """The least t = 1/α0 at which the fronthaul carries the quantisers' loads."""
     loads = log_det_gram(np.concatenate([transforms, transforms @ blocks.channels], -1))
-    members = subsets(loads.shape[-1]).T
-    needed, given = (1 + (nats / blocks.radio_nats) @ members for nats in (loads, blocks.optical_nats))
-    return (needed / given).max(-1)
+    inverse_alpha0 = np.ones(len(loads))
+    # Each pass raises t and leaves fewer RUs that need RF time.
+    for _ in range(loads.shape[-1]):
+        weights = (loads > blocks.optical_nats * inverse_alpha0[:, None]) / blocks.radio_nats
+        needed, given = (1 + (weights * nats).sum(-1) for nats in (loads, blocks.optical_nats))
+        inverse_alpha0 = np.maximum(inverse_alpha0, needed / given)
+    return inverse_alpha0
 
 
 def rates_mbps(blocks: Blocks, transforms: Matrices) -> Reals:
@@ -52,4 +56,4 @@ def rates_mbps(blocks: Blocks, transforms: Matrices) -> Reals:
     _, gains, directions = np.linalg.svd(transforms)
     heard = (gains / np.sqrt(1 + gains**2))[..., None] * directions @ blocks.channels
     nats = log_det_gram(heard.reshape(len(blocks), -1, heard.shape[-1]))
-    return blocks.bandwidth_mhz * nats / np.log(2) / least_stretch(blocks, transforms)
+    return blocks.bandwidth_mhz * nats / np.log(2) / least_inverse_alpha0(blocks, transforms)

@@ -22,12 +22,12 @@ def loss(x: Reals, channels: Matrices, weights: Reals, offsets: Reals) -> tuple[
     nats, loads = np.linalg.slogdet(information)[1], np.linalg.slogdet(received)[1]
     nats_gradient = filtered @ np.linalg.inv(information) @ (adjoint(channels) - adjoint(filtered) @ transforms)
     load_gradients = np.linalg.solve(received, transforms + heard @ adjoint(channels))
-    stretches = offsets + weights @ loads
-    powers = (stretches / stretches.max()) ** SHARPNESS
-    stretch = stretches.max() * powers.sum() ** (1 / SHARPNESS)
-    prices = nats * (powers / powers.sum() / stretches) @ weights
-    gradient = 2 * (prices[:, None, None] * load_gradients - nats_gradient) / stretch
-    return -nats / stretch, gradient.ravel().view(float)
+    ratios = offsets + weights @ loads
+    powers = (ratios / ratios.max()) ** SHARPNESS
+    inverse_alpha0 = ratios.max() * powers.sum() ** (1 / SHARPNESS)
+    prices = nats * (powers / powers.sum() / ratios) @ weights
+    gradient = 2 * (prices[:, None, None] * load_gradients - nats_gradient) / inverse_alpha0
+    return -nats / inverse_alpha0, gradient.ravel().view(float)
 
 
 def solve_block(block: Blocks) -> Matrices:

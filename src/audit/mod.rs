@@ -168,7 +168,9 @@ impl<'a> Truth<'a> {
         }
         let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
         let received: f64 = self.channels.iter().map(gram_bits).sum();
-        let sent_mbps = self.optical_mbps.iter().sum::<f64>() + self.radio_mbps.iter().copied().fold(0.0, f64::max);
+        let radio_time = 1.0 - fixed.unwrap_or(0.0);
+        let sent_mbps =
+            self.optical_mbps.iter().sum::<f64>() + radio_time * self.radio_mbps.iter().copied().fold(0.0, f64::max);
         p.rf.bandwidth_mhz
             * ((optical + shared) / weights.iter().sum::<f64>()).min(received).min(sent_mbps / p.sample_rate_mhz)
     }
@@ -176,6 +178,8 @@ impl<'a> Truth<'a> {
 
 /// Each user's rate, counted on top of the sum rate, which sets the scale of its rounding error.
 fn user_figures(row: &Row, effective: &Matrix, rate: f64) -> Vec<Figure> {
+    // R of the QR factors has the same Gram matrix, and at most K rows.
+    let effective = &effective.clone().qr().r();
     let (users, total) = (effective.ncols(), gram_bits(effective));
     let per_bit = if total > 0.0 { rate / total } else { 0.0 };
     let from = |k: usize| gram_bits(&effective.columns(k, users - k).into_owned());

@@ -1,6 +1,7 @@
 //! What is drawn and how: the random words, the mean gains, and the fading around them.
 
 mod block;
+pub(crate) mod drop;
 mod path_loss;
 pub(crate) mod philox;
 pub(crate) mod reference;

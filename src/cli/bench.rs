@@ -28,7 +28,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// The parts to run
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "solver,scan,kernel")]
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "solver,scan,kernel,network")]
     only: Vec<Section>,
     /// About how long each figure is measured
     #[arg(long, default_value_t = 1.0, allow_negative_numbers = true)]

@@ -27,7 +27,7 @@ pub(super) struct Args {
     /// The sweep point's index
     #[arg(long, default_value_t = 0)]
     point: u32,
-    /// Show every step of a long trace
+    /// Show every step of a long trace, and every RU of a large network
     #[arg(long)]
     whole_trace: bool,
     /// The channel file that the run used

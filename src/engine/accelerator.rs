@@ -5,8 +5,10 @@ use std::sync::{Arc, Mutex};
 
 use super::batch::{self, Finished};
 use super::{Device, Request, Task};
+use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::{Gpu, GpuKernels, Settings, adapters};
 use crate::error::{Error, Result};
+use crate::model::Sizes;
 use crate::sync::lock;
 
 /// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
@@ -63,6 +65,12 @@ impl Accelerator {
         }
     }
 
+    /// Kernels for one thread.
+    pub fn kernels(&self, sizes: Sizes) -> Result<GpuKernels> {
+        check_sizes(sizes)?;
+        Ok(GpuKernels::new(self.gpu()?, sizes, |sizes| InstructionSet::best(false).open(sizes)))
+    }
+
     /// Solves tasks that are all alike. `kernels` keeps the worker's buffers from one batch to the next.
     pub(super) fn solve(
         &self,
@@ -71,6 +79,7 @@ impl Accelerator {
         tasks: &[&Task],
         notices: &mut Vec<String>,
     ) -> Result<Vec<Finished>> {
+        check_sizes(tasks[0].parameters.sizes)?;
         let (mut finished, mut failures) = (Vec::with_capacity(tasks.len()), 0);
         while finished.len() < tasks.len() {
             let rest = &tasks[finished.len()..];
@@ -105,9 +114,23 @@ impl Accelerator {
     fn try_some(&self, kernels: &mut Option<GpuKernels>, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
         let (gpu, sizes) = (self.gpu()?, tasks[0].parameters.sizes);
         kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
-        let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
+        let kernels = match kernels {
+            Some(kernels) => kernels,
+            None => kernels.insert(self.kernels(sizes)?),
+        };
         kernels.sizes = sizes;
         let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()?));
         batch::solve(kernels, request, &tasks[..count])
     }
+}
+
+pub(crate) fn check_sizes(Sizes { users, radio_units, .. }: Sizes) -> Result<()> {
+    let [most_users, most_units] = GpuKernels::MOST;
+    if users > most_users || radio_units > most_units {
+        return Err(Error::Device(format!(
+            "the GPU takes up to {most_users} users and {most_units} radio units, and this network has {users} and \
+             {radio_units}: it needs --backend cpu"
+        )));
+    }
+    Ok(())
 }

@@ -26,7 +26,7 @@ pub(super) fn alike(a: &Task, b: &Task) -> bool {
     let kind = |task: &Task| {
         let (given, solver) = (&task.given, &task.parameters.solver);
         let files = [given.access.is_some(), given.fronthaul.is_some(), given.optical.is_some()];
-        (task.parameters.sizes, solver.method, solver.aco_variant, files)
+        (task.parameters.sizes, solver.method, solver.effort, solver.aco_variant, files)
     };
     kind(a) == kind(b)
 }

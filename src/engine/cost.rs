@@ -1,18 +1,28 @@
-//! How much work a block is, for sizing batches and estimating a run's time.
+//! How much work and memory a block takes, for sizing batches and estimating a run's time.
 
 use super::task::Request;
-use crate::model::{Parameters, Quantiser, Scheme, Sizes, Solver};
+use crate::kernels::SLOTS;
+use crate::model::{Effort, Parameters, Quantiser, Scheme, Sizes, Solver};
 
 /// A block's work, roughly, in units of `hybrid` under `joint` at Table I's sizes.
 pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
     let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
-    let units = radio_units as f64 / 2.0;
     let scheme = |scheme: &Scheme| match scheme.properties().quantiser {
         _ if !scheme.properties().searched => 0.2,
         Quantiser::Vector if parameters.solver.method == Solver::GssAco => 100.0,
-        Quantiser::Vector => units,
-        Quantiser::Scalar => 4.0 * units * ru_antennas as f64,
+        Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 15.0,
+        // Larger networks take the further starts.
+        Quantiser::Vector if radio_units > 2 => 2.0,
+        Quantiser::Vector => 1.0,
+        Quantiser::Scalar => 30.0,
         Quantiser::WynerZiv | Quantiser::Lossless => 2f64.powi(radio_units as i32),
     };
-    request.schemes.iter().map(scheme).sum::<f64>() * units * (users.max(ru_antennas) as f64 / 8.0).powi(3)
+    let evaluation = |m: usize, n: usize, k: usize| (m * n * k.max(n) * (k + n)) as f64;
+    let schemes: f64 = request.schemes.iter().map(scheme).sum();
+    schemes * evaluation(radio_units, ru_antennas, users) / evaluation(2, 8, 8)
+}
+
+/// About the bytes that one block of a batch holds: a few copies of its channel, and its slots.
+pub(super) fn block_bytes(Sizes { users, radio_units, ru_antennas, .. }: Sizes) -> usize {
+    size_of::<[f64; 2]>() * radio_units * ru_antennas * (4 * users + SLOTS * ru_antennas)
 }

@@ -30,6 +30,9 @@ use crate::sync::lock;
 const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
                           CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
 
+/// A batch of larger blocks than this has fewer of them.
+const BYTES_A_BLOCK: usize = 48 << 10;
+
 /// A backend, shared by the threads of a run.
 pub(crate) struct Engine {
     options: EngineOptions,
@@ -122,6 +125,7 @@ impl Engine {
             Some((most, fewest)) => (most, fewest, 2.5 * most as f64),
             None => (512, 16, 10_000.0),
         };
-        self.options.batch.unwrap_or(((affordable / cost) as usize).clamp(fewest, most).next_multiple_of(fewest))
+        let blocks = ((affordable / cost) as usize).min(most * BYTES_A_BLOCK / cost::block_bytes(parameters.sizes));
+        self.options.batch.unwrap_or(blocks.clamp(fewest, most).next_multiple_of(fewest))
     }
 }

@@ -97,10 +97,15 @@ impl Schemes<'_> {
                 problem.rows = sizes.ru_antennas;
                 self.gss_aco(problem, instances)?
             }
-            Quantiser::Vector => joint::solve(self.kernels, problem, sizes, instances)?,
-            Quantiser::Scalar if properties.searched => antennas::solve(self.kernels, problem, sizes, instances)?,
+            Quantiser::Vector => joint::solve(
+                self.kernels,
+                problem,
+                instances,
+                &joint::Tuning::new(self.tasks[0].parameters.solver.effort),
+            )?,
+            Quantiser::Scalar if properties.searched => antennas::solve(self.kernels, problem, instances)?,
             Quantiser::Scalar => instances.iter().map(|instance| equal_bits(instance, sizes.ru_antennas)).collect(),
-            Quantiser::WynerZiv => wyner_ziv::solve(self.kernels, problem, sizes, instances)?,
+            Quantiser::WynerZiv => wyner_ziv::solve(self.kernels, problem, instances)?,
             Quantiser::Lossless => {
                 instances.iter().map(|i| Solution::given(i, smallvec![0.0; i.units() * problem.rows])).collect()
             }

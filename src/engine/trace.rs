@@ -2,10 +2,9 @@
 
 use super::{Engine, Request, Task, batch};
 use crate::backend::cpu::InstructionSet;
-use crate::backend::gpu::GpuKernels;
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem};
+use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, StartRule};
 use crate::model::{Complex, Scheme};
 
 /// One job after one kernel call.
@@ -42,6 +41,10 @@ impl Kernels for Tracer<'_> {
         self.inner.channels(blocks)
     }
 
+    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
+        self.inner.start(problem, rules, jobs)
+    }
+
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
         self.inner.ascend(problem, steps, jobs)?;
         self.record(Some(steps), jobs.iter());
@@ -64,7 +67,7 @@ impl Engine {
     pub fn trace(&self, seed: u64, task: &Task, scheme: Scheme, double: bool) -> Result<Vec<Step>> {
         let sizes = task.parameters.sizes;
         let mut kernels = match self.accelerator() {
-            Some(accelerator) if !double => Box::new(GpuKernels::new(accelerator.gpu()?, sizes)),
+            Some(accelerator) if !double => Box::new(accelerator.kernels(sizes)?),
             _ => InstructionSet::best(double).open(sizes),
         };
         let mut tracer = Tracer { inner: &mut *kernels, steps: Vec::new() };

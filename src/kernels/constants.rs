@@ -29,6 +29,14 @@ shared_constants! {
     /// f32 resolves.
     SATURATED_MULTIPLIER: f64 = 4e-6;
 
+    /// No start has a higher level. Its quantisation noise is then 48 dB below the thermal noise.
+    HIGHEST_LEVEL: f64 = 11.0;
+    /// A start finds the level of the RU with the best RF link by halving this interval this often.
+    LEVEL_RANGE: f64 = 40.0;
+    LEVEL_HALVINGS: u32 = 14;
+    /// A perturbed start multiplies each row's profit by up to e to this power, or divides it.
+    PERTURBATION: f64 = 0.3;
+
     /// The step and gradient pairs that L-BFGS remembers. With budgets the preconditioner is so close that more pairs
     /// save no steps. The cuts of Wyner-Ziv add stiff directions that it does not know.
     BUDGET_MEMORY: usize = 1;

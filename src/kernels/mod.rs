@@ -9,13 +9,16 @@
 //! have ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
 
 pub(crate) mod constants;
+mod start;
+
+pub(crate) use start::{Forecast, Selection, StartRule};
 
 use crate::channel::Block;
 use crate::error::Result;
 use crate::model::{Complex, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
 
 /// The slots that each block owns: block `b` has those from `b * SLOTS`.
-pub(crate) const SLOTS: usize = 8;
+pub(crate) const SLOTS: usize = 12;
 
 /// What the solvers need to know of one RU's drawn channels.
 #[derive(Clone, Debug, Default)]
@@ -75,9 +78,7 @@ pub(crate) enum FirstStep {
     /// Reverse water-filling, which adds and drops rows.
     #[default]
     WaterFill,
-    /// The same, but empty rows stay empty.
-    HoldRanks,
-    /// Nothing. The rows' nats must about fill the budgets, and no RU may be saturated.
+    /// Nothing. The rows' nats must about fill the budget of each RU whose multiplier is not 0.
     Skip,
 }
 
@@ -173,6 +174,9 @@ pub(crate) trait Kernels {
 
     /// G of the chosen blocks, each flat (M, N, K).
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>>;
+
+    /// Sets each job's nats, shares and multipliers by its rule, for Q = I. Jobs of one rule should stand together.
+    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>>;
 
     /// Improves the quantisers and the shares together: by each job's [`FirstStep`], and then by L-BFGS steps.
     /// `earlier_value` becomes the objective `LOOK_BACK` steps before the end.

@@ -27,7 +27,11 @@ pub(crate) struct Sizes {
 
 impl Sizes {
     /// The largest sizes that the kernels take.
-    pub const MAX: Sizes = Sizes { users: 32, radio_units: 16, ru_antennas: 32, cu_antennas: 1024 };
+    pub const MAX: Sizes = Sizes { users: 64, radio_units: 512, ru_antennas: 32, cu_antennas: 1024 };
+    /// The most antennas of all RUs together.
+    pub const MAX_ANTENNAS: usize = 4096;
+    /// The most RUs for `gss-aco`.
+    pub const MAX_GSS_ACO_UNITS: usize = 16;
     /// The most RUs for the schemes that visit all 2^M cuts.
     pub const MAX_CUT_UNITS: usize = 8;
 }
@@ -83,6 +87,13 @@ pub(crate) enum Solver {
     GssAco,
 }
 
+/// How many starts `joint` tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effort {
+    Standard,
+    Thorough,
+}
+
 /// Which of the paper's two convex steps `gss-aco` takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AcoVariant {
@@ -93,6 +104,7 @@ pub(crate) enum AcoVariant {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SolverSettings {
     pub method: Solver,
+    pub effort: Effort,
     /// Fixes the access share of the hybrid schemes, in [0, 1].
     pub alpha0: Option<f64>,
     pub aco_variant: AcoVariant,

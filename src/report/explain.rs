@@ -15,6 +15,8 @@ use crate::solver::time_split::inverse_alpha0;
 const IN_USE: f64 = 0.01;
 /// The lines of a trace that are shown unless all are asked for.
 const BRIEF_LINES: usize = 40;
+/// Above this many RUs, the trace sums them up, and a table of RUs has only this many unless all are asked for.
+const BRIEF_UNITS: usize = 16;
 
 /// The link budget, and each scheme's result and trace.
 pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_trace: bool) -> Result<String> {
@@ -22,9 +24,9 @@ pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_tra
     let fading = Fading { parameters: &task.parameters, seed: request.seed, block: task.block, given: &task.given };
     let mut text =
         format!("Block {} of point {}, seed {}, on {}\n\n", task.block, task.point, request.seed, solved.device.name);
-    text += &link_budget(&fading, &solved.rows[0]);
+    text += &link_budget(&fading, &solved.rows[0], whole_trace);
     for row in &solved.rows {
-        text += &result(&fading, row);
+        text += &result(&fading, row, whole_trace);
         let steps = engine.trace(request.seed, task, row.scheme, row.double_precision)?;
         text += &trace(&task.parameters, row.scheme, &steps, whole_trace);
     }
@@ -39,7 +41,24 @@ fn list(values: impl Iterator<Item = f64>) -> String {
     values.map(|value| format!("{value:.2}")).collect::<Vec<_>>().join(" ")
 }
 
-fn link_budget(fading: &Fading, row: &Row) -> String {
+/// A table of the RUs. In brief it has those that `weight` ranks highest, which the title calls `most`.
+fn unit_table(
+    title: &str,
+    count: usize,
+    whole: bool,
+    most: (&str, &dyn Fn(usize) -> f64),
+    line: impl Fn(usize) -> Line,
+) -> String {
+    let (mut units, (most, weight)) = ((0..count).collect::<Vec<usize>>(), most);
+    if whole || count <= BRIEF_UNITS {
+        return align(title, units.into_iter().map(line));
+    }
+    units.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+    let title = format!("{title} (the {BRIEF_UNITS} of {count} RUs with the most {most}; --whole-trace shows all)");
+    align(&title, units.into_iter().take(BRIEF_UNITS).map(line))
+}
+
+fn link_budget(fading: &Fading, row: &Row, whole: bool) -> String {
     let p = fading.parameters;
     let channels: Vec<Matrix> = (0..p.sizes.radio_units).map(|m| fading.access(m)).collect();
     let antennas = (p.sizes.radio_units * p.sizes.ru_antennas) as f64;
@@ -68,11 +87,12 @@ fn link_budget(fading: &Fading, row: &Row) -> String {
             .right("P g/delta", format!("{:.3}", p.optical_scale() * gain))
             .right("optical Mbps", capacity(&row.c_fso_mbps, m))
     };
+    let optical = |m: usize| row.c_fso_mbps.get(m).copied().unwrap_or(0.0);
     align(&format!("Access, under {:.2} dBm of noise", p.noise_dbm()), (0..p.sizes.users).map(user))
-        + &align("Fronthaul", (0..p.sizes.radio_units).map(unit))
+        + &unit_table("Fronthaul", p.sizes.radio_units, whole, ("optical capacity", &optical), unit)
 }
 
-fn result(fading: &Fading, row: &Row) -> String {
+fn result(fading: &Fading, row: &Row, whole: bool) -> String {
     let name = row.scheme.name();
     let Some(rate) = row.sum_rate_mbps else { return format!("{name}: failed\n\n") };
     let bound = row.upper_bound_mbps.map_or(String::new(), |bound| format!(" (at most {bound:.3})"));
@@ -103,7 +123,8 @@ fn result(fading: &Fading, row: &Row) -> String {
         let line = Line::default().right("user", k).right("SIC Mbps", format!("{:.2}", row.user_rate_sic_mbps[k]));
         line.right("MMSE Mbps", format!("{:.2}", row.user_rate_mmse_mbps[k]))
     };
-    align(&title, (0..row.alpha.len()).map(unit))
+    let bits = |m: usize| row.fronthaul_bits.get(m).copied().unwrap_or(0.0);
+    unit_table(&title, row.alpha.len(), whole, ("bits", &bits), unit)
         + &align(&format!("Users under {name}"), (0..row.user_rate_sic_mbps.len()).map(user))
 }
 
@@ -122,14 +143,18 @@ fn trace(parameters: &Parameters, scheme: Scheme, steps: &[Step], whole: bool) -
         .collect();
     let line = |&i: &usize| {
         let Step { round, steps, job } = &steps[i];
-        let ranks: Vec<String> =
-            job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rank(rows).to_string()).collect();
-        Line::default()
+        let ranks: Vec<usize> = job.nats.chunks(job.nats.len() / job.units.len()).map(rank).collect();
+        let line = Line::default()
             .right("round", round)
             .left("kernel", steps.map_or("convex step".into(), |steps| format!("ascend {steps}")))
-            .right("alpha0", format!("{:.4}", 1.0 / inverse_alpha0(job)))
-            .left("ranks", ranks.join("+"))
-            .right("objective Mbps", format!("{:.3}", job.value * parameters.rf.bandwidth_mhz / LN_2))
+            .right("alpha0", format!("{:.4}", 1.0 / inverse_alpha0(job)));
+        let objective = format!("{:.3}", job.value * parameters.rf.bandwidth_mhz / LN_2);
+        if job.units.len() > BRIEF_UNITS {
+            let on_radio = job.units.iter().filter(|unit| unit.radio * unit.share > IN_USE).count();
+            return line.right("RUs with RF time", on_radio).right("objective Mbps", objective);
+        }
+        line.left("ranks", ranks.iter().map(usize::to_string).collect::<Vec<_>>().join("+"))
+            .right("objective Mbps", objective)
             .left("multipliers", list(job.units.iter().map(|unit| unit.multiplier)))
     };
     let cut = if shown.len() < steps.len() {

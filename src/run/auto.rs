@@ -10,7 +10,7 @@ use crate::engine::{Backend, Engine, EngineOptions, Task, relative_cost};
 use crate::error::{Error, Result};
 use crate::store::{Inventory, Span};
 
-/// A run that the CPU finishes in this time stays there. FirstStep a GPU and compiling its shaders can take as long.
+/// A run that the CPU finishes in this time stays there. Opening a GPU and compiling its shaders can take as long.
 const SHORT_RUN_SECONDS: f64 = 10.0;
 /// So few blocks cannot fill a GPU, and timing a sample of them would be a large part of the run.
 const FEW_BLOCKS: u64 = 256;

@@ -1,43 +1,55 @@
-//! The search of `hybrid-sq`. Its local optima differ in which antennas serve, so it ascends from an even spread and
-//! then switches antennas on or off, or swaps two, for as long as that pays.
+//! The search of `hybrid-sq`. Its local optima differ in which antennas are in use. So it ascends from a greedy choice
+//! and from an even spread, and then does a local search: it switches antennas on or off, or swaps two, for as long as that gains.
 
-use super::starts::Model;
 use super::time_split::scale_to;
-use super::{Instance, Solution};
+use super::{Instance, Solution, started_jobs};
 use crate::error::Result;
-use crate::kernels::{Job, Kernels, Problem};
-use crate::model::Sizes;
+use crate::kernels::{Job, Kernels, Problem, Selection, StartRule};
 
 const STEPS: u32 = 10;
-/// The rounds that the even spread gets, and that polish the end.
-const LONG_ROUNDS: usize = 3;
+/// The most rounds of ascent before the local search and after it, and the least relative gain that earns another.
+const MAX_ROUNDS: usize = 12;
+const ROUND_TOLERANCE: f64 = 3e-5;
 const MAX_SWEEPS: usize = 12;
-/// The steps that a sweep's moves get, heat after heat, and how many of them go on.
-const HEATS: [(u32, usize); 3] = [(3, 10), (STEPS, 3), (STEPS, 3)];
+/// Each sweep ascends its moves in stages. A stage has this many steps, and passes this many moves on.
+const STAGES: [(u32, usize); 3] = [(3, 10), (STEPS, 3), (STEPS, 3)];
 /// The most swaps of a sweep, for each antenna.
 const SWAPS: usize = 4;
+/// A sweep's moves times the network's antennas stay below this. In a large network a move costs more, and gains less.
+const SWEEP_BUDGET: usize = 20_480;
+/// Likewise for the sweeps.
+const SWEPT_ANTENNAS: usize = 768;
 /// The least relative gain that counts.
 const TOLERANCE: f64 = 3e-4;
 /// The nats of an antenna that is switched off.
 const IDLE: f64 = 1e-9;
 
 /// Optimises each antenna's bits, and the time split where it is free.
-pub(crate) fn solve(
-    kernels: &mut dyn Kernels,
-    problem: Problem,
-    sizes: Sizes,
-    instances: &[Instance],
-) -> Result<Vec<Solution>> {
-    let start = |instance| Solution { job: even_spread(instance, sizes), iterations: 0, converged: false };
-    let mut best: Vec<Solution> = instances.iter().map(start).collect();
-    polish(kernels, problem, &mut best)?;
-    for sweep in 0..MAX_SWEEPS {
+pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance]) -> Result<Vec<Solution>> {
+    let mut ascended = |selection: Selection, extra_dimensions: i32| -> Result<Vec<Solution>> {
+        let mut starts = started_jobs(kernels, problem, instances, StartRule::new(selection, extra_dimensions))?;
+        if selection == Selection::Strongest {
+            starts.iter_mut().flat_map(|job| job.nats.chunks_mut(problem.rows)).for_each(spread_evenly);
+        }
+        let mut solutions: Vec<Solution> =
+            starts.into_iter().map(|job| Solution { job, iterations: 0, converged: false }).collect();
+        ascend_all(kernels, problem, &mut solutions)?;
+        Ok(solutions)
+    };
+    // Antennas cannot be turned clear of each other, so the greedy choice is not held to K dimensions.
+    let mut best = ascended(Selection::Conditional, i32::MAX)?;
+    for (solution, other) in best.iter_mut().zip(ascended(Selection::Strongest, 0)?) {
+        solution.offer(&other.job);
+        solution.iterations += other.iterations;
+    }
+    let antennas = instances[0].units() * problem.rows;
+    for sweep in 0..(SWEPT_ANTENNAS / antennas).clamp(1, MAX_SWEEPS) {
         let mut open: Vec<&mut Solution> = best.iter_mut().filter(|solution| !solution.converged).collect();
         if open.is_empty() {
             break;
         }
         let mut groups: Vec<Vec<Job>> = open.iter().map(|solution| moves(&solution.job, sweep)).collect();
-        for (steps, kept) in HEATS {
+        for (steps, kept) in STAGES {
             let mut jobs = groups.concat();
             kernels.ascend(problem, steps, &mut jobs)?;
             let mut results = jobs.into_iter();
@@ -45,8 +57,8 @@ pub(crate) fn solve(
                 *group = results.by_ref().take(group.len()).collect();
                 solution.iterations += (steps + 1) * group.len() as u32;
                 // A move that only fell back to the same optimum would crowd out the others.
-                let promise = |job: &Job| if same_antennas(job, &solution.job) { 0.0 } else { job.value.max(0.0) };
-                let mut ranked: Vec<(f64, Job)> = group.drain(..).map(|job| (promise(&job), job)).collect();
+                let score = |job: &Job| if same_antennas(job, &solution.job) { 0.0 } else { job.value.max(0.0) };
+                let mut ranked: Vec<(f64, Job)> = group.drain(..).map(|job| (score(&job), job)).collect();
                 ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
                 group.extend(ranked.into_iter().take(kept).map(|(_, job)| job));
             }
@@ -57,57 +69,63 @@ pub(crate) fn solve(
             solution.converged = solution.job.value <= before * (1.0 + TOLERANCE);
         }
     }
-    polish(kernels, problem, &mut best)?;
+    ascend_all(kernels, problem, &mut best)?;
     Ok(best)
 }
 
-fn polish(kernels: &mut dyn Kernels, problem: Problem, best: &mut [Solution]) -> Result<()> {
-    for _ in 0..LONG_ROUNDS {
-        let mut jobs: Vec<Job> = best.iter().map(|solution| solution.job.clone()).collect();
+/// Takes rounds of ascent for as long as they gain.
+fn ascend_all(kernels: &mut dyn Kernels, problem: Problem, best: &mut [Solution]) -> Result<()> {
+    let mut open: Vec<&mut Solution> = best.iter_mut().collect();
+    for _ in 0..MAX_ROUNDS {
+        let mut jobs: Vec<Job> = open.iter().map(|solution| solution.job.clone()).collect();
         kernels.ascend(problem, STEPS, &mut jobs)?;
-        for (solution, job) in best.iter_mut().zip(&jobs) {
-            solution.offer(job);
+        let mut jobs = jobs.iter();
+        open.retain_mut(|solution| {
+            let before = solution.job.value;
+            solution.offer(jobs.next().expect("each solution has a job"));
             solution.iterations += STEPS + 1;
-        }
+            before.is_nan() || solution.job.value > before * (1.0 + ROUND_TOLERANCE)
+        });
     }
     Ok(())
 }
 
-/// The vector quantiser's best start, with each RU's load spread evenly over its antennas.
-fn even_spread(instance: &Instance, sizes: Sizes) -> Job {
-    let model = Model::new(instance, sizes.ru_antennas, sizes.users);
-    let mut job = model.job(&model.summit().0);
-    for nats in job.nats.chunks_mut(sizes.ru_antennas) {
-        nats.fill(nats.iter().sum::<f64>() / sizes.ru_antennas as f64);
-    }
-    job
+fn spread_evenly(nats: &mut [f64]) {
+    nats.fill(nats.iter().sum::<f64>() / nats.len() as f64);
 }
 
-/// The nats of a typical serving antenna.
+/// The nats of a typical antenna in use.
 fn typical_nats(job: &Job) -> f64 {
     job.nats.iter().map(|nats| nats * nats).sum::<f64>() / job.nats.iter().sum::<f64>().max(1e-30)
 }
 
-fn serving(job: &Job) -> impl Iterator<Item = bool> {
+fn in_use(job: &Job) -> impl Iterator<Item = bool> {
     let threshold = 0.2 * typical_nats(job);
     job.nats.iter().map(move |&nats| nats > threshold)
 }
 
 fn same_antennas(a: &Job, b: &Job) -> bool {
-    serving(a).eq(serving(b))
+    in_use(a).eq(in_use(b))
 }
 
-/// Every switch of one antenna, and every swap of a serving antenna with an idle one. If those are too many, each
+/// Every switch of one antenna, and every swap of an antenna in use with an idle one. If those are too many, each
 /// sweep takes another even share of them.
 fn moves(job: &Job, sweep: usize) -> Vec<Job> {
-    let serves: Vec<bool> = serving(job).collect();
-    let antennas = |wanted: bool| serves.iter().enumerate().filter(move |(_, s)| **s == wanted).map(|(i, _)| i);
-    let swaps: Vec<_> = antennas(true).flat_map(|off| antennas(false).map(move |on| (off, on))).collect();
-    let stride = swaps.len().div_ceil(SWAPS * serves.len()).max(1);
-    let swaps = swaps.into_iter().skip(sweep % stride).step_by(stride);
-    let switch = |antenna: usize| (antenna, if serves[antenna] { IDLE } else { 1.5 * typical_nats(job) });
-    let switches = (0..serves.len()).map(|antenna| changed(job, &[switch(antenna)]));
-    switches.chain(swaps.map(|(off, on)| changed(job, &[(off, IDLE), (on, job.nats[off])]))).collect()
+    let used: Vec<bool> = in_use(job).collect();
+    let (on, off): (Vec<usize>, Vec<usize>) = (0..used.len()).partition(|&antenna| used[antenna]);
+    let most_switches = (SWEEP_BUDGET / (1 + SWAPS) / used.len()).clamp(1, used.len());
+    let share_of = |count: usize, most: usize| {
+        let stride = count.div_ceil(most).max(1);
+        (sweep % stride..count).step_by(stride)
+    };
+    let switched_on = 1.5 * typical_nats(job);
+    let switch = |antenna: usize| changed(job, &[(antenna, if used[antenna] { IDLE } else { switched_on })]);
+    let swap = |pair: usize| {
+        let (from, to) = (on[pair / off.len()], off[pair % off.len()]);
+        changed(job, &[(from, IDLE), (to, job.nats[from])])
+    };
+    let swaps = share_of(on.len() * off.len(), SWAPS * most_switches).map(swap);
+    share_of(used.len(), most_switches).map(switch).chain(swaps).collect()
 }
 
 /// `job` with new nats for some antennas. An RU that is held by its optical link keeps its load.

@@ -3,10 +3,12 @@
 //! Every block has its own interval and stop. One pass takes one convex step for each block that is still searching.
 
 use super::time_split::{budgets, least_inverse_alpha0, loads, needed_shares, scale_to};
-use super::{Instance, RHO, Solution};
+use super::{Instance, Solution};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
 
+/// The golden section, 1 − 1/φ.
+const RHO: f64 = 0.381_966_011_250_105_1;
 /// The iterations that a convex step gets, try after try. An RU with fronthaul to spare has far to go from the start.
 const ITERATIONS: [u32; 3] = [8, 64, 512];
 /// A point starts from another's quantisers if their ln α0 differ by less. Further off, the wrong rows are in use.
@@ -109,7 +111,7 @@ pub(crate) fn cold_start(instance: &Instance, inverse_alpha0: f64) -> Job {
     } else {
         units.clone().flat_map(|m| rows(m, smallest(&|log| rows(m, log).sum::<f64>() <= instance.optical[m]))).collect()
     };
-    Job { inverse_alpha0: Some(inverse_alpha0), ..instance.job(&vec![0.0; instance.units()], nats) }
+    Job { inverse_alpha0: Some(inverse_alpha0), ..instance.job(nats) }
 }
 
 /// `from`, scaled to fit another α0.

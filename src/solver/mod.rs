@@ -4,21 +4,31 @@ pub(crate) mod antennas;
 pub(crate) mod cuts;
 pub(crate) mod gss_aco;
 pub(crate) mod joint;
-pub(crate) mod starts;
 pub(crate) mod time_split;
 pub(crate) mod wyner_ziv;
 
-use crate::kernels::{Job, SLOTS, Unit};
+use crate::error::Result;
+use crate::kernels::{Job, Kernels, Problem, SLOTS, StartRule, Unit};
 use crate::model::{PerRow, PerUnit};
 
 /// Stored in each part. Raise it with any change that moves a solver's rates by more than rounding, and list it in
 /// docs/running.md.
-pub(crate) const REVISION: u32 = 1;
+pub(crate) const REVISION: u32 = 2;
 
-/// The golden section, 1 − 1/φ.
-const RHO: f64 = 0.381_966_011_250_105_1;
 /// The least RF capacity that a search assumes, relative to the optical one.
 const LEAST_RADIO: f64 = 3e-5;
+
+/// One job for each instance, started by `rule`.
+pub(crate) fn started_jobs(
+    kernels: &mut dyn Kernels,
+    problem: Problem,
+    instances: &[Instance],
+    rule: StartRule,
+) -> Result<Vec<Job>> {
+    let mut jobs: Vec<Job> = instances.iter().map(|instance| instance.empty_job(problem)).collect();
+    kernels.start(problem, &vec![rule; jobs.len()], &mut jobs)?;
+    Ok(jobs)
+}
 
 /// Where a solver ended.
 #[derive(Clone, Debug)]
@@ -32,7 +42,7 @@ pub(crate) struct Solution {
 impl Solution {
     /// A diagonal quantiser that needs no search.
     pub fn given(instance: &Instance, nats: PerRow) -> Solution {
-        let job = Job { value: 0.0, ..instance.job(&vec![0.0; instance.units()], nats) };
+        let job = Job { value: 0.0, ..instance.job(nats) };
         Solution { job, iterations: 0, converged: true }
     }
 
@@ -69,12 +79,17 @@ impl Instance {
         &self.eigenvalues[unit * antennas..][..antennas]
     }
 
-    /// A job that starts from Q = I in the block's first slot.
-    pub fn job(&self, shares: &[f64], nats: PerRow) -> Job {
+    /// A job with no nats and no RF time.
+    pub fn empty_job(&self, problem: Problem) -> Job {
+        self.job(PerRow::from_elem(0.0, self.units() * problem.rows))
+    }
+
+    /// A job with no RF time that starts from Q = I in the block's first slot.
+    pub fn job(&self, nats: PerRow) -> Job {
         // Over a dead RF link, a load's rounding error would ask for all the time. A free t is set again at the end.
         let least = if self.inverse_alpha0.is_none() { LEAST_RADIO } else { 0.0 };
         let radio = |m: usize| self.radio[m].max(least * self.optical[m]);
-        let unit = |m: usize| Unit { optical: self.optical[m], radio: radio(m), share: shares[m], multiplier: 0.5 };
+        let unit = |m: usize| Unit { optical: self.optical[m], radio: radio(m), share: 0.0, multiplier: 0.5 };
         Job {
             block: self.block,
             slot: self.block * SLOTS,

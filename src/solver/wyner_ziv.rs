@@ -4,12 +4,11 @@
 //! same multipliers give an upper bound by weak duality, and a block stops once that bound is close.
 
 use super::cuts::best_split;
-use super::starts::Model;
 use super::time_split::{budgets, fit, inverse_alpha0};
-use super::{Instance, Solution};
+use super::{Instance, Solution, started_jobs};
 use crate::error::Result;
-use crate::kernels::{Details, Job, Kernels, Measured, Problem};
-use crate::model::Sizes;
+use crate::kernels::{Details, Job, Kernels, Measured, Problem, Selection, StartRule};
+use crate::model::Quantiser;
 
 /// The L-BFGS steps of the first rounds. Later rounds get up to four times as many.
 const STEPS: u32 = 18;
@@ -39,19 +38,17 @@ pub(crate) fn upper_bound(instance: &Instance, weights: &[f64], measured: &Measu
     let dual = (shared + (0..instance.units()).map(|m| multiplier(m) * instance.optical[m]).sum::<f64>()) / total;
     // With next to no signal or no fronthaul, what the RUs receive or can send is the closer bound.
     let received: f64 = instance.eigenvalues.iter().map(|value| value.ln_1p()).sum();
-    let sent = instance.optical.iter().sum::<f64>() + instance.radio.iter().copied().fold(0.0, f64::max);
+    let radio_time = instance.inverse_alpha0.map_or(1.0, |inverse_alpha0| 1.0 - 1.0 / inverse_alpha0);
+    let sent = instance.optical.iter().sum::<f64>() + radio_time * instance.radio.iter().copied().fold(0.0, f64::max);
     if received.min(sent) < dual { received.min(sent) } else { dual }
 }
 
 /// Optimises the quantisers. A solution's `weights` certify it.
-pub(crate) fn solve(
-    kernels: &mut dyn Kernels,
-    problem: Problem,
-    sizes: Sizes,
-    instances: &[Instance],
-) -> Result<Vec<Solution>> {
-    let begin = |instance| Solution { job: start(instance, problem, sizes), iterations: 0, converged: false };
-    let mut solutions: Vec<Solution> = instances.iter().map(begin).collect();
+pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance]) -> Result<Vec<Solution>> {
+    let separate = Problem { quantiser: Quantiser::Vector, ..problem };
+    let starts = started_jobs(kernels, separate, instances, StartRule::new(Selection::Strongest, 0))?;
+    let begin = |(job, instance)| Solution { job: start(job, instance, problem), iterations: 0, converged: false };
+    let mut solutions: Vec<Solution> = starts.into_iter().zip(instances).map(begin).collect();
     let mut gaps = vec![f64::INFINITY; instances.len()];
     let mut open: Vec<usize> = (0..instances.len()).collect();
     let mut jobs: Vec<Job> = solutions.iter().map(|solution| solution.job.clone()).collect();
@@ -176,14 +173,15 @@ fn lift_from_zero(job: &mut Job, rows: usize) {
     job.weights.iter_mut().for_each(|weight| *weight = weight.max(floor) / total);
 }
 
-/// The separable model's optimum, with multipliers at its multipliers.
-fn start(instance: &Instance, problem: Problem, sizes: Sizes) -> Job {
-    let model = Model::new(instance, problem.rows, sizes.users);
-    let mut job = model.job(&model.summit().0);
+/// A start of separate decompression, with the cuts' multipliers that match its RUs'.
+fn start(mut job: Job, instance: &Instance, problem: Problem) -> Job {
+    job.units.iter_mut().for_each(|unit| unit.multiplier = 0.5);
     // Reverse water-filling gives a row ln(λ·(1 − μ)/μ) nats.
     let odds = |m: usize| (job.nats[m * problem.rows].exp() / instance.eigenvalues(m)[0].max(1e-30)).clamp(1e-12, 1e12);
-    let heard: Vec<f64> = (0..instance.units()).map(|m| odds(m) / (1.0 + odds(m))).collect();
-    let side = |cut: usize, inside: usize| (0..heard.len()).filter(move |m| cut >> m & 1 == inside).map(|m| heard[m]);
+    let complements: Vec<f64> = (0..instance.units()).map(|m| odds(m) / (1.0 + odds(m))).collect();
+    let side = |cut: usize, inside: usize| {
+        (0..complements.len()).filter(move |m| cut >> m & 1 == inside).map(|m| complements[m])
+    };
     let weight = |cut: usize| {
         let nested = (side(cut, 1).fold(1.0, f64::min) - side(cut, 0).fold(0.0, f64::max)).max(0.0);
         (1.0 - INDEPENDENT) * nested

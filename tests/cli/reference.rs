@@ -7,6 +7,7 @@ use foghaul::{Backend, Row, RunOptions, Scenario, Scheme, Status};
 use serde_json::Value;
 
 const CASES: [&str; 8] = ["few-users", "haze", "heavy-fog", "high-snr", "low-snr", "moderate-fog", "one-ru", "uneven"];
+const NETWORKS: [&str; 4] = ["8x4", "16x4", "100x4", "400x1"];
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/reference").join(name)
@@ -51,7 +52,13 @@ fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]
 
 #[test]
 fn joint_reaches_the_best_known_rates() {
-    CASES.iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.15, 1.0]));
+    CASES.iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.05, 1.0]));
+}
+
+#[test]
+fn joint_reaches_the_best_known_rates_in_large_networks() {
+    NETWORKS.iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.2, 2.0]));
+    check_case("16x4", Backend::Cpu, &["solver.effort=thorough"], [0.1, 1.0]);
 }
 
 #[test]
@@ -63,7 +70,7 @@ fn both_variants_of_the_papers_solver_come_close_in_heavy_fog() {
 
 #[test]
 fn both_solvers_hold_on_the_gpu() {
-    check_case("high-snr", Backend::Gpu, &[], [0.15, 1.0]);
+    check_case("high-snr", Backend::Gpu, &[], [0.05, 1.0]);
     check_case("heavy-fog", Backend::Gpu, &["solver.method=gss-aco"], [1.5, 3.0]);
 }
 

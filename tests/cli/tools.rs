@@ -29,6 +29,22 @@ fn explain_replays_the_stored_block() {
 }
 
 #[test]
+fn explain_stays_short_at_400_radio_units() {
+    let dir = Workdir::new();
+    let command = "explain small.toml --backend cpu --set network.radio_units=400 --set network.ru_antennas=1";
+    let text = dir.succeeds(command);
+    assert!(text.contains("the 16 of 400 RUs with the most bits") && text.contains("RUs with RF time"), "{text}");
+    assert!(text.lines().count() < 250 && text.lines().all(|line| line.len() < 160), "{text}");
+    assert!(dir.succeeds(&format!("{command} --whole-trace")).lines().count() > 4 * 400);
+}
+
+#[test]
+fn the_gpu_refuses_a_network_that_only_the_cpu_takes() {
+    let dir = Workdir::new();
+    dir.refuses("run small.toml --backend gpu --set network.radio_units=17", "it needs --backend cpu");
+}
+
+#[test]
 fn bench_reports_every_section_and_writes_both_formats() {
     let dir = Workdir::new();
     let text = dir.succeeds("bench small.toml --backend cpu --seconds 0 --out figures/cpu.json");
@@ -38,6 +54,8 @@ fn bench_reports_every_section_and_writes_both_formats() {
     for (name, field) in [
         ("hybrid, joint", "blocks_per_s"),
         ("hybrid, gss-aco", "mean_mbps"),
+        ("100 x 4, 40 users: hybrid", "blocks_per_s"),
+        ("100 x 4, 40 users: objective and gradient", "share_of_peak"),
         ("FMA peak", "gflops"),
         ("objective and gradient", "share_of_peak"),
         ("paired objective and gradient", "share_of_peak"),

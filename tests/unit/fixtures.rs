@@ -45,6 +45,7 @@ impl Parameters {
             },
             solver: SolverSettings {
                 method: Solver::Joint,
+                effort: Effort::Standard,
                 alpha0: None,
                 aco_variant: AcoVariant::Modified,
                 gss_tolerance: 0.02,

@@ -99,10 +99,9 @@ impl<V: Lanes> Convex<V> {
             (self.running, self.damping) = (one, one);
             let (mut start, mut value, mut last_size) = (zero, zero, V::splat(1e30));
             for iteration in 0..step.iterations {
-                for m in 0..count {
-                    objective.effective_channel(m);
-                }
-                objective.combine();
+                objective.effective_channels();
+                objective.factorise();
+                objective.invert();
                 let mut nats = objective.access_nats[0];
                 for m in 0..count {
                     nats = nats + self.linearise(objective, m, iteration == 0);
@@ -177,11 +176,11 @@ impl<V: Lanes> Convex<V> {
             objective.project_covariance(m);
             let ([half, middle, _], factor) = (&mut objective.squares, &mut objective.units[m].noise_factor);
             factor.clear_upper();
-            multiply::<V, PLAIN, PLAIN, FULL>(half, middle, &factor.matrix);
+            multiply::<V, PLAIN, PLAIN, FULL>(half, &*middle, &factor.matrix);
             for (entry, inverse) in half.entries_mut().iter_mut().zip(factor.matrix.entries()) {
                 *entry = inverse.plus_scaled(V::splat(-1.0), *entry);
             }
-            multiply::<V, ADJOINT, PLAIN, HERMITIAN>(&mut unit.gradient, &factor.matrix, half);
+            multiply::<V, ADJOINT, PLAIN, HERMITIAN>(&mut unit.gradient, &factor.matrix, &*half);
             let noise_nats = factor.log_det();
             if first {
                 multiply::<V, ADJOINT, PLAIN, HERMITIAN>(&mut unit.noise_auxiliary, &factor.matrix, &factor.matrix);
@@ -303,20 +302,20 @@ impl<V: Lanes> Convex<V> {
             let gain = unit.gradient.dot(change) - (quadratic_term * length * length).times(0.5);
 
             // With I + Δ = L·Lᴴ, C becomes L⁻¹·C, and an auxiliary X becomes Lᴴ·X·L.
-            multiply::<V, PLAIN, PLAIN, TRIANGULAR>(product, &self.change.matrix, quantiser);
+            multiply::<V, PLAIN, PLAIN, TRIANGULAR>(product, &self.change.matrix, &*quantiser);
             std::mem::swap(product, quantiser);
             for i in 0..change.rows() {
                 change[(i, i)].re = change[(i, i)].re + one;
             }
-            multiply::<V, PLAIN, PLAIN, TRIANGULAR>(root, &self.change.matrix, change);
-            multiply::<V, PLAIN, PLAIN, FULL>(product, root, &unit.noise_auxiliary);
-            multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut unit.noise_auxiliary, product, root);
+            multiply::<V, PLAIN, PLAIN, TRIANGULAR>(root, &self.change.matrix, &*change);
+            multiply::<V, PLAIN, PLAIN, FULL>(product, &*root, &unit.noise_auxiliary);
+            multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut unit.noise_auxiliary, &*product, &*root);
             if self.modified {
                 for i in 0..n {
                     unit.load_auxiliary[(i, i)].re = unit.load_auxiliary[(i, i)].re + one;
                 }
-                multiply::<V, PLAIN, PLAIN, FULL>(product, root, &unit.load_auxiliary);
-                multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut unit.load_auxiliary, product, root);
+                multiply::<V, PLAIN, PLAIN, FULL>(product, &*root, &unit.load_auxiliary);
+                multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut unit.load_auxiliary, &*product, &*root);
                 for i in 0..n {
                     unit.load_auxiliary[(i, i)].re = unit.load_auxiliary[(i, i)].re - one;
                 }

@@ -4,12 +4,13 @@ use super::convex::Convex;
 use super::lanes::{Lanes, Scalar};
 use super::objective::Objective;
 use super::prepare::Preparer;
+use super::start::Starter;
 use super::store::{Batch, Store};
 use super::{measure, round};
 use crate::channel::Block;
 use crate::error::Result;
 use crate::kernels::constants::{BUDGET_MEMORY, CUT_MEMORY};
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, SLOTS};
+use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, SLOTS, StartRule};
 use crate::model::{Complex, Quantiser, Sizes};
 
 pub(super) struct Cpu<V: Lanes> {
@@ -48,6 +49,17 @@ impl<V: Lanes> Kernels for Cpu<V> {
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
         let count = self.sizes.radio_units;
         Ok(blocks.iter().map(|block| self.batch.channels.read(block * count, count)).collect())
+    }
+
+    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
+        let (mut starter, mut forecasts) = (Starter::new(self.sizes, problem), vec![Forecast::default(); jobs.len()]);
+        let mut first = 0;
+        for rules in rules.chunk_by(|a, b| a == b).flat_map(|alike| alike.chunks(V::WIDTH)) {
+            let group = first..first + rules.len();
+            first = group.end;
+            starter.run(&self.batch, rules[0], &mut jobs[group.clone()], &mut forecasts[group]);
+        }
+        Ok(forecasts)
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {

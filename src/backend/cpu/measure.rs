@@ -1,7 +1,7 @@
 //! The exact figures of given quantisers.
 
 use super::lanes::{Lanes, Math, Scalar, fast};
-use super::linalg::{ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, multiply};
+use super::linalg::{ADJOINT, FULL, Factor, HERMITIAN, Matrix, PLAIN, Rotations, multiply, stacked_gram};
 use super::objective::Objective;
 use super::prepare::diagonalise;
 use super::store::{Batch, places};
@@ -13,19 +13,14 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
     let (count, quantiser) = (objective.units.len(), objective.problem.quantiser);
     fast!({
         let mut sensitivity = V::zero();
-        for m in 0..count {
-            if quantiser == Quantiser::Lossless {
-                let unit = &mut objective.units[m];
-                multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut unit.information, &unit.channel, &unit.channel);
-                continue;
-            }
-            objective.effective_channel(m);
+        objective.effective_channels();
+        for m in (0..count).filter(|_| quantiser != Quantiser::Lossless) {
             append(out, |row| &mut row.loads, true_load(objective, m));
             let noise_factor = &objective.units[m].noise_factor;
             append(out, |row| &mut row.noise_loads, noise_factor.log_det());
             sensitivity = sensitivity + objective.load_factor.sensitivity() + noise_factor.sensitivity();
         }
-        objective.combine();
+        objective.factorise();
         let mut worst = V::zero();
         for (factor, &nats) in objective.access_factors.iter().zip(&objective.access_nats) {
             append(out, |row| &mut row.access_nats, nats);
@@ -35,6 +30,7 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
             (row.access_sensitivity, row.load_sensitivity) = (worst.lane(lane), sensitivity.lane(lane));
         }
         if quantiser == Quantiser::WynerZiv {
+            objective.invert();
             let weights: Vec<V> = (0..1 << count).map(|subset| V::gather(jobs, |job| job.weights[subset])).collect();
             for m in 0..count {
                 append(out, |row| &mut row.dual_terms, dual_term(objective, m, &weights));
@@ -48,12 +44,10 @@ pub(crate) fn user_rates<V: Lanes>(objective: &Objective<V>, out: &mut [Measured
     let users = objective.sizes.users;
     fast!({
         // Cholesky's pivots are the rates when the last user is decoded first, so the users are reversed.
-        let mut reversed = Factor::new(users);
-        for unit in &objective.units {
-            for (i, j) in (0..users).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                let entry = &mut reversed.matrix[(users - 1 - j, users - 1 - i)];
-                *entry = Cx::add(*entry, unit.information[(i, j)].conj());
-            }
+        let (mut information, mut reversed) = (Matrix::new(users, users), Factor::new(users));
+        stacked_gram(&mut information, &objective.effective);
+        for (i, j) in (0..users).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            reversed.matrix[(users - 1 - j, users - 1 - i)] = information[(i, j)].conj();
         }
         reversed.invert();
         for k in (0..users).rev() {
@@ -100,7 +94,7 @@ fn append<V: Lanes, L: Extend<f64>>(out: &mut [Measured], list: fn(&mut Measured
 fn true_load<V: Lanes>(objective: &mut Objective<V>, m: usize) -> V {
     let (unit, [scaled, noise, _]) = (&objective.units[m], &mut objective.squares);
     scaled.set_scaled_columns(&unit.quantiser, &unit.noise);
-    multiply::<V, PLAIN, ADJOINT, HERMITIAN>(noise, scaled, scaled);
+    multiply::<V, PLAIN, ADJOINT, HERMITIAN>(noise, &*scaled, &*scaled);
     multiply::<V, PLAIN, PLAIN, FULL>(&mut objective.wide, &unit.quantiser, &unit.channel);
     multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut objective.load_factor.matrix, &objective.wide, &objective.wide);
     objective.load_factor.matrix.add_scaled(V::one(), noise);

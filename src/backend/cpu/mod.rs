@@ -14,7 +14,9 @@ mod prepare;
 mod probe;
 mod random;
 mod round;
+mod start;
 mod store;
+mod time_split;
 mod water_filling;
 
 use std::time::Duration;

@@ -1,8 +1,11 @@
 //! The log-determinants of the access link and the fronthaul, and their gradients.
 
+use std::ops::Range;
+
 use super::lanes::{Lanes, Math, fast};
 use super::linalg::{
     ADJOINT, Cx, FULL, Factor, HERMITIAN, LOWER_HALF, Matrix, PLAIN, Rotations, TRIANGLE_SQUARED, TRIANGULAR, multiply,
+    multiply_into, stacked_gram, stacked_times_hermitian,
 };
 use super::store::{Batch, places};
 use crate::kernels::constants::{ROW_TOLERANCE, SATURATED_MULTIPLIER};
@@ -28,10 +31,8 @@ pub(crate) struct Terms<V> {
     pub noise_factor: Factor<V>,
     /// V = L⁻¹·C
     pub filter: Matrix<V>,
-    /// Y = V·Z, the channel that the central unit sees under white noise.
-    pub effective: Matrix<V>,
-    /// The lower half of Yᴴ·Y.
-    pub information: Matrix<V>,
+    /// The RU's rows of the stacked matrices.
+    pub rows: Range<usize>,
 }
 
 impl<V: Lanes> Terms<V> {
@@ -82,7 +83,13 @@ pub(crate) struct Objective<V> {
     pub sizes: Sizes,
     pub problem: Problem,
     pub units: Vec<Terms<V>>,
-    /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y. Its upper half is never written, and stays zero.
+    /// Y, with each RU's V·Z below the last: the channel that the central unit sees, under white noise.
+    pub effective: Matrix<V>,
+    /// Y·Ω, where Ω is W⁻¹, or the RU's `weighted_covariance` if there are several subsets.
+    projected: Matrix<V>,
+    /// If there are several subsets, the lower half of each RU's Yᴴ·Y.
+    information: Vec<Matrix<V>>,
+    /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y.
     pub access_factors: Vec<Factor<V>>,
     /// For each subset, W⁻¹.
     pub covariances: Vec<Matrix<V>>,
@@ -110,13 +117,15 @@ impl<V: Lanes> Objective<V> {
             quantiser: Matrix::new(n, n),
             noise_factor: Factor::new(n),
             filter: Matrix::new(n, n),
-            effective: Matrix::new(n, k),
-            information: Matrix::new(k, k),
+            rows: 0..0,
         };
         Objective {
             sizes,
             problem,
             units: vec![terms; sizes.radio_units],
+            effective: Matrix::new(sizes.radio_units * n, k),
+            projected: Matrix::new(sizes.radio_units * n, k),
+            information: vec![Matrix::new(k, k); if problem.all_subsets() { sizes.radio_units } else { 0 }],
             access_factors: vec![Factor::new(k); subsets],
             covariances: vec![Matrix::new(k, k); subsets],
             access_nats: vec![V::zero(); subsets],
@@ -180,15 +189,24 @@ impl<V: Lanes> Objective<V> {
         }
     }
 
-    /// Finds RU m's effective channel Y, and Yᴴ·Y.
-    pub fn effective_channel(&mut self, m: usize) {
-        let (unit, scaled) = (&mut self.units[m], &mut self.squares[0]);
-        fast!(scaled.set_scaled_columns(&unit.quantiser, &unit.noise));
-        multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut unit.noise_factor.matrix, scaled, scaled);
-        unit.noise_factor.invert();
-        multiply::<V, PLAIN, PLAIN, TRIANGULAR>(&mut unit.filter, &unit.noise_factor.matrix, &unit.quantiser);
-        multiply::<V, PLAIN, PLAIN, FULL>(&mut unit.effective, &unit.filter, &unit.channel);
-        multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut unit.information, &unit.effective, &unit.effective);
+    /// Finds Y. Without compression it is Z.
+    pub fn effective_channels(&mut self) {
+        let (scaled, mut next_row) = (&mut self.squares[0], 0);
+        for unit in &mut self.units {
+            unit.rows = next_row..next_row + unit.quantiser.rows();
+            next_row = unit.rows.end;
+            let effective = self.effective.slice_mut(unit.rows.clone());
+            if self.problem.quantiser == Quantiser::Lossless {
+                effective.copy_from_slice(unit.channel.entries());
+                continue;
+            }
+            fast!(scaled.set_scaled_columns(&unit.quantiser, &unit.noise));
+            multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut unit.noise_factor.matrix, &*scaled, &*scaled);
+            unit.noise_factor.invert();
+            multiply::<V, PLAIN, PLAIN, TRIANGULAR>(&mut unit.filter, &unit.noise_factor.matrix, &unit.quantiser);
+            multiply_into::<V, PLAIN, PLAIN, FULL>(effective, (&unit.filter).into(), (&unit.channel).into());
+        }
+        self.effective.reshape(next_row, self.sizes.users);
     }
 
     /// Whether RU m belongs to a subset.
@@ -197,31 +215,38 @@ impl<V: Lanes> Objective<V> {
         !self.problem.all_subsets() || subset >> m & 1 == 1
     }
 
-    /// Finds f and W⁻¹ for every subset. The empty one keeps f = 0.
-    pub fn combine(&mut self) {
+    /// After `effective_channels`, factors W and finds f for every subset. The empty one keeps f = 0.
+    pub fn factorise(&mut self) {
+        for (information, unit) in self.information.iter_mut().zip(&self.units) {
+            let rows = self.effective.slice(unit.rows.clone());
+            multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(information, rows, rows);
+        }
         fast!(for subset in usize::from(self.problem.all_subsets())..self.access_nats.len() {
-            let mut first = true;
-            for m in 0..self.units.len() {
-                if self.includes(subset, m) {
-                    let (sum, term) = (&mut self.access_factors[subset].matrix, &self.units[m].information);
-                    if first {
-                        sum.zip_lower(
-                            term,
-                            #[inline(always)]
-                            |_, term| term,
-                        );
-                    } else {
-                        sum.zip_lower(term, Cx::add);
-                    }
-                    first = false;
-                }
-            }
             let factor = &mut self.access_factors[subset];
+            if self.problem.all_subsets() {
+                factor.matrix.entries_mut().fill(Cx::zero());
+                for (m, information) in self.information.iter().enumerate() {
+                    if subset >> m & 1 == 1 {
+                        factor.matrix.zip_lower(information, Cx::add);
+                    }
+                }
+            } else {
+                stacked_gram(&mut factor.matrix, &self.effective);
+            }
             factor.invert();
+            factor.clear_upper();
             self.access_nats[subset] = factor.log_det();
-            let root = &factor.matrix;
-            multiply::<V, ADJOINT, PLAIN, TRIANGLE_SQUARED>(&mut self.covariances[subset], root, root);
         })
+    }
+
+    /// After `factorise`, finds each W⁻¹, which the gradients need, and Y·W⁻¹ if there is only one.
+    pub fn invert(&mut self) {
+        for (covariance, factor) in self.covariances.iter_mut().zip(&self.access_factors) {
+            multiply::<V, ADJOINT, PLAIN, TRIANGLE_SQUARED>(covariance, &factor.matrix, &factor.matrix);
+        }
+        if !self.problem.all_subsets() {
+            stacked_times_hermitian(&mut self.projected, &self.effective, &self.covariances[0]);
+        }
     }
 
     /// Sets `weighted_covariance` to the sum of weight·W⁻¹ over the subsets that hold RU m, and returns the others' weight.
@@ -240,12 +265,15 @@ impl<V: Lanes> Objective<V> {
         })
     }
 
-    /// Sets `squares[1]` to Y·Ω·Yᴴ and `wide` to Y·Ω, where Ω is W⁻¹, or `weighted_covariance` if there are several subsets.
+    /// Sets `squares[1]` to RU m's Y·Ω·Yᴴ.
     pub fn project_covariance(&mut self, m: usize) {
-        let covariance = if self.problem.all_subsets() { &self.weighted_covariance } else { &self.covariances[0] };
-        let effective = &self.units[m].effective;
-        multiply::<V, PLAIN, PLAIN, FULL>(&mut self.wide, effective, covariance);
-        multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut self.squares[1], &self.wide, effective);
+        let rows = &self.units[m].rows;
+        let effective = self.effective.slice(rows.clone());
+        if self.problem.all_subsets() {
+            let (projected, covariance) = (self.projected.slice_mut(rows.clone()), &self.weighted_covariance);
+            multiply_into::<V, PLAIN, PLAIN, FULL>(projected, effective, covariance.into());
+        }
+        multiply::<V, PLAIN, ADJOINT, HERMITIAN>(&mut self.squares[1], self.projected.slice(rows.clone()), effective);
     }
 
     /// After `weigh_covariances`, sets `squares[2]` to Γ = Z·Ω·Zᴴ, the gradient of the weighted f by B.
@@ -264,15 +292,15 @@ impl<V: Lanes> Objective<V> {
             for i in 0..explained.rows() {
                 explained[(i, i)].re = explained[(i, i)].re + noise_multiplier;
             }
-            multiply::<V, PLAIN, ADJOINT, FULL>(signal, &self.wide, &unit.channel);
-            multiply::<V, PLAIN, PLAIN, FULL>(leak, explained, &unit.filter);
+            multiply::<V, PLAIN, ADJOINT, FULL>(signal, self.projected.slice(unit.rows.clone()), &unit.channel);
+            multiply::<V, PLAIN, PLAIN, FULL>(leak, &*explained, &unit.filter);
             signal.zip_by_column(
                 leak,
                 &unit.noise,
                 #[inline(always)]
                 |entry, leak, noise| entry.plus_scaled(noise * noise.neg(), leak),
             );
-            multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(leak, &unit.noise_factor.matrix, signal);
+            multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(leak, &unit.noise_factor.matrix, &*signal);
         })
     }
 
@@ -288,6 +316,6 @@ impl<V: Lanes> Objective<V> {
     pub fn load_gradient(&mut self, m: usize) {
         let [_, gradient, half] = &mut self.squares;
         multiply::<V, PLAIN, PLAIN, TRIANGULAR>(half, &self.load_factor.matrix, &self.units[m].quantiser);
-        multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(gradient, &self.load_factor.matrix, half);
+        multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(gradient, &self.load_factor.matrix, &*half);
     }
 }

@@ -92,10 +92,10 @@ impl<V: Lanes> Pair<V> {
         first.square(quantisers[0]);
         first.load.invert();
         first.noise.invert();
-        multiply::<V, PLAIN, PLAIN, FULL>(&mut second.cross_channel, quantisers[0], overlap);
+        multiply::<V, PLAIN, PLAIN, FULL>(&mut second.cross_channel, quantisers[0], &*overlap);
         multiply::<V, PLAIN, ADJOINT, FULL>(cross, &second.cross_channel, quantisers[1]);
-        multiply::<V, PLAIN, PLAIN, FULL>(regression, &first.load.matrix, cross);
-        multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut schur.matrix, cross, regression);
+        multiply::<V, PLAIN, PLAIN, FULL>(regression, &first.load.matrix, &*cross);
+        multiply::<V, ADJOINT, PLAIN, LOWER_HALF>(&mut schur.matrix, &*cross, &*regression);
         second.square(quantisers[1]);
         fast!({
             schur.matrix.zip_lower(
@@ -113,9 +113,9 @@ impl<V: Lanes> Pair<V> {
     /// After `evaluate`, finds J⁻¹ and the slopes.
     pub fn invert(&mut self, objective: &Objective<V>) {
         let Pair { sides: [first, second], overlap, regression, schur, .. } = self;
-        multiply::<V, PLAIN, ADJOINT, FULL>(&mut first.cross_channel, &objective.units[1].quantiser, overlap);
-        multiply::<V, PLAIN, PLAIN, FULL>(&mut first.other, regression, &schur.matrix);
-        multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut first.own, &first.other, regression);
+        multiply::<V, PLAIN, ADJOINT, FULL>(&mut first.cross_channel, &objective.units[1].quantiser, &*overlap);
+        multiply::<V, PLAIN, PLAIN, FULL>(&mut first.other, &*regression, &schur.matrix);
+        multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut first.own, &first.other, &*regression);
         std::mem::swap(&mut second.own, &mut schur.matrix);
         fast!({
             second.other.reshape(first.other.columns(), first.other.rows());

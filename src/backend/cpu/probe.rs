@@ -15,7 +15,7 @@ use crate::model::Sizes;
 
 /// The seconds of one call, in the fastest of the short bursts that fit in `duration`. Other load only adds time.
 fn best_time(duration: Duration, mut call: impl FnMut()) -> f64 {
-    const BURST: u32 = 32;
+    const BURST: u32 = 8;
     let (start, mut best) = (Instant::now(), Duration::MAX);
     while best == Duration::MAX || start.elapsed() < duration {
         let burst = Instant::now();
@@ -58,12 +58,11 @@ pub(super) fn stage_seconds<V: Lanes>(
     let mut fill = WaterFilling::new(&objective);
     objective.load(&cpu.batch, jobs, true);
     let effective_channels = |objective: &mut Objective<V>| {
-        units.clone().for_each(|m| {
-            objective.effective_channel(m);
-            black_box(objective.load_nats(m));
-        })
+        objective.effective_channels();
+        units.clone().for_each(|m| _ = black_box(objective.load_nats(m)));
     };
     let differentiate = |objective: &mut Objective<V>| {
+        objective.invert();
         for m in units.clone() {
             objective.access_gradient(m, V::zero());
             objective.load_gradient(m);
@@ -71,7 +70,7 @@ pub(super) fn stage_seconds<V: Lanes>(
     };
     let whole = |objective: &mut Objective<V>| {
         effective_channels(objective);
-        objective.combine();
+        objective.factorise();
         differentiate(objective);
     };
     let mut times = vec![("objective and gradient", best_time(duration, || whole(&mut objective)))];
@@ -80,7 +79,7 @@ pub(super) fn stage_seconds<V: Lanes>(
     }
     times.extend([
         ("effective channels", best_time(duration, || effective_channels(&mut objective))),
-        ("combine", best_time(duration, || objective.combine())),
+        ("combine", best_time(duration, || objective.factorise())),
         ("differentiate", best_time(duration, || differentiate(&mut objective))),
         ("closed-form step", best_time(duration, || fill.run(&mut objective, jobs))),
     ]);

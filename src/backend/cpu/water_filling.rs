@@ -1,4 +1,4 @@
-//! The closed-form step: reverse water-filling on the linearisation of f in X = I − (I + Cᴴ·C)⁻¹.
+//! Reverse water-filling on the linearisation of f in X = I − (I + Cᴴ·C)⁻¹.
 //!
 //! The gradient is P·Pᴴ with P = Z·(I + Yᴴ·Y)·W^(−1/2). Its eigenvectors are the new Q, and an eigenvalue c gets
 //! ln(c/μ) nats. Unlike a gradient step, this adds and drops rows at once, whatever the scale of the multiplier μ.
@@ -6,8 +6,9 @@
 use super::lanes::{Lanes, Math, fast};
 use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, TIMES_TRIANGLE, multiply};
 use super::objective::Objective;
+use super::time_split::least_inverse_alpha0;
+use crate::kernels::Job;
 use crate::kernels::constants::WATER_FILLING_TOLERANCE;
-use crate::kernels::{FirstStep, Job};
 use crate::model::Quantiser;
 
 #[derive(Clone)]
@@ -56,8 +57,6 @@ pub(crate) struct WaterFilling<V> {
     /// The fixed t, or 0.
     fixed_inverse_alpha0: V,
     inverse_alpha0: V,
-    /// 1 where empty rows may come into use, and 0 elsewhere.
-    may_grow: V,
 }
 
 impl<V: Lanes> WaterFilling<V> {
@@ -78,7 +77,6 @@ impl<V: Lanes> WaterFilling<V> {
             wide: [objective.wide.clone(), objective.wide.clone()],
             fixed_inverse_alpha0: zero,
             inverse_alpha0: zero,
-            may_grow: zero,
         }
     }
 
@@ -86,7 +84,6 @@ impl<V: Lanes> WaterFilling<V> {
     pub fn run(&mut self, objective: &mut Objective<V>, jobs: &mut [Job]) {
         let (count, fresh) = (self.units.len(), jobs.iter().all(|job| job.source.is_none()));
         self.fixed_inverse_alpha0 = V::gather(jobs, |job| job.inverse_alpha0.unwrap_or(0.0));
-        self.may_grow = V::gather(jobs, |job| f64::from(job.first_step == FirstStep::WaterFill));
         fast!({
             for (m, (unit, terms)) in self.units.iter_mut().zip(&objective.units).enumerate() {
                 unit.optical = V::gather(jobs, |job| job.units[m].optical);
@@ -94,10 +91,8 @@ impl<V: Lanes> WaterFilling<V> {
                 unit.log_radio = unit.radio.ln();
                 unit.floor = terms.least_multiplier.ln();
             }
-            for m in 0..count {
-                objective.effective_channel(m);
-            }
-            objective.combine();
+            objective.effective_channels();
+            objective.factorise();
             let mut nats = objective.access_nats[0];
             for m in 0..count {
                 nats = nats + self.decompose(objective, m, fresh);
@@ -137,6 +132,7 @@ impl<V: Lanes> WaterFilling<V> {
                     pull.scale_row(i, (power + V::one()) / V::one().plus(power, terms.noise[i] * terms.noise[i]));
                 }
             } else {
+                let effective = objective.effective.slice(terms.rows.clone());
                 let turned = if fresh {
                     &terms.channel
                 } else {
@@ -146,8 +142,8 @@ impl<V: Lanes> WaterFilling<V> {
                     turned
                 };
                 // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
-                multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.squares[0], turned, &terms.effective);
-                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, &terms.effective, root);
+                multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.squares[0], turned, effective);
+                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, effective, root);
                 multiply::<V, PLAIN, PLAIN, FULL>(pull, &objective.squares[0], &objective.wide);
                 multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, turned, root);
                 pull.add_scaled(V::one(), &objective.wide);
@@ -162,8 +158,7 @@ impl<V: Lanes> WaterFilling<V> {
                     .orthogonalise(pull, Some(&mut terms.directions));
             }
             for i in 0..n {
-                let open = terms.nats[i] + self.may_grow + V::splat(f64::from(i == 0));
-                unit.gains[i] = V::zero().if_less(open, pull.row_power(i), V::zero()).at_least(1e-35);
+                unit.gains[i] = pull.row_power(i).at_least(1e-35);
                 let mut log = unit.gains[i].ln();
                 for above in &mut unit.logs[..i] {
                     (*above, log) = (above.max(log), above.min(log));
@@ -188,7 +183,11 @@ impl<V: Lanes> WaterFilling<V> {
                     unit.level = (log_cost - unit.log_radio).max(unit.floor);
                     unit.load = unit.load_at(unit.level);
                 }
-                let needed = self.least_inverse_alpha0();
+                let needed = least_inverse_alpha0(
+                    &self.units,
+                    #[inline(always)]
+                    |unit| [unit.load, unit.optical, unit.radio],
+                );
                 self.inverse_alpha0 = zero.if_less(self.fixed_inverse_alpha0, self.fixed_inverse_alpha0, needed);
                 let (mut access, mut carried) = (nats, zero);
                 for unit in &mut self.units {
@@ -211,20 +210,5 @@ impl<V: Lanes> WaterFilling<V> {
                 high = zero.if_less(cheap, high, log_cost);
             }
         })
-    }
-
-    /// The least t at which the loads fit.
-    #[inline(always)]
-    fn least_inverse_alpha0(&self) -> V {
-        let (zero, mut inverse_alpha0) = (V::zero(), V::one());
-        for _ in 0..self.units.len() {
-            let (mut above, mut below) = (V::one(), V::one());
-            for unit in &self.units {
-                let weight = (unit.optical * inverse_alpha0).if_less(unit.load, unit.radio.recip(), zero);
-                (above, below) = (above.plus(unit.load, weight), below.plus(unit.optical, weight));
-            }
-            inverse_alpha0 = inverse_alpha0.max(above / below);
-        }
-        inverse_alpha0
     }
 }

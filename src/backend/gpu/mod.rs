@@ -19,7 +19,7 @@ pub(crate) use device::{Gpu, Settings, Traffic};
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, SLOTS};
+use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, SLOTS, StartRule};
 use crate::model::{Complex, Quantiser, Sizes};
 use crate::sync::lock;
 
@@ -28,11 +28,17 @@ pub(crate) struct GpuKernels {
     pub gpu: Arc<Gpu>,
     pub sizes: Sizes,
     buffers: Buffers,
+    /// The shaders have no start kernel, so other kernels draw each batch again and choose its starts.
+    open_starter: fn(Sizes) -> Box<dyn Kernels>,
+    starter: Box<dyn Kernels>,
 }
 
 impl GpuKernels {
-    pub fn new(gpu: Arc<Gpu>, sizes: Sizes) -> GpuKernels {
-        GpuKernels { gpu, sizes, buffers: Buffers::default() }
+    /// The most users and RUs that the shaders take.
+    pub const MOST: [usize; 2] = [32, 16];
+
+    pub fn new(gpu: Arc<Gpu>, sizes: Sizes, open_starter: fn(Sizes) -> Box<dyn Kernels>) -> GpuKernels {
+        GpuKernels { gpu, sizes, buffers: Buffers::default(), open_starter, starter: open_starter(sizes) }
     }
 
     /// The most blocks that one batch can keep on the device.
@@ -91,6 +97,8 @@ impl Kernels for GpuKernels {
         call.push(0, &[("draw_fronthaul", units), ("fill_water", units), ("draw_access", units)]);
         let reply = self.run(self.plain(), call, std::iter::repeat_n(&Job::default(), blocks.len()))?;
         lock(&self.gpu.traffic).batches += 1;
+        self.starter = (self.open_starter)(self.sizes);
+        self.starter.prepare(seed, blocks)?;
         Ok(reply.outputs.chunks(words).map(records::unpack_link).collect())
     }
 
@@ -105,6 +113,10 @@ impl Kernels for GpuKernels {
             .chunks(output_words)
             .map(records::unpack_complex)
             .collect())
+    }
+
+    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
+        self.starter.start(problem, rules, jobs)
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {

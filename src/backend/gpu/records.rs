@@ -1,7 +1,7 @@
 //! The kernels' types as the words that the shaders read and write.
 
 use crate::channel::Block;
-use crate::kernels::{Details, FirstStep, Job, Link, Measured, Problem};
+use crate::kernels::{Details, Job, Link, Measured, Problem};
 use crate::model::{Complex, PerUnit, Quantiser, Sizes};
 
 /// The words of a `Job` in `bindings.wgsl` before its lists.
@@ -14,15 +14,7 @@ fn word(value: f64) -> u32 {
 /// Appends a job, padded to `words`.
 pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
     let end = out.len() + words;
-    out.extend([
-        0,
-        job.block as u32,
-        job.source.map_or(u32::MAX, |slot| slot as u32),
-        job.slot as u32,
-        0,
-        (job.first_step == FirstStep::HoldRanks).into(),
-        0,
-    ]);
+    out.extend([0, job.block as u32, job.source.map_or(u32::MAX, |slot| slot as u32), job.slot as u32, 0, 0, 0]);
     out.extend([job.inverse_alpha0.unwrap_or(0.0), job.smoothing, job.value, job.earlier_value].map(word));
     out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.multiplier].map(word)));
     out.extend(job.nats.iter().chain(&job.weights).copied().map(word));

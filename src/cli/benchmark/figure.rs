@@ -10,6 +10,8 @@ pub(crate) enum Section {
     Scan,
     /// Time and useful GFLOP/s of each kernel
     Kernel,
+    /// Blocks a second in networks of up to 100 radio units, with dropped users
+    Network,
 }
 
 /// One line of the results.

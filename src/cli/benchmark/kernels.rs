@@ -10,7 +10,7 @@ use crate::engine::batch::inputs;
 use crate::engine::capacities::Capacities;
 use crate::engine::{Engine, EngineOptions, Task};
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Selection, StartRule};
 use crate::model::{PerRow, Quantiser, Scheme};
 use crate::solver::{Instance, gss_aco};
 use crate::sync::lock;
@@ -41,7 +41,7 @@ impl Inputs {
             let rows = (0..sizes.radio_units).flat_map(|m| &instance.eigenvalues(m)[..problem.rows]);
             let nats: PerRow = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
             let optical = nats.chunks(problem.rows).map(|rows| rows.iter().sum()).collect();
-            Instance { optical, inverse_alpha0: Some(1.0), ..instance.clone() }.job(&vec![0.0; sizes.radio_units], nats)
+            Instance { optical, inverse_alpha0: Some(1.0), ..instance.clone() }.job(nats)
         };
         let cold_jobs = instances.iter().map(|instance| gss_aco::cold_start(instance, 2.0)).collect();
         Ok(Inputs { blocks, problem, jobs: instances.iter().map(rich).collect(), cold_jobs })
@@ -51,14 +51,20 @@ impl Inputs {
     fn time(&self, workload: &Workload, kernels: &mut dyn Kernels) -> Result<Vec<(&'static str, f64)>> {
         let whole = Problem { rows: workload.parameters.sizes.ru_antennas, ..self.problem };
         let step = ConvexStep { modified: true, iterations: 6, keep_unsolved: true };
+        let rules = vec![StartRule::new(Selection::Strongest, 0); self.jobs.len()];
         let per_job =
             |call: &mut dyn FnMut() -> Result<()>| Ok(fastest(workload.duration / 4, call)? / self.jobs.len() as f64);
-        Ok(vec![
+        let mut times = vec![
             ("prepare", per_job(&mut || kernels.prepare(workload.seed, &self.blocks).map(drop))?),
+            ("start", per_job(&mut || kernels.start(self.problem, &rules, &mut self.jobs.clone()).map(drop))?),
             ("ascend", per_job(&mut || kernels.ascend(self.problem, STEPS, &mut self.jobs.clone()))?),
             ("measure", per_job(&mut || kernels.measure(self.problem, Details::default(), &self.jobs).map(drop))?),
-            ("convex step", per_job(&mut || kernels.convex_step(whole, step, &mut self.cold_jobs.clone()))?),
-        ])
+        ];
+        if workload.takes_gss_aco() {
+            times
+                .push(("convex step", per_job(&mut || kernels.convex_step(whole, step, &mut self.cold_jobs.clone()))?));
+        }
+        Ok(times)
     }
 }
 
@@ -92,7 +98,7 @@ pub(super) fn measure(engine: &Engine, options: &EngineOptions, workload: &Workl
             ((engine.instructions.peak_flops)(workload.duration / 4), times)
         }
         Some(accelerator) => {
-            let mut kernels = GpuKernels::new(accelerator.gpu()?, sizes);
+            let mut kernels = accelerator.kernels(sizes)?;
             let count = count.min(kernels.capacity()?);
             let inputs = Inputs::new(workload, &mut kernels, count)?;
             let whole = inputs.time(workload, &mut kernels)?;
@@ -119,7 +125,7 @@ fn profile(options: &EngineOptions, workload: &Workload, inputs: &Inputs) -> Res
     let engine = Engine::with_settings(options, Settings { profile: true, ..Settings::default() })?;
     let accelerator =
         engine.accelerator().ok_or_else(|| crate::error::Error::Device("the GPU could not be opened again".into()))?;
-    let mut kernels = GpuKernels::new(accelerator.gpu()?, workload.parameters.sizes);
+    let mut kernels = accelerator.kernels(workload.parameters.sizes)?;
     let mut stages = |work: &dyn Fn(&mut GpuKernels) -> Result<()>| {
         work(&mut kernels)?;
         lock(&kernels.gpu.traffic).stages.clear();

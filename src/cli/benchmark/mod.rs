@@ -3,6 +3,7 @@
 mod figure;
 mod flops;
 mod kernels;
+mod networks;
 mod report;
 mod throughput;
 mod workload;
@@ -27,7 +28,7 @@ pub(crate) fn run(
     mut show: impl FnMut(&str) -> Result<()>,
 ) -> Result<Report> {
     let engine = Engine::new(options)?;
-    let workload = Workload { parameters: scenario.parameters(0, 0), seed: scenario.seed(), duration };
+    let workload = Workload { parameters: scenario.parameters(0, 0), seed: scenario.seed(), duration, side_m: None };
     let timestamps = engine.accelerator().map(|accelerator| accelerator.has_timestamps());
     let mut report =
         Report::new(engine.device(), engine.workers(), timestamps, workload.parameters.sizes, scenario.to_toml());
@@ -37,6 +38,7 @@ pub(crate) fn run(
         report.figures.extend(match section {
             Section::Solver => throughput::solvers(&engine, &workload, scenario.schemes())?,
             Section::Scan => throughput::scan(&engine, &workload)?,
+            Section::Network => networks::measure(&engine, options, &workload)?,
             Section::Kernel => kernels::measure(&engine, options, &workload)?,
         });
         if engine.device().backend != report.device.backend {

@@ -43,6 +43,7 @@ impl Section {
             Section::Solver => "solver",
             Section::Scan => "scan",
             Section::Kernel => "kernel",
+            Section::Network => "network",
         }
     }
 }
@@ -71,10 +72,11 @@ impl Report {
         let title = match (section, self.timestamps) {
             (Section::Solver, None) => "Solvers",
             (Section::Solver, Some(_)) => "Solvers, with the traffic of one batch",
+            (Section::Network, _) => "Networks with dropped users, whatever the scenario",
             (Section::Scan, _) => "Batch sizes",
             (Section::Kernel, None) => "Kernels on one core, at full rank",
             (Section::Kernel, Some(true)) => {
-                "Kernels at full rank: stages by timestamp queries, the last four by the clock"
+                "Kernels at full rank: stages by timestamp queries, the last five by the clock"
             }
             (Section::Kernel, Some(false)) => "Kernels at full rank, by the clock",
         };

@@ -16,18 +16,20 @@ const SCAN: [f64; 4] = [0.0625, 0.25, 1.0, 4.0];
 /// Each solver on `hybrid`, then the scenario's other schemes, with the time to compile their shaders apart.
 pub(super) fn solvers(engine: &Engine, workload: &Workload, schemes: &[Scheme]) -> Result<Vec<Figure>> {
     let others = schemes.iter().filter(|&&scheme| scheme != Scheme::Hybrid).map(|&scheme| (Solver::Joint, scheme));
-    let mut figures = Vec::new();
-    for (solver, scheme) in
-        [(Solver::Joint, Scheme::Hybrid), (Solver::GssAco, Scheme::Hybrid)].into_iter().chain(others)
-    {
-        let (workload, name) = (workload.under(solver), if solver == Solver::Joint { "joint" } else { "gss-aco" });
+    let gss_aco = workload.takes_gss_aco().then_some((Solver::GssAco, Scheme::Hybrid));
+    let line = |(solver, scheme): (Solver, Scheme)| {
+        let name = if solver == Solver::Joint { "joint" } else { "gss-aco" };
         let name = if scheme == Scheme::Hybrid { format!("hybrid, {name}") } else { scheme.name().into() };
-        let compile_seconds = compile(engine, &workload, scheme)?;
-        let batch = engine.batch_size(&workload.parameters, &workload.request(scheme));
-        let figure = Figure { compile_seconds, ..Figure::new(Section::Solver, &name) };
-        figures.push(without_compiling(|| run(engine, &workload, scheme, batch, figure.clone()))?);
-    }
-    Ok(figures)
+        one_scheme(engine, &workload.under(solver), scheme, Figure::new(Section::Solver, &name))
+    };
+    [(Solver::Joint, Scheme::Hybrid)].into_iter().chain(gss_aco).chain(others).map(line).collect()
+}
+
+/// Fills in `figure` for one scheme at its usual batch size.
+pub(super) fn one_scheme(engine: &Engine, workload: &Workload, scheme: Scheme, figure: Figure) -> Result<Figure> {
+    let figure = Figure { compile_seconds: compile(engine, workload, scheme)?, ..figure };
+    let batch = engine.batch_size(&workload.parameters, &workload.request(scheme));
+    without_compiling(|| run(engine, workload, scheme, batch, figure.clone()))
 }
 
 /// `joint` on `hybrid` at several batch sizes.

@@ -111,6 +111,12 @@ pub(super) static KEYS: &[Key] = &[
         "Fibre in place of the optical link: one number, or one per RU.",
     ),
     key("solver.method", Choice(&["joint", "gss-aco"]), r#""joint""#, "joint, or the paper's gss-aco."),
+    key(
+        "solver.effort",
+        Choice(&["standard", "thorough"]),
+        r#""standard""#,
+        "joint: standard, or thorough for more starts.",
+    ),
     optional(
         "solver.alpha0",
         Number(Between(0.0, 1.0)),

@@ -5,7 +5,9 @@ use super::settings::Settings;
 use super::value::{Kind, Value, show};
 use crate::channel::weather::{gamma_gamma_shapes, kim_db_per_km};
 use crate::error::Result;
-use crate::model::{Access, AcoVariant, Fronthaul, Fso, Parameters, Rf, Sizes, Solver, SolverSettings};
+use crate::model::{
+    Access, AcoVariant, Effort, Fronthaul, Fso, Parameters, Quantiser, Rf, Sizes, Solver, SolverSettings,
+};
 
 pub(super) struct Point<'a> {
     pub settings: &'a Settings,
@@ -62,14 +64,30 @@ impl Point<'_> {
                 return Err(settings.fault(&[name, size], why));
             }
         }
-        let (units, most) = (self.number("network.radio_units") as usize, Sizes::MAX_CUT_UNITS);
-        match settings.schemes().iter().find(|scheme| scheme.properties().quantiser.has_cuts()) {
-            Some(scheme) if units > most => Err(settings.fault(
-                &["network.radio_units", "schemes"],
-                format!("network.radio_units is {units}, but must be from 1 to {most} for {}", scheme.name()),
-            )),
-            _ => Ok(()),
+        self.check_sizes()
+    }
+
+    /// Checks the limits that depend on several keys.
+    fn check_sizes(&self) -> Result<()> {
+        const UNITS: &str = "network.radio_units";
+        let (settings, Sizes { radio_units: units, ru_antennas, .. }) = (self.settings, self.sizes());
+        let at_most = |most: usize, cause: &str, what: &str| match units > most {
+            true => {
+                Err(settings.fault(&[UNITS, cause], format!("{UNITS} is {units}, but must be from 1 to {most} {what}")))
+            }
+            false => Ok(()),
+        };
+        let in_all = format!("with {ru_antennas} antennas each, since the limit is {} in all", Sizes::MAX_ANTENNAS);
+        at_most(Sizes::MAX_ANTENNAS / ru_antennas, "network.ru_antennas", &in_all)?;
+        for scheme in settings.schemes() {
+            let quantiser = scheme.properties().quantiser;
+            if quantiser.has_cuts() {
+                at_most(Sizes::MAX_CUT_UNITS, "schemes", &format!("for {}, whose work grows as 2^M", scheme.name()))?;
+            } else if quantiser == Quantiser::Vector && self.solver().method == Solver::GssAco {
+                at_most(Sizes::MAX_GSS_ACO_UNITS, "solver.method", "for gss-aco; joint takes more")?;
+            }
         }
+        Ok(())
     }
 
     /// `recorded_visibility_km` is the block's, where the scenario has a weather record.
@@ -133,6 +151,7 @@ impl Point<'_> {
         let is = |key, name| self.settings.text(key) == Some(name);
         SolverSettings {
             method: if is("solver.method", "gss-aco") { Solver::GssAco } else { Solver::Joint },
+            effort: if is("solver.effort", "thorough") { Effort::Thorough } else { Effort::Standard },
             alpha0: self.optional("solver.alpha0"),
             aco_variant: if is("solver.aco_variant", "original") { AcoVariant::Original } else { AcoVariant::Modified },
             gss_tolerance: self.number("solver.gss_tolerance"),

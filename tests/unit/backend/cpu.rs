@@ -156,8 +156,9 @@ fn gradients_match_finite_differences() {
         objective.units[m].quantiser.add_scaled(V::one(), &offset);
         let values = |objective: &mut Objective<V>, step: f64| {
             objective.units[m].quantiser.add_scaled(V::splat(step), &direction);
-            (0..sizes.radio_units).for_each(|unit| objective.effective_channel(unit));
-            objective.combine();
+            objective.effective_channels();
+            objective.factorise();
+            objective.invert();
             let noise = objective.units[m].noise_factor.log_det().lane(0);
             [objective.access_nats[0].lane(0) - noise_multiplier * noise, objective.load_nats(m).lane(0)]
         };
@@ -182,7 +183,6 @@ fn jobs_of_two_rus<V: Lanes>(rng: &mut StdRng) -> (Cpu<V>, Problem, Vec<Job>) {
     let instances = conformance::prepare(&mut cpu, &parameters, 24).1;
     let mut jobs = conformance::random_jobs(&instances, problem, rng);
     for job in &mut jobs {
-        job.first_step = if rng.random() { FirstStep::HoldRanks } else { FirstStep::WaterFill };
         for nats in job.nats.chunks_mut(problem.rows) {
             let scale = [1e-6, 1.0, 2.0, 5.0][rng.random_range(0..4)];
             nats.iter_mut().for_each(|row| *row *= scale);
@@ -207,8 +207,9 @@ fn evaluate<V: Lanes>(cpu: &Cpu<V>, problem: Problem, job: &Job, paired: bool) -
             }
         }
     }
-    (0..2).for_each(|m| objective.effective_channel(m));
-    objective.combine();
+    objective.effective_channels();
+    objective.factorise();
+    objective.invert();
     pair.load(&objective);
     let nats = [objective.access_nats[0], pair.evaluate(&objective)][usize::from(paired)];
     pair.invert(&objective);

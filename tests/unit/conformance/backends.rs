@@ -2,13 +2,15 @@
 
 use std::f64::consts::{LN_2, TAU};
 
+use strum::VariantArray;
+
 use super::*;
 use crate::audit::formulas::{Matrix, effective_channel, gram_bits, load_bits, stack, water_filling_bits};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::GpuKernels;
 use crate::channel::from_db;
 use crate::channel::reference::Fading;
-use crate::kernels::{Details, Measured};
+use crate::kernels::{Details, Forecast, Measured, Selection, StartRule};
 use crate::model::{Complex, Quantiser};
 use crate::solver::gss_aco;
 
@@ -55,6 +57,16 @@ fn exercise(
         add(format!("{quantiser:?} measure"), 1e-4, of_measured(&measured));
         add(format!("{quantiser:?} dual terms"), 1e-3, measured.iter().flat_map(|m| m.dual_terms.clone()).collect());
         if details {
+            for &selection in Selection::VARIANTS {
+                let (mut started, rules) = (jobs.clone(), vec![StartRule::new(selection, 0); jobs.len()]);
+                let forecasts = kernels.start(problem, &rules, &mut started).unwrap();
+                let numbers = |(job, forecast): (&Job, Forecast)| [&job.nats[..], &[forecast.value]].concat();
+                add(
+                    format!("{quantiser:?} {selection:?} start"),
+                    1e-2,
+                    started.iter().zip(forecasts).flat_map(numbers).collect(),
+                );
+            }
             kernels.ascend(problem, 5, &mut jobs).unwrap();
             add(format!("{quantiser:?} ascend"), 2e-3, of_jobs(&jobs));
             let measured = kernels.measure(problem, Details { user_rates: false, transforms: true }, &jobs).unwrap();
@@ -114,7 +126,7 @@ fn compare(kernels: &mut dyn Kernels, parameters: &Parameters, quantisers: &[Qua
 const ALL: [Quantiser; 4] = [Quantiser::Vector, Quantiser::Scalar, Quantiser::WynerZiv, Quantiser::Lossless];
 
 fn on_gpu(sizes: Sizes) -> GpuKernels {
-    GpuKernels::new(shared_gpu().accelerator().unwrap().gpu().unwrap(), sizes)
+    shared_gpu().accelerator().unwrap().kernels(sizes).unwrap()
 }
 
 #[test]

@@ -129,7 +129,13 @@ fn the_papers_solver_survives_extreme_scenarios() {
 fn the_largest_promised_sizes_run() {
     let cpu = engine(Backend::Cpu, Precision::F32);
     let with_cuts = Sizes { radio_units: Sizes::MAX_CUT_UNITS, ..Sizes::MAX };
-    for (sizes, schemes) in [(Sizes::MAX, &Scheme::ALL[..3]), (with_cuts, &[Scheme::CutSet])] {
+    let most_units = Sizes { ru_antennas: Sizes::MAX_ANTENNAS / Sizes::MAX.radio_units, cu_antennas: 16, ..Sizes::MAX };
+    let most_antennas =
+        Sizes { radio_units: Sizes::MAX_ANTENNAS / Sizes::MAX.ru_antennas, cu_antennas: 32, ..Sizes::MAX };
+    let with_scalar = [Scheme::Hybrid, Scheme::FsoVq, Scheme::FsoSq, Scheme::HybridSq];
+    for (sizes, schemes) in
+        [(most_units, &with_scalar[..]), (most_antennas, &[Scheme::Hybrid]), (with_cuts, &[Scheme::CutSet])]
+    {
         let rows = solve(&cpu, schemes, &tasks(&ordinary(sizes, &mut rng(20)), 1));
         assert!(rows.iter().all(|row| row.sum_rate_mbps > Some(100.0)), "{sizes:?}");
     }

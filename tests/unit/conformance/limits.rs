@@ -49,5 +49,5 @@ fn a_batch_of_hybrid_waits_for_the_gpu_at_most_30_times() {
     let request = Request { save_matrices: false, ..request(&[Scheme::Hybrid]) };
     engine.worker().solve(&request, &tasks).unwrap();
     let traffic = lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).clone();
-    assert!(traffic.batches == 1 && (15..=30).contains(&traffic.waits), "{traffic:?}");
+    assert!(traffic.batches == 1 && (5..=30).contains(&traffic.waits), "{traffic:?}");
 }

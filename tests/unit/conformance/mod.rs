@@ -142,7 +142,8 @@ pub(crate) fn random_jobs(instances: &[Instance], problem: Problem, rng: &mut St
     let job = |instance: &Instance| {
         let mut draw = |count: usize, most: f64| (0..count).map(|_| rng.random_range(0.05..most)).collect::<Vec<f64>>();
         let (count, subsets) = (instance.units(), problem.subsets(instance.units()));
-        let job = instance.job(&draw(count, 0.4), draw(count * problem.rows, 3.0).into());
+        let (shares, mut job) = (draw(count, 0.4), instance.job(draw(count * problem.rows, 3.0).into()));
+        job.units.iter_mut().zip(shares).for_each(|(unit, share)| unit.share = share);
         let weights = if problem.all_subsets() { draw(subsets, 1.0) } else { Vec::new() };
         let weights = weights.iter().map(|weight| weight / weights.iter().sum::<f64>()).collect();
         // Random cuts lie tens of nats apart. Under a sharper minimum an RU would have no multiplier, and take wild steps.

@@ -2,23 +2,26 @@
 
 use super::*;
 use crate::backend::cpu::InstructionSet;
-use crate::kernels::FirstStep;
-use crate::model::Quantiser;
-use crate::solver::joint;
-use crate::solver::starts::{Model, Ranks};
+use crate::kernels::{FirstStep, Selection, StartRule};
+use crate::model::{Effort, Quantiser};
+use crate::solver::joint::Tuning;
+use crate::solver::{joint, started_jobs};
 
 const SIZES: Sizes = Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 };
 const BLOCKS: u64 = 48;
 
 /// Each block's best objective over the starts.
 fn best_of_every_split(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance]) -> Vec<f64> {
-    let models: Vec<Model> = instances.iter().map(|instance| Model::new(instance, problem.rows, SIZES.users)).collect();
+    let every_row = started_jobs(kernels, problem, instances, StartRule::new(Selection::All, 0)).unwrap();
     let mut best = vec![0.0f64; instances.len()];
     for (first, second) in (2..=8).flat_map(|first| (2..=8).map(move |second| (first, second))) {
-        let mut ranks = Ranks::default();
-        (ranks[0], ranks[1]) = (first, second);
-        let mut jobs: Vec<Job> = models.iter().map(|model| model.job(&model.split(ranks))).collect();
-        for first_step in [FirstStep::HoldRanks, FirstStep::WaterFill] {
+        let mut jobs = every_row.clone();
+        for job in &mut jobs {
+            job.nats.iter_mut().for_each(|nats| *nats += 0.5);
+            job.nats[first..problem.rows].fill(0.0);
+            job.nats[problem.rows + second..].fill(0.0);
+        }
+        for first_step in [FirstStep::Skip, FirstStep::WaterFill] {
             jobs.iter_mut().for_each(|job| job.first_step = first_step);
             kernels.ascend(problem, 21, &mut jobs).unwrap();
             best.iter_mut().zip(&jobs).for_each(|(best, job)| *best = best.max(job.value));
@@ -45,7 +48,7 @@ fn joint_finds_the_best_number_of_rows_on_any_fronthaul() {
         parameters.fso.fixed_capacity_mbps = capacity_mbps.map(Vec::from);
         let mut instances = prepare(&mut *kernels, &parameters, BLOCKS).1;
         instances.iter_mut().for_each(|instance| instance.inverse_alpha0 = alpha0.map(f64::recip));
-        let found = joint::solve(&mut *kernels, problem, SIZES, &instances).unwrap();
+        let found = joint::solve(&mut *kernels, problem, &instances, &Tuning::new(Effort::Standard)).unwrap();
         let best = best_of_every_split(&mut *kernels, problem, &instances);
         let gaps: Vec<f64> = found.iter().zip(best).map(|(found, best)| 1.0 - found.job.value / best).collect();
         let mean = gaps.iter().sum::<f64>() / BLOCKS as f64;

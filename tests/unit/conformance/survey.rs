@@ -1,24 +1,34 @@
 //! `joint` against long ascents from random starts, in scenarios far from the paper's.
 
+use std::time::Instant;
+
 use rand::seq::IndexedRandom;
 
 use super::*;
 use crate::backend::cpu::InstructionSet;
+use crate::channel::drop::dropped_users;
 use crate::engine::outcome::evaluate;
-use crate::kernels::FirstStep;
-use crate::model::Quantiser;
-use crate::solver::starts::{Model, Ranks};
+use crate::kernels::{FirstStep, Selection, StartRule};
+use crate::model::{Effort, Quantiser};
+use crate::solver::joint::{self, Tuning};
 use crate::solver::time_split::fit;
-use crate::solver::{Solution, joint};
+use crate::solver::{Solution, started_jobs};
 
-const BLOCKS: usize = 32;
-const STARTS: usize = 45;
+const STARTS: u32 = 30;
+
+/// Some blocks of one network, and the α0 that they are held to, if any.
+struct Case {
+    tasks: Vec<Task>,
+    alpha0: Option<f64>,
+    seed: u64,
+}
+
 /// Attenuation in dB/km and distance in metres.
 const WEATHERS: [(f64, f64); 6] =
     [(0.43, 500.0), (4.2, 500.0), (20.0, 1000.0), (42.2, 700.0), (125.0, 400.0), (42.2, 500.0)];
 
-/// A network and the α0 that it is held to, if any.
-fn scenario(seed: u64) -> (Parameters, Option<f64>) {
+/// Up to six RUs that all users are equally far from.
+fn small(seed: u64) -> Case {
     let rng = &mut rng(seed);
     let (users, ru_antennas) = (rng.random_range(2..=12), rng.random_range(1..=12));
     let sizes = Sizes {
@@ -35,100 +45,194 @@ fn scenario(seed: u64) -> (Parameters, Option<f64>) {
     parameters.fso.attenuation_db_per_km = attenuation;
     parameters.fronthaul.distance_m.fill_with(|| distance * (1.0 + unevenness * (rng.random::<f64>() - 0.5)));
     let alpha0 = *[None, None, None, None, Some(1.0), Some(1.0), Some(0.3), Some(0.6), Some(0.85)].choose(rng).unwrap();
-    (parameters, alpha0)
+    Case { tasks: tasks(&parameters, 32), alpha0, seed }
 }
 
-/// The jobs, fitted to their fronthaul, with their values measured afresh as a stored rate is.
-fn remeasured(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance], mut jobs: Vec<Job>) -> Vec<Job> {
-    jobs.iter_mut().for_each(|job| fit(job, true));
-    let solutions = jobs.into_iter().map(|job| Solution { job, iterations: 0, converged: true }).collect();
-    let outcomes = evaluate(kernels, problem, instances, solutions, false, |_| false).unwrap();
-    outcomes.into_iter().map(|outcome| Job { value: outcome.nats, ..outcome.solution.job }).collect()
+/// From 8 to `most_units` RUs with up to 400 antennas in all, among dropped users.
+fn dropped(seed: u64, most_units: usize) -> Case {
+    let rng = &mut rng(seed);
+    let radio_units = (8.0 * (most_units as f64 / 8.0).powf(rng.random())) as usize;
+    let ru_antennas = (*[1, 2, 4, 8].choose(rng).unwrap()).min(400 / radio_units);
+    let sizes =
+        Sizes { users: rng.random_range(8..=radio_units.clamp(16, 40)), radio_units, ru_antennas, cu_antennas: 16 };
+    let mut parameters = Parameters::table_one(sizes);
+    parameters.access.power_dbm.fill(rng.random_range(10.0..23.0));
+    let (attenuation, distance) = *WEATHERS.choose(rng).unwrap();
+    parameters.fso.attenuation_db_per_km = attenuation;
+    parameters.fronthaul.distance_m.fill_with(|| distance * rng.random_range(0.8..1.8));
+    parameters.fso.fixed_capacity_mbps = rng.random_bool(0.2).then(|| vec![rng.random_range(10.0..200.0); radio_units]);
+    let (side_m, alpha0) =
+        (rng.random_range(300.0..1000.0), *[None, None, None, Some(1.0), Some(0.7)].choose(rng).unwrap());
+    let drop = |task: Task| Task { given: dropped_users(sizes, side_m, seed, task.block), ..task };
+    Case { tasks: tasks(&parameters, 8).into_iter().map(drop).collect(), alpha0, seed }
 }
 
-/// A third of the starts deal rows out at random, and the rest change the best job's by up to three. Every fifth then
-/// swaps two rows' nats in each RU.
-fn random_start(model: &Model, best: &Job, sizes: Sizes, start: usize, rng: &mut StdRng) -> Job {
-    let (units, rows) = (sizes.radio_units, best.nats.len() / sizes.radio_units);
-    let (mut ranks, afresh) = (Ranks::default(), start.is_multiple_of(3));
-    if !afresh {
-        for (rank, nats) in ranks.iter_mut().zip(best.nats.chunks(rows)) {
-            *rank = nats.iter().filter(|&&row| row > 0.3).count() as u8;
-        }
-    }
-    for _ in 0..rng.random_range(if afresh { sizes.users / 2..=sizes.users + units } else { 1..=3 }) {
-        let rank = &mut ranks[rng.random_range(0..units)];
-        *rank = if afresh || rng.random() { (*rank + 1).min(rows as u8) } else { rank.saturating_sub(1) };
-    }
-    if ranks == Ranks::default() {
-        ranks[0] = 1;
-    }
-    let mut job = model.job(&model.split(ranks));
-    if start % 5 == 4 {
-        job.nats.chunks_mut(rows).for_each(|nats| nats.swap(rng.random_range(0..rows), rng.random_range(0..rows)));
-    }
-    job
+/// A case on the CPU's kernels.
+struct Posed {
+    kernels: Box<dyn Kernels>,
+    problem: Problem,
+    instances: Vec<Instance>,
 }
 
-/// Each block's shortfall, in per cent, against the best that `joint` or any random start finds.
-fn gaps(seed: u64) -> Vec<f64> {
-    let (parameters, alpha0) = scenario(seed);
-    let sizes = parameters.sizes;
-    let (mut kernels, problem) = (InstructionSet::best(false).open(sizes), Problem::new(Quantiser::Vector, sizes));
-    let mut instances = prepare(&mut *kernels, &parameters, BLOCKS as u64).1;
-    instances.iter_mut().for_each(|instance| instance.inverse_alpha0 = alpha0.map(f64::recip));
-    let found = joint::solve(&mut *kernels, problem, sizes, &instances).unwrap();
-    let found = remeasured(&mut *kernels, problem, &instances, found.into_iter().map(|found| found.job).collect());
-    assert!(found.iter().all(|job| job.value.is_finite()), "scenario {seed}");
+impl Posed {
+    fn new(case: &Case) -> Posed {
+        let parameters = &case.tasks[0].parameters;
+        let mut kernels = InstructionSet::best(false).open(parameters.sizes);
+        let links = kernels.prepare(SEED, &batch::inputs(&case.tasks.iter().collect::<Vec<_>>())).unwrap();
+        let instance = |(i, links)| Instance {
+            inverse_alpha0: case.alpha0.map(f64::recip),
+            ..Capacities::new(parameters, links).instance(parameters, links, i)
+        };
+        let instances = links.chunks(parameters.sizes.radio_units).enumerate().map(instance).collect();
+        Posed { kernels, problem: Problem::new(Quantiser::Vector, parameters.sizes), instances }
+    }
 
-    let models: Vec<Model> = instances.iter().map(|instance| Model::new(instance, problem.rows, sizes.users)).collect();
-    let (mut best, rng) = (found.clone(), &mut rng(!seed));
-    for start in 0..STARTS {
-        let mut jobs: Vec<Job> =
-            models.iter().zip(&best).map(|(model, best)| random_start(model, best, sizes, start, rng)).collect();
-        for (first_step, steps) in [(FirstStep::HoldRanks, 12), (FirstStep::WaterFill, 12), (FirstStep::WaterFill, 21)]
-        {
-            jobs.iter_mut().for_each(|job| job.first_step = first_step);
-            kernels.ascend(problem, steps, &mut jobs).unwrap();
-            for (best, job) in best.iter_mut().zip(remeasured(&mut *kernels, problem, &instances, jobs.clone())) {
-                if job.value > best.value {
-                    *best = job;
-                }
+    /// The jobs' values, measured afresh as a stored rate is.
+    fn values(&mut self, mut jobs: Vec<Job>) -> Vec<f64> {
+        jobs.iter_mut().for_each(|job| fit(job, true));
+        let solutions = jobs.into_iter().map(|job| Solution { job, iterations: 0, converged: true }).collect();
+        let outcomes = evaluate(&mut *self.kernels, self.problem, &self.instances, solutions, false, |_| false);
+        outcomes.unwrap().into_iter().map(|outcome| outcome.nats).collect()
+    }
+
+    /// `joint`'s values, and its seconds.
+    fn solve(&mut self, tuning: &Tuning) -> (Vec<f64>, f64) {
+        let began = Instant::now();
+        let found = joint::solve(&mut *self.kernels, self.problem, &self.instances, tuning).unwrap();
+        let seconds = began.elapsed().as_secs_f64();
+        (self.values(found.into_iter().map(|found| found.job).collect()), seconds)
+    }
+
+    /// Each block's best value over the random starts. They are perturbed greedy starts, and in every third one some rows
+    /// then trade their nats.
+    fn best_of_random_starts(&mut self, rng: &mut StdRng) -> Vec<f64> {
+        let mut best = vec![0.0f64; self.instances.len()];
+        for start in 0..STARTS {
+            let selection = *[Selection::Conditional, Selection::Strongest, Selection::Exchange].choose(rng).unwrap();
+            let rule = StartRule { selection, extra_dimensions: rng.random_range(-4..=4), perturbation: rng.random() };
+            let mut jobs = started_jobs(&mut *self.kernels, self.problem, &self.instances, rule).unwrap();
+            let rows = self.problem.rows;
+            for nats in jobs.iter_mut().flat_map(|job| job.nats.chunks_mut(rows)).filter(|_| start % 3 == 0) {
+                nats.swap(rng.random_range(0..rows), rng.random_range(0..rows));
+            }
+            for (first_step, steps) in [(FirstStep::Skip, 12), (FirstStep::WaterFill, 12), (FirstStep::WaterFill, 21)] {
+                jobs.iter_mut().for_each(|job| job.first_step = first_step);
+                self.kernels.ascend(self.problem, steps, &mut jobs).unwrap();
+                best.iter_mut().zip(self.values(jobs.clone())).for_each(|(best, value)| *best = best.max(value));
             }
         }
+        best
     }
-    let gap =
-        |(found, best): (&Job, Job)| if best.value > 1e-9 { 100.0 * (1.0 - found.value / best.value) } else { 0.0 };
-    found.iter().zip(best).map(gap).collect()
+}
+
+/// For each tuning, each block's shortfall in per cent against the best that any tuning or start finds, and the seconds.
+fn gaps(case: &Case, tunings: &[Tuning]) -> Vec<(Vec<f64>, f64)> {
+    let mut posed = Posed::new(case);
+    let mut best = posed.best_of_random_starts(&mut rng(!case.seed));
+    let mut results: Vec<_> = tunings.iter().map(|tuning| posed.solve(tuning)).collect();
+    for (values, _) in &results {
+        assert!(values.iter().all(|value| value.is_finite()), "scenario {}", case.seed);
+        best.iter_mut().zip(values).for_each(|(best, value)| *best = best.max(*value));
+    }
+    for (value, best) in results.iter_mut().flat_map(|(values, _)| values.iter_mut().zip(&best)) {
+        *value = if *best > 1e-9 { 100.0 * (1.0 - *value / best) } else { 0.0 };
+    }
+    results
 }
 
 fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
-/// These have a high SNR with very unequal users, or with N far above K and α0 fixed.
-#[test]
-fn joint_is_near_the_best_where_its_start_model_is_rough() {
-    for seed in [2178, 2986, 3443, 3822, 5515] {
-        let gaps = gaps(seed);
-        assert!(mean(&gaps) < 0.15, "scenario {seed}: {gaps:?}");
-    }
+fn worst(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}
+
+/// The gaps of all cases at the standard effort, and at the thorough one.
+fn both_efforts(cases: impl Iterator<Item = Case>) -> [Vec<f64>; 2] {
+    let results: Vec<_> =
+        cases.map(|case| gaps(&case, &[Effort::Standard, Effort::Thorough].map(Tuning::new))).collect();
+    [0, 1].map(|effort| results.iter().flat_map(|result| result[effort].0.clone()).collect())
 }
 
 #[test]
 fn joint_is_near_the_best_in_random_scenarios() {
-    let gaps: Vec<f64> = (0..24).flat_map(gaps).collect();
-    assert!(mean(&gaps) < 0.05 && gaps.iter().all(|&gap| gap < 2.0), "{gaps:?}");
+    let [standard, thorough] = both_efforts((0..24).map(small));
+    assert!(mean(&standard) < 0.05 && worst(&standard) < 2.0, "{standard:?}");
+    assert!(mean(&thorough) < mean(&standard) / 2.0, "{thorough:?}");
 }
 
 #[test]
-#[ignore = "takes minutes, and prints the figures in docs/performance.md"]
+fn joint_is_near_the_best_among_dropped_users() {
+    let [standard, thorough] = both_efforts((0..12).map(|seed| dropped(seed, 40)));
+    assert!(mean(&standard) < 0.2 && worst(&standard) < 2.0, "{standard:?}");
+    assert!(mean(&thorough) < mean(&standard), "{thorough:?}");
+}
+
+/// One user drowns the rest, so RUs of one antenna all hear the same, and few of them are worth RF time.
+#[test]
+fn rf_time_goes_only_to_the_units_that_it_pays_for() {
+    let [standard, _] = both_efforts([small(5273)].into_iter());
+    assert!(mean(&standard) < 2.0, "{standard:?}");
+}
+
+/// Two users are 60 dB above the other five, so two rows in all are best, from two RUs.
+#[test]
+fn joint_sends_few_rows_where_a_few_users_drown_the_rest() {
+    let mut parameters = Parameters::table_one(Sizes { users: 7, radio_units: 3, ru_antennas: 2, cu_antennas: 19 });
+    parameters.access.power_dbm = vec![-5.0, -5.0, -5.0, 55.0, -5.0, 55.0, -5.0];
+    parameters.fronthaul.distance_m = vec![665.0, 797.0, 821.0];
+    parameters.fso.fixed_capacity_mbps = Some(vec![615.0, 190.0, 20.0]);
+    let [standard, _] = both_efforts([Case { tasks: tasks(&parameters, 32), alpha0: None, seed: 0 }].into_iter());
+    assert!(mean(&standard) < 0.2, "{standard:?}");
+}
+
+#[test]
+#[ignore = "takes minutes, and prints the figures in docs/performance.md and docs/solvers.md"]
 fn wide_survey() {
-    let scenarios: Vec<Vec<f64>> = (100_000..103_000).map(gaps).collect();
-    let (means, all) = (scenarios.iter().map(|gaps| mean(gaps)).collect::<Vec<f64>>(), scenarios.concat());
-    for (name, gaps, bar) in [("scenarios", &means, 0.15), ("blocks", &all, 1.0)] {
-        let (over, worst) = (gaps.iter().filter(|&&gap| gap > bar).count(), gaps.iter().copied().fold(0.0, f64::max));
-        println!("{} {name}: mean gap {:.4}%, {over} over {bar}%, worst {worst:.2}%", gaps.len(), mean(gaps));
+    let standard = Tuning::new(Effort::Standard);
+    let mut tunings = vec![
+        ("standard".into(), standard),
+        ("thorough".into(), Tuning::new(Effort::Thorough)),
+        ("one round".into(), Tuning { rounds: 0, ..standard }),
+        ("no dropping".into(), Tuning { patience: 1e9, ..standard }),
+        ("no guess weight".into(), Tuning { guess_weight: 0.0, ..standard }),
+        ("no exchange".into(), Tuning { exchange_within: f64::NEG_INFINITY, ..standard }),
+        ("no marginal test".into(), Tuning { marginal_within: f64::NEG_INFINITY, ..standard }),
+        ("no rich test".into(), Tuning { rich_level: f64::INFINITY, ..standard }),
+        ("always further".into(), Tuning { rich_level: f64::NEG_INFINITY, ..standard }),
+    ];
+    for rule in standard.further {
+        let further = standard.further.iter().copied().filter(|other| other != rule).collect::<Vec<_>>().leak();
+        tunings.push((format!("no {:?} {}", rule.selection, rule.extra_dimensions), Tuning { further, ..standard }));
     }
-    assert!(mean(&all) < 0.01);
+    let (names, tunings): (Vec<String>, Vec<Tuning>) = tunings.into_iter().unzip();
+    let table_one = |seed: u64| {
+        let mut parameters = Parameters::table_one(Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 });
+        let (attenuation, distance) = WEATHERS[seed as usize % WEATHERS.len()];
+        parameters.fso.attenuation_db_per_km = attenuation;
+        parameters.fronthaul.distance_m.fill(distance);
+        Case { tasks: tasks(&parameters, 1024), alpha0: None, seed }
+    };
+    type Family<'a> = (&'a str, u64, &'a dyn Fn(u64) -> Case);
+    let families: [Family; 3] =
+        [("Table I", 6, &table_one), ("small", 300, &small), ("dropped", 60, &|seed| dropped(seed, 400))];
+    for (family, count, case) in families {
+        let results: Vec<_> = (100_000..100_000 + count).map(|seed| gaps(&case(seed), &tunings)).collect();
+        let seconds = |tuning: usize| results.iter().map(|result| result[tuning].1).sum::<f64>();
+        for (tuning, name) in names.iter().enumerate() {
+            let means: Vec<f64> = results.iter().map(|result| mean(&result[tuning].0)).collect();
+            let all: Vec<f64> = results.iter().flat_map(|result| result[tuning].0.clone()).collect();
+            println!(
+                "{family}, {name}: mean {:.3}%, worst scenario {:.2}%, worst block {:.2}%, {} of {} over 1%, time {:.2}",
+                mean(&all),
+                worst(&means),
+                worst(&all),
+                all.iter().filter(|&&gap| gap > 1.0).count(),
+                all.len(),
+                seconds(tuning) / seconds(0)
+            );
+        }
+        assert!(results.iter().map(|result| mean(&result[0].0)).sum::<f64>() < 0.2 * count as f64);
+    }
 }

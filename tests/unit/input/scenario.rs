@@ -108,7 +108,7 @@ fn encodings_and_line_ends_change_nothing() {
 #[test]
 fn a_wrong_value_gets_its_key_line_and_range() {
     let cases = [
-        ("\n[network]\nusers = 0", "line 3: network.users is 0, but must be a whole number from 1 to 32"),
+        ("\n[network]\nusers = 0", "line 3: network.users is 0, but must be a whole number from 1 to 64"),
         ("network.users = 2.5", "whole number"),
         ("network.users = 1e30", "whole number"),
         ("seed = -1", "seed is -1"),
@@ -123,6 +123,10 @@ fn a_wrong_value_gets_its_key_line_and_range() {
         ("schemes = [\"hybrid\", \"hybrid\"]", "without repeats"),
         ("schemes = []", "\"fso-vq\""),
         ("schemes = \"cut-set\"\nnetwork.radio_units = 9", "from 1 to 8 for cut-set"),
+        ("solver.method = \"gss-aco\"\nnetwork.radio_units = 17", "from 1 to 16 for gss-aco"),
+        ("network.radio_units = 513\nnetwork.ru_antennas = 1", "from 1 to 512"),
+        ("network.radio_units = 129\nnetwork.ru_antennas = 32", "from 1 to 128 with 32 antennas each"),
+        ("solver.effort = \"high\"", "\"thorough\""),
         ("solver.alpha0 = 1.1", "from 0 to 1"),
         ("stop.min_blocks = 10", "needs stop.relative_width"),
         ("blocks = 5\n[stop]\nrelative_width = 0.1\nmin_blocks = 10", "at most blocks"),

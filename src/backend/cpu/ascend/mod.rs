@@ -108,8 +108,10 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         let mut nats = self.evaluate(objective);
         self.products = Products::zero();
         let gradient = first || !last;
-        if gradient && let Some(pair) = &mut self.pair {
-            pair.invert(objective);
+        match &mut self.pair {
+            _ if !gradient => {}
+            Some(pair) => pair.invert(objective),
+            None => objective.invert(),
         }
         for m in 0..self.units.len() {
             if let Some(pair) = &self.pair {
@@ -130,10 +132,8 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         if let Some(pair) = &mut self.pair {
             return pair.evaluate(objective);
         }
-        for m in 0..self.units.len() {
-            objective.effective_channel(m);
-        }
-        objective.combine();
+        objective.effective_channels();
+        objective.factorise();
         if objective.problem.all_subsets() { self.smoothed_minimum(objective) } else { objective.access_nats[0] }
     }
 

@@ -4,6 +4,12 @@ use super::{Cx, Matrix, unrolled_at_8};
 use crate::backend::cpu::lanes::{Lanes, Math, fast};
 
 impl<V: Lanes> Matrix<V> {
+    /// row −= `factor`·(row·basisᴴ)·basis
+    #[inline(always)]
+    pub fn subtract_projection(&mut self, row: usize, basis: &[Cx<V>], factor: V) {
+        project_out(basis, self.row_mut(row), factor);
+    }
+
     /// Makes the rows orthonormal. The upper half of `factor` gets R, where the old matrix is Rᵀ times
     /// the new one.
     pub fn orthonormalise(&mut self, mut factor: Option<&mut Matrix<V>>) {
@@ -17,7 +23,7 @@ impl<V: Lanes> Matrix<V> {
             for q in p + 1..rows {
                 let (basis, row) = self.two_rows(p, q);
                 let length = row.len();
-                let overlap = unrolled_at_8!(length, project_out(&basis[..length], &mut row[..length]));
+                let overlap = unrolled_at_8!(length, project_out(&basis[..length], &mut row[..length], V::one()));
                 if let Some(factor) = &mut factor {
                     factor[(p, q)] = overlap;
                 }
@@ -26,9 +32,9 @@ impl<V: Lanes> Matrix<V> {
     }
 }
 
-/// Takes from `row` its part along the unit vector `basis`, and returns that part's size.
+/// Takes from `row` its inner product with `basis`, times `factor` and `basis`, and returns that product.
 #[inline(always)]
-fn project_out<V: Lanes>(basis: &[Cx<V>], row: &mut [Cx<V>]) -> Cx<V> {
+fn project_out<V: Lanes>(basis: &[Cx<V>], row: &mut [Cx<V>], factor: V) -> Cx<V> {
     let mut sums = [Cx::zero(); 2];
     for (b, r) in basis.chunks_exact(2).zip(row.chunks_exact(2)) {
         sums = [sums[0].plus::<false, true>(r[0], b[0]), sums[1].plus::<false, true>(r[1], b[1])];
@@ -37,7 +43,7 @@ fn project_out<V: Lanes>(basis: &[Cx<V>], row: &mut [Cx<V>]) -> Cx<V> {
         sums[0] = sums[0].plus::<false, true>(*r, *b);
     }
     let overlap = sums[0].add(sums[1]);
-    let negative = overlap.scale(V::splat(-1.0));
+    let negative = overlap.scale(factor.neg());
     for (&b, r) in basis.iter().zip(row) {
         *r = r.plus::<false, false>(negative, b);
     }

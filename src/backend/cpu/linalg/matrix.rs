@@ -1,6 +1,6 @@
 //! The complex number and the matrix.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use super::unrolled_at_8;
 use crate::backend::cpu::lanes::{Lanes, Math};
@@ -76,7 +76,33 @@ pub(crate) struct Matrix<V> {
     entries: Box<[Cx<V>]>,
 }
 
+/// Consecutive rows of a matrix.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a, V> {
+    pub(super) entries: &'a [Cx<V>],
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+}
+
+impl<'a, V: Lanes> From<&'a Matrix<V>> for Rows<'a, V> {
+    #[inline(always)]
+    fn from(matrix: &'a Matrix<V>) -> Self {
+        matrix.slice(0..matrix.rows)
+    }
+}
+
 impl<V: Lanes> Matrix<V> {
+    #[inline(always)]
+    pub fn slice(&self, rows: Range<usize>) -> Rows<'_, V> {
+        let entries = &self.entries[rows.start * self.columns..rows.end * self.columns];
+        Rows { entries, rows: rows.len(), columns: self.columns }
+    }
+
+    #[inline(always)]
+    pub fn slice_mut(&mut self, rows: Range<usize>) -> &mut [Cx<V>] {
+        &mut self.entries[rows.start * self.columns..rows.end * self.columns]
+    }
+
     pub fn new(rows: usize, columns: usize) -> Self {
         Matrix { rows, columns, entries: vec![Cx::zero(); rows * columns].into() }
     }

@@ -11,9 +11,10 @@ mod unroll;
 pub(crate) use factor::Factor;
 pub(crate) use inverse::Inverse;
 pub(crate) use jacobi::Rotations;
-pub(crate) use matrix::{Cx, Matrix};
+pub(crate) use matrix::{Cx, Matrix, Rows};
 pub(crate) use product::{
-    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TIMES_TRIANGLE, TRIANGLE_SQUARED, TRIANGULAR, multiply,
+    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TIMES_TRIANGLE, TRIANGLE_SQUARED, TRIANGULAR, multiply, multiply_into,
+    stacked_gram, stacked_times_hermitian,
 };
 use unroll::unrolled_at_8;
 

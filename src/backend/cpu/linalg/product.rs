@@ -1,6 +1,6 @@
 //! Matrix products on tiles of four entries, whose sums stay in registers.
 
-use super::{Cx, Matrix};
+use super::{Cx, Matrix, Rows};
 use crate::backend::cpu::lanes::{Lanes, fast};
 
 /// An operand as it stands.
@@ -21,25 +21,73 @@ pub(crate) const TRIANGLE_SQUARED: u8 = 4;
 /// The right operand is Lᴴ, of such an L.
 pub(crate) const TIMES_TRIANGLE: u8 = 5;
 
+/// Like `LOWER_HALF`, but added to what is there.
+const ADD_LOWER_HALF: u8 = 6;
+/// Like `FULL`, but column after column, for a left operand that fits in the first-level cache and a right one that does not.
+const BY_COLUMNS: u8 = 7;
+
+/// The bytes of a panel: the rows of a tall matrix that stay in the first-level cache while a K × K matrix passes.
+const PANEL_BYTES: usize = 20 << 10;
+
+fn panels<V: Lanes>(tall: &Matrix<V>) -> impl Iterator<Item = std::ops::Range<usize>> + use<V> {
+    let (rows, height) = (tall.rows(), (PANEL_BYTES / (2 * size_of::<Cx<V>>() * tall.columns())).max(2) * 2);
+    (0..rows).step_by(height).map(move |first| first..rows.min(first + height))
+}
+
+/// Sets the lower half of `out` to tallᴴ·tall. Each entry is one chain of sums, wherever the panels end.
+pub(crate) fn stacked_gram<V: Lanes>(out: &mut Matrix<V>, tall: &Matrix<V>) {
+    for panel in panels(tall) {
+        let (first, rows) = (panel.start == 0, tall.slice(panel));
+        if first {
+            multiply_into::<V, ADJOINT, PLAIN, LOWER_HALF>(out.entries_mut(), rows, rows);
+        } else {
+            multiply_into::<V, ADJOINT, PLAIN, ADD_LOWER_HALF>(out.entries_mut(), rows, rows);
+        }
+    }
+}
+
+/// out = tall·hermitian
+pub(crate) fn stacked_times_hermitian<V: Lanes>(out: &mut Matrix<V>, tall: &Matrix<V>, hermitian: &Matrix<V>) {
+    out.reshape(tall.rows(), tall.columns());
+    for panel in panels(tall) {
+        // The adjoint is the same matrix, read along its rows.
+        multiply_into::<V, PLAIN, ADJOINT, BY_COLUMNS>(
+            out.slice_mut(panel.clone()),
+            tall.slice(panel),
+            hermitian.into(),
+        );
+    }
+}
+
 /// out = a·b, with each operand `PLAIN` or `ADJOINT`. `out` takes the shape of the product.
 #[inline(always)]
-pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
+pub(crate) fn multiply<'a, V: Lanes, const A: bool, const B: bool, const FORM: u8>(
     out: &mut Matrix<V>,
-    a: &Matrix<V>,
-    b: &Matrix<V>,
+    a: impl Into<Rows<'a, V>>,
+    b: impl Into<Rows<'a, V>>,
 ) {
-    let (rows, inner) = if A { (a.columns(), a.rows()) } else { (a.rows(), a.columns()) };
-    let (b_inner, columns) = if B { (b.columns(), b.rows()) } else { (b.rows(), b.columns()) };
-    assert!(inner == b_inner);
-    out.reshape(rows, columns);
+    let (a, b) = (a.into(), b.into());
+    out.reshape(if A { a.columns } else { a.rows }, if B { b.rows } else { b.columns });
+    multiply_into::<V, A, B, FORM>(out.entries_mut(), a, b);
+}
+
+/// The same, into the rows of a larger matrix.
+#[inline(always)]
+pub(crate) fn multiply_into<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
+    out: &mut [Cx<V>],
+    a: Rows<V>,
+    b: Rows<V>,
+) {
+    let (rows, inner) = if A { (a.columns, a.rows) } else { (a.rows, a.columns) };
+    let (b_inner, columns) = if B { (b.columns, b.rows) } else { (b.rows, b.columns) };
+    assert!(inner == b_inner && out.len() == rows * columns);
     assert!(match FORM {
-        FULL => true,
+        FULL | BY_COLUMNS => true,
         TRIANGULAR => rows == inner,
         TIMES_TRIANGLE => columns == inner,
         _ => rows == columns,
     });
-    let product =
-        Product::<V, A, B, FORM> { out: out.entries_mut(), a: a.entries(), b: b.entries(), rows, inner, columns };
+    let product = Product::<V, A, B, FORM> { out, a: a.entries, b: b.entries, rows, inner, columns };
     // Safety: the sizes were just checked against all three matrices.
     unsafe {
         // Tiles unrolled for fixed sizes take fewer instructions, but together they overflow the instruction cache.
@@ -47,6 +95,7 @@ pub(crate) fn multiply<V: Lanes, const A: bool, const B: bool, const FORM: u8>(
             (TRIANGULAR, 3) => fast!(product.by_columns::<3>()),
             (TRIANGULAR, 4) => fast!(product.by_columns::<4>()),
             (TRIANGULAR, 5) => fast!(product.by_columns::<5>()),
+            (BY_COLUMNS, _) => fast!(product.by_tile_columns()),
             _ => fast!(product.by_tiles()),
         }
     }
@@ -66,7 +115,7 @@ struct Product<'a, V, const A: bool, const B: bool, const FORM: u8> {
 }
 
 impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B, FORM> {
-    const HALF: bool = matches!(FORM, LOWER_HALF | HERMITIAN | TRIANGLE_SQUARED);
+    const HALF: bool = matches!(FORM, LOWER_HALF | ADD_LOWER_HALF | HERMITIAN | TRIANGLE_SQUARED);
 
     /// Entry (i, k) of the left operand, not yet conjugated.
     #[inline(always)]
@@ -94,6 +143,36 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
                 self.band::<1, 4>(self.rows - 1);
             }
         }
+    }
+
+    #[inline(always)]
+    unsafe fn by_tile_columns(mut self) {
+        unsafe {
+            for pair in 0..self.columns / 2 {
+                self.tile_column::<2>(2 * pair);
+            }
+            if self.columns % 2 == 1 {
+                self.tile_column::<1>(self.columns - 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn tile_column<const C: usize>(&mut self, j: usize) {
+        unsafe {
+            for pair in 0..self.rows / 2 {
+                self.tile::<2, C>(2 * pair, j);
+            }
+            if self.rows % 2 == 1 {
+                self.tile::<1, C>(self.rows - 1, j);
+            }
+        }
+    }
+
+    /// What entry (i, j) of the sum starts from.
+    #[inline(always)]
+    unsafe fn start(&self, i: usize, j: usize) -> Cx<V> {
+        if FORM == ADD_LOWER_HALF { unsafe { *self.out.get_unchecked(i * self.columns + j) } } else { Cx::zero() }
     }
 
     /// A `TRIANGULAR` product of `R` rows, so few that a column of the right operand fits in registers.
@@ -142,6 +221,11 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
     unsafe fn tile<const R: usize, const C: usize>(&mut self, i: usize, j: usize) {
         unsafe {
             let mut sums = [[Cx::zero(); C]; R];
+            for (r, sums) in sums.iter_mut().enumerate() {
+                for (c, sum) in sums.iter_mut().enumerate() {
+                    *sum = self.start(i + r, j + c);
+                }
+            }
             let mut range = match FORM {
                 TRIANGLE_SQUARED => i..self.inner,
                 TIMES_TRIANGLE => 0..j + C,
@@ -169,7 +253,7 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
             for (r, sums) in sums.iter().enumerate() {
                 for (c, &sum) in sums.iter().enumerate() {
                     self.put(i + r, j + c, sum);
-                    if Self::HALF && FORM != LOWER_HALF {
+                    if matches!(FORM, HERMITIAN | TRIANGLE_SQUARED) {
                         self.put(j + c, i + r, sum.conj());
                     }
                 }
@@ -189,7 +273,10 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
     #[inline(always)]
     unsafe fn diagonal<const R: usize>(&mut self, i: usize) {
         unsafe {
-            let (mut sums, mut below) = ([V::zero(); R], Cx::zero());
+            let (mut sums, mut below) = ([V::zero(); R], self.start(i + R - 1, i));
+            for (r, sum) in sums.iter_mut().enumerate() {
+                *sum = self.start(i + r, i + r).re;
+            }
             for k in if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner {
                 for (r, sum) in sums.iter_mut().enumerate() {
                     let (left, right) = (self.left(i + r, k), self.right(k, i + r));

@@ -1,0 +1,67 @@
+//! Networks with user geometry, which do not depend on the scenario.
+
+use super::{Figure, Section, Workload, kernels, throughput};
+use crate::engine::accelerator::check_sizes;
+use crate::engine::{Engine, EngineOptions};
+use crate::error::Result;
+use crate::input::scenario::Scenario;
+use crate::model::Scheme;
+
+/// RUs of four antennas in moderate fog, from 650 m to 1,150 m from a central unit of 16 antennas.
+struct Network {
+    radio_units: usize,
+    users: usize,
+    side_m: f64,
+    /// The capacity of a fibre in place of each optical link.
+    fibre_mbps: Option<f64>,
+}
+
+const CELL_FREE: Network = Network { radio_units: 100, users: 40, side_m: 1000.0, fibre_mbps: Some(60.0) };
+const LINES: [(Network, Scheme); 4] = [
+    (Network { radio_units: 16, users: 16, side_m: 500.0, fibre_mbps: None }, Scheme::Hybrid),
+    (Network { radio_units: 25, ..CELL_FREE }, Scheme::Hybrid),
+    (CELL_FREE, Scheme::Hybrid),
+    (CELL_FREE, Scheme::HybridSq),
+];
+
+impl Network {
+    fn name(&self, what: &str) -> String {
+        format!("{} x 4, {} users: {what}", self.radio_units, self.users)
+    }
+
+    fn workload(&self, like: &Workload) -> Result<Workload> {
+        let distances: Vec<f64> =
+            (0..self.radio_units).map(|m| 650.0 + 500.0 * m as f64 / (self.radio_units - 1) as f64).collect();
+        let mut keys = vec![
+            format!("network.radio_units={}", self.radio_units),
+            format!("network.users={}", self.users),
+            format!("fronthaul.distance_m={distances:?}"),
+        ];
+        keys.extend(
+            ["network.ru_antennas=4", "network.cu_antennas=16", "access.power_dbm=20", "fso.attenuation_db_per_km=42"]
+                .map(String::from),
+        );
+        keys.extend(self.fibre_mbps.map(|mbps| format!("fso.fixed_capacity_mbps={mbps}")));
+        let parameters = Scenario::from_toml("", &keys)?.parameters(0, 0);
+        Ok(Workload { parameters, side_m: Some(self.side_m), ..like.clone() })
+    }
+}
+
+/// Blocks a second in each network that the engine takes, and the objective's share of the peak in the largest.
+pub(super) fn measure(engine: &Engine, options: &EngineOptions, like: &Workload) -> Result<Vec<Figure>> {
+    let takes = |workload: &Workload| engine.accelerator().is_none() || check_sizes(workload.parameters.sizes).is_ok();
+    let mut figures = Vec::new();
+    for (network, scheme) in LINES {
+        let (workload, figure) = (network.workload(like)?, Figure::new(Section::Network, &network.name(scheme.name())));
+        if takes(&workload) {
+            figures.push(throughput::one_scheme(engine, &workload, scheme, figure)?);
+        }
+    }
+    let largest = CELL_FREE.workload(like)?;
+    if takes(&largest) {
+        let objective =
+            kernels::measure(engine, options, &largest)?.into_iter().find(|f| f.name == "objective and gradient");
+        figures.extend(objective.map(|f| Figure { section: Section::Network, name: CELL_FREE.name(&f.name), ..f }));
+    }
+    Ok(figures)
+}
