@@ -1,10 +1,9 @@
 //! Compiles every kernel for an AMD GPU that need not be there, with Mesa's RADV, and prints its registers, spills,
 //! scratch and occupancy: `cargo bench --bench registers -- [FAMILY]`, where FAMILY is navi21 (the default), navi10,
-//! vega10 or polaris10. It fails if any kernel spills or uses scratch.
+//! vega10 or polaris10. It fails if any kernel spills, uses scratch or has under four waves.
 
 use std::collections::HashMap;
 use std::error::Error;
-use std::ffi::CString;
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
 
@@ -14,21 +13,33 @@ use naga::back::spv;
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// RADV's names for the statistics, and their headings.
-const STATISTICS: [(&str, &str); 7] = [
+const STATISTICS: [(&str, &str); 8] = [
     ("VGPRs", "VGPRs"),
     ("SGPRs", "SGPRs"),
     ("Spilled VGPRs", "V spills"),
     ("Spilled SGPRs", "S spills"),
     ("Scratch size", "scratch"),
+    ("LDS size", "LDS"),
     ("Subgroups per SIMD", "waves"),
     ("Instructions", "code"),
 ];
 
-/// The kernels of each quantiser besides the vector and scalar ones, which share a module.
-const OTHERS: [(&str, &[&str]); 2] = [
-    ("wyner-ziv", &["load", "advance", "combine", "weigh", "differentiate", "judge", "measure_load"]),
-    ("lossless", &["hear"]),
+/// K, M and N.
+const SIZES: [[usize; 3]; 4] = [[8, 2, 8], [16, 2, 16], [40, 100, 4], [3, 2, 2]];
+/// Each stage with its quantiser. Scalar quantisers share the vector ones' shaders.
+const KERNELS: [(&str, &str); 8] = [
+    ("prepare", "vector"),
+    ("start", "vector"),
+    ("ascend", "vector"),
+    ("measure", "vector"),
+    ("convex", "vector"),
+    ("ascend", "wyner-ziv"),
+    ("measure", "wyner-ziv"),
+    ("measure", "lossless"),
 ];
+/// The last four of those take no more RUs than this.
+const FEW_UNITS: usize = 8;
+const LEAST_WAVES: u64 = 4;
 
 struct Compiler {
     device: ash::Device,
@@ -70,11 +81,8 @@ impl Compiler {
                 .push_next(&mut statistics);
             let device = instance.create_device(physical, &info, None)?;
             let binding = |index: u32| {
-                let kind = if index == 0 {
-                    vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC
-                } else {
-                    vk::DescriptorType::STORAGE_BUFFER
-                };
+                let kind =
+                    if index < 2 { vk::DescriptorType::UNIFORM_BUFFER } else { vk::DescriptorType::STORAGE_BUFFER };
                 let binding = vk::DescriptorSetLayoutBinding::default().binding(index).descriptor_type(kind);
                 binding.descriptor_count(1).stage_flags(vk::ShaderStageFlags::COMPUTE)
             };
@@ -90,15 +98,14 @@ impl Compiler {
         }
     }
 
-    fn statistics(&self, words: &[u32], kernel: &str) -> Result<HashMap<String, u64>> {
-        let name = CString::new(kernel)?;
+    fn statistics(&self, words: &[u32]) -> Result<HashMap<String, u64>> {
         // Safety: the module is valid SPIR-V from naga, with bindings that match the layout.
         unsafe {
             let module = self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(words), None)?;
             let stage = vk::PipelineShaderStageCreateInfo::default()
                 .stage(vk::ShaderStageFlags::COMPUTE)
                 .module(module)
-                .name(&name);
+                .name(c"main");
             let flags = vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR;
             let info = vk::ComputePipelineCreateInfo::default().flags(flags).stage(stage).layout(self.layout);
             let pipeline = self
@@ -113,12 +120,14 @@ impl Compiler {
     }
 }
 
-/// The SPIR-V of each wanted kernel, or of all if none is named, with the checks that the engine asks of wgpu.
-fn translate(size: usize, units: usize, quantiser: &str, wanted: &[&str]) -> Result<Vec<(String, Vec<u32>)>> {
-    let sizes = [("users", size), ("ru_antennas", size), ("radio_units", units)];
-    let sizes = sizes.map(|(key, count)| format!("--set=network.{key}={count}"));
+/// One stage's SPIR-V, with the checks that the engine asks of wgpu.
+fn translate(sizes: [usize; 3], stage: &str, quantiser: &str) -> Result<Vec<u32>> {
+    let sizes = ["users", "radio_units", "ru_antennas"]
+        .iter()
+        .zip(sizes)
+        .map(|(key, count)| format!("--set=network.{key}={count}"));
     let printed = Command::new(env!("CARGO_BIN_EXE_foghaul"))
-        .args(["shaders", "paper", "--quantiser", quantiser])
+        .args(["shaders", "paper", "--stage", stage, "--quantiser", quantiser])
         .args(sizes)
         .output()?;
     let module = naga::front::wgsl::parse_str(&String::from_utf8(printed.stdout)?)?;
@@ -126,36 +135,25 @@ fn translate(size: usize, units: usize, quantiser: &str, wanted: &[&str]) -> Res
         .validate(&module)?;
     let mut options = spv::Options { lang_version: (1, 5), force_loop_bounding: false, ..spv::Options::default() };
     options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
+    options.zero_initialize_workgroup_memory = spv::ZeroInitializeWorkgroupMemoryMode::None;
     options.fake_missing_bindings = true;
-    let kernel = |entry: &naga::EntryPoint| {
-        let pipeline = spv::PipelineOptions { shader_stage: entry.stage, entry_point: entry.name.clone() };
-        Ok((entry.name.clone(), spv::write_vec(&module, &info, &options, Some(&pipeline))?))
-    };
-    module
-        .entry_points
-        .iter()
-        .filter(|entry| wanted.is_empty() || wanted.contains(&entry.name.as_str()))
-        .map(kernel)
-        .collect()
+    Ok(spv::write_vec(&module, &info, &options, None)?)
 }
 
 fn main() -> Result<ExitCode> {
     let family = std::env::args().skip(1).find(|argument| argument != "--bench").unwrap_or("navi21".into());
     let (compiler, mut clean) = (Compiler::open(&family)?, true);
-    for (size, units) in [(8, 2), (16, 2), (8, 8), (32, 2)] {
-        let title = format!("{family}, K = N = {size}, M = {units}");
-        println!("\n{title:<32}{}", STATISTICS.map(|(_, heading)| format!("{heading:>10}")).concat());
-        for (quantiser, wanted) in [("vector", &[][..])].into_iter().chain(OTHERS) {
-            for (kernel, words) in translate(size, units, quantiser, wanted)? {
-                let statistics = compiler.statistics(&words, &kernel)?;
-                let values = STATISTICS
-                    .iter()
-                    .map(|(name, _)| statistics.get(*name).ok_or(format!("RADV does not report {name}")));
-                let values: Vec<&u64> = values.collect::<std::result::Result<_, _>>()?;
-                clean &= values[2..5].iter().all(|&&count| count == 0);
-                let columns: String = values.iter().map(|value| format!("{value:>10}")).collect();
-                println!("{:<32}{columns}", format!("{quantiser} {kernel}"));
-            }
+    for sizes @ [users, units, antennas] in SIZES {
+        let title = format!("K = {users}, M = {units}, N = {antennas}");
+        println!("\n{title:<24}{}", STATISTICS.map(|(_, heading)| format!("{heading:>10}")).concat());
+        for (stage, quantiser) in &KERNELS[..if units <= FEW_UNITS { 8 } else { 4 }] {
+            let statistics = compiler.statistics(&translate(sizes, stage, quantiser)?)?;
+            let value =
+                |(name, _): &(&str, &str)| statistics.get(*name).copied().ok_or(format!("RADV does not report {name}"));
+            let values: Vec<u64> = STATISTICS.iter().map(value).collect::<std::result::Result<_, _>>()?;
+            clean &= values[2..5] == [0; 3] && values[6] >= LEAST_WAVES;
+            let columns: String = values.iter().map(|value| format!("{value:>10}")).collect();
+            println!("{:<24}{columns}", format!("{stage}, {quantiser}"));
         }
     }
     Ok(if clean { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -1,392 +1,353 @@
-// One round of ascent on f/t, over the quantisers and the RF shares together. The CPU twin explains the method.
-//
-// After `begin_ascent`, each trial takes `advance`, `hear`, `combine`, `weigh` (Wyner-Ziv only), `differentiate` and
-// `judge`. `end_ascent` stores the best quantiser.
+// One round of ascent on f/t: a water-filling step if asked, and then every L-BFGS trial. src/backend/cpu/ascend
+// explains the method.
 
-// The numbers of one RU at one point.
-struct Point {
-    root: f32,
-    share: f32,
-    overlap: f32,
-    price: f32,
+#import water_filling
+#import lbfgs
+#import save
+
+struct Config {
+    scalar: u32,
+    fills: u32,
+    steps: u32,
 }
 
-struct AscentUnit {
-    best: Point,
-    trial: Point,
-    // 0 for a saturated RU, whose quantiser stands still.
-    moving: f32,
-    budget: f32,
-    row_nats: f32,
-    stiffness: f32,
-    root_step: f32,
-    used: f32,
-    // The RU's part of the trial's products.
-    products: Products,
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<uniform> config: Config;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read_write> spilled: array<vec2f>;
+@group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
+@group(0) @binding(5) var<storage> channels: array<vec2f>;
+@group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
+
+#matrix EACH_UNIT ROWS ROWS: BEST_QUANTISER
+// The preconditioner: the size of a unit step of each entry of C, and of each root.
+#list UNITS*ROWS*ROWS: ENTRY_STEP
+#list UNITS: ROOT_STEP
+// The trial's square root of the share, the budget, and Σ ln(1 + |row|²), and the factor that takes C onto the budget.
+#list UNITS: ROOT BUDGET ROW_NATS BUDGET_SCALE
+// 0 for a saturated RU, whose quantiser stands still, and 1 for any other.
+#list UNITS: UNSATURATED
+// The derivative of the load by ln(gain), which counts the rows in use; the curvature of f by the budget; the multiplier
+// before it is kept from turning negative; and the rows' nats less the load, which grows as they lose their orthogonality.
+#list UNITS: RANK BUDGET_CURVATURE SIGNED_MULTIPLIER OVERLAP
+#list UNITS: BEST_ROOT BEST_SHARE BEST_MULTIPLIER BEST_OVERLAP
+#list SUBSETS: BEST_WEIGHTS
+
+// The roots follow the real and imaginary parts of the entries.
+const ENTRIES = UNITS * ROWS * ROWS;
+
+// t if it is fixed, or 0; the trial's t and the first one's; and what turns a squared root into a share.
+var<private> fixed_inverse_alpha0: f32;
+var<private> inverse_alpha0: f32;
+var<private> first_inverse_alpha0: f32;
+var<private> share_scale: f32;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    begin_job(workgroup.x, invocation);
+    fixed_inverse_alpha0 = jobs[job].inverse_alpha0;
+    load_links();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(SHARE, m, jobs[job].units[m].share);
+        put_item(MULTIPLIER, m, jobs[job].units[m].multiplier);
+    }
+    load_job();
+    var earlier_value = 0.0;
+    // The trials count from 1. What comes before them is the water-filling step.
+    for (var trial = select(1u - config.fills, 1u, HAS_CUTS); trial <= config.steps + 1u; trial++) {
+        let first = trial == 1u;
+        if trial > 0u {
+            set_budgets(first);
+            advance(first);
+        }
+        evaluate();
+        if !HAS_CUTS && trial == 0u {
+            fill_water(fixed_inverse_alpha0);
+            continue;
+        }
+        judge(first, first || trial <= config.steps);
+        if trial + LOOK_BACK <= config.steps + 1u || first {
+            earlier_value = lbfgs.value;
+        }
+    }
+    finish(earlier_value);
+    end_job();
 }
 
-struct Ascent {
-    units: array<AscentUnit, UNITS>,
-    stretch: f32,
-    first_stretch: f32,
-    spread: f32,
-    start_failed: u32,
-    // The smoothed minimum over the cuts.
-    nats: f32,
-    given_weights: array<f32, SUBSETS>,
-    trial_weights: array<f32, SUBSETS>,
-}
-
-fn best_quantiser() -> Matrix { return square(8u); }
-// The preconditioner, in the real parts.
-fn entry_steps() -> Matrix { return square(9u); }
-
-// Where the real parts of four entries of C lie in the L-BFGS vectors. The imaginary parts follow.
-fn vector_index(row: u32, chunk: u32) -> u32 {
-    return unit * UNIT_VECTORS + 2u * (row * ROW_TILES + chunk);
-}
-
-fn root_index(m: u32) -> u32 {
-    return UNITS * UNIT_VECTORS + m;
-}
-
-struct Time {
-    // t
-    stretch: f32,
-    // A share is this times its root².
-    spread: f32,
-}
-
-// From the sum of the roots' squares, and the fixed t or 0.
-fn time_for(total: f32, fixed: f32) -> Time {
-    return Time(select(1.0 + total, fixed, fixed > 0.0), select(1.0, (fixed - 1.0) / max(total, 1e-20), fixed > 0.0));
-}
-
-// Sets the trial's shares, t and budgets from its roots.
-fn allot() {
-    let own = &states[job].ascent;
+// Sets the trial's shares, t and budgets.
+fn set_budgets(first: bool) {
     var total = 0.0;
-    for (var m = rolled(0u); m < UNITS; m++) {
-        total += own.units[m].trial.root * own.units[m].trial.root;
+    for (var m = lane; m < UNITS; m += TEAM) {
+        if first {
+            put_item(ROOT, m, sqrt(max(item(SHARE, m), LEAST_SHARE)));
+            put_item(UNSATURATED, m, f32(item(MULTIPLIER, m) > 0.0));
+            put_item(BEST_OVERLAP, m, 0.0);
+        } else {
+            put_item(ROOT, m, item(BEST_ROOT, m) + item(ROOT_STEP, m) * next_step(2u * ENTRIES + m));
+        }
+        total += square(item(ROOT, m));
     }
-    let time = time_for(total, jobs[job].stretch);
-    own.stretch = time.stretch;
-    own.spread = time.spread;
-    for (var m = rolled(0u); m < UNITS; m++) {
-        let share = time.spread * own.units[m].trial.root * own.units[m].trial.root;
-        own.units[m].trial.share = share;
-        own.units[m].budget = max(jobs[job].units[m].optical * time.stretch + jobs[job].units[m].radio * share, LEAST_BUDGET);
+    total = unit_sum(vec4f(total)).x;
+    let is_fixed = fixed_inverse_alpha0 > 0.0;
+    inverse_alpha0 = select(1.0 + total, fixed_inverse_alpha0, is_fixed);
+    share_scale = select(1.0, (fixed_inverse_alpha0 - 1.0) / max(total, 1e-20), is_fixed);
+    first_inverse_alpha0 = select(first_inverse_alpha0, inverse_alpha0, first);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let share = share_scale * square(item(ROOT, m));
+        put_item(SHARE, m, share);
+        put_item(BUDGET, m, max(item(OPTICAL, m) * inverse_alpha0 + item(RADIO, m) * share, LEAST_BUDGET));
     }
 }
 
-@compute @workgroup_size(LANES)
-fn begin_ascent(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
+fn best_entry(p: Place) -> vec2f {
+    return select(entry(BEST_QUANTISER, p), entry(QUANTISER, p), lbfgs.accepted);
+}
+
+// Steps each quantiser from the best point, and scales it onto its budget.
+fn advance(first: bool) {
+    for (var e = lane; !first && e < ENTRIES; e += TEAM) {
+        let p = place_of(QUANTISER, e);
+        let best = best_entry(p);
+        put_entry(BEST_QUANTISER, p, best);
+        put_entry(QUANTISER, p, best + item(ENTRY_STEP, e) * vec2f(next_step(e), next_step(ENTRIES + e)));
+    }
+    barrier();
+    if HAS_CUTS {
         return;
     }
-    let own = &states[job].ascent;
-    for (var m = rolled(0u); m < UNITS; m++) {
-        own.units[m].trial = Point(sqrt(max(jobs[job].units[m].share, LEAST_SHARE)), 0.0, 0.0, 0.0);
-        own.units[m].best.overlap = 0.0;
-        own.units[m].moving = f32(jobs[job].units[m].price > 0.0);
+    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+        put_item(POWERS, row, row_power(QUANTISER, row));
     }
-    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
-        own.given_weights[subset] = jobs[job].weights[subset];
+    barrier();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        find_budget_scale(m, select(1u, 4u, first));
     }
-    allot();
-    own.first_stretch = own.stretch;
-    leave();
+    barrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(QUANTISER, e);
+        put_entry(QUANTISER, p, entry(QUANTISER, p) * item(BUDGET_SCALE, p.m));
+    }
+    barrier();
 }
 
-// Steps the RU's quantiser and scales it onto its budget.
-@compute @workgroup_size(LANES)
-fn advance(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    if call.step == 0u {
-        join();
-    }
-    let r = states[job].lbfgs.recipe;
-    var powers = array<vec4f, ROW_TILES>();
-    for (var row = rolled(0u); row < rank; row++) {
-        var power = ZEROS;
-        for (var c = rolled(0u); ; c++) {
-            var entries: Four;
-            if call.step == 0u || r.accepted == 1u {
-                entries = four(quantiser(), row, c);
-                put_four(best_quantiser(), row, c, entries);
-            } else {
-                entries = four(best_quantiser(), row, c);
-            }
-            if call.step > 0u {
-                let index = vector_index(row, c);
-                let next = Four(aim(r, call.step - 1u, index), aim(r, call.step - 1u, index + 1u));
-                entries = plus_scaled(entries, fetch(four_at(entry_steps(), row, c)), next);
-                put_four(quantiser(), row, c, entries);
-            }
-            power += dots(entries, entries);
-            if c + 1u >= ROW_TILES { break; }
-        }
-        for (var c = 0u; c < ROW_TILES; c++) {
-            powers[c] += pick(row, c) * sum(power);
-        }
-    }
-    if !WYNER_ZIV {
-        let own = &states[job].ascent.units[unit];
-        let fitted = scaling(powers, own.budget + own.best.overlap, own.moving, call.step == 0u);
-        own.row_nats = fitted.row_nats;
-        for (var row = rolled(0u); row < rank; row++) {
-            scale_row(quantiser(), quantiser(), row, sqrt(fitted.gain));
-        }
-    }
-    leave();
-}
-
-struct Scaling {
-    gain: f32,
-    // Σ ln(1 + gain·|row|²)
-    row_nats: f32,
-}
-
-// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
-fn scaling(powers: array<vec4f, ROW_TILES>, wanted: f32, moving: f32, first: bool) -> Scaling {
-    // A saturated RU is only ever scaled down.
-    let most = 30.0 * moving;
+// Newton's method on ln(nats) against ln(gain). A saturated RU is only ever scaled down.
+fn find_budget_scale(m: u32, iterations: u32) {
+    let wanted = item(BUDGET, m) + item(BEST_OVERLAP, m);
     var gain = 1.0;
-    var nats = 0.0;
-    for (var remaining = select(2u, 5u, first); remaining > 0u; remaining--) {
-        var logs = ZEROS;
-        var slopes = ZEROS;
-        for (var c = 0u; c < ROW_TILES; c++) {
-            logs += ln4_1p(gain * powers[c]);
-            slopes += gain * powers[c] / (1.0 + gain * powers[c]);
+    for (var iteration = 0u; iteration <= iterations; iteration++) {
+        var nats = 0.0;
+        var slope = 0.0;
+        for (var i = 0u; i < ROWS; i++) {
+            let power = gain * item(POWERS, m * ROWS + i);
+            nats += ln_1p(power);
+            slope += power / (1.0 + power);
         }
-        nats = sum(logs);
-        if remaining > 1u {
-            gain *= exp(clamp(ln(wanted / max(nats, 1e-25)) * nats / max(sum(slopes), 1e-25), -30.0, most));
+        put_item(ROW_NATS, m, nats);
+        if iteration < iterations {
+            let step = ln(wanted / max(nats, 1e-25)) * nats / max(slope, 1e-25);
+            gain *= exp(clamp(step, -30.0, 30.0 * item(UNSATURATED, m)));
         }
     }
-    return Scaling(gain, nats);
+    put_item(BUDGET_SCALE, m, sqrt(gain));
 }
 
-// Finds the smoothed minimum over the cuts, and sets the trial's multipliers to its derivatives.
-@compute @workgroup_size(LANES)
-fn weigh(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
+// Returns the smoothed minimum over the cuts, and sets the trial's weights to its derivatives.
+fn smoothed_minimum() -> f32 {
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(LOAD, m, log_det(NOISE_EXCESS, ROWS, m));
     }
-    let own = &states[job].ascent;
+    barrier();
     var least = 1e30;
     var mean = 0.0;
-    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
-        var cut = states[job].access_nats[subset];
+    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
+        var cut = item(ACCESS_NATS, subset);
         for (var m = 0u; m < UNITS; m++) {
-            cut += select(own.units[m].budget - states[job].terms[m].log_dets.x, 0.0, includes(subset, m));
+            cut += select(item(BUDGET, m) - item(LOAD, m), 0.0, includes(subset, m));
         }
-        own.trial_weights[subset] = cut;
+        put_item(WEIGHTS, subset, cut);
         least = min(least, cut);
-        mean += own.given_weights[subset] * cut;
+        mean += jobs[job].weights[subset] * cut;
     }
-    let temperature = jobs[job].temperature;
     // Counted from near the weighted mean, the correction is small and keeps its digits.
-    let origin = min(mean, least + 20.0 * temperature);
-    var total = 0.0;
-    var over = 0.0;
-    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
-        let exponent = (origin - own.trial_weights[subset]) / temperature;
-        let weight = own.given_weights[subset] * bounded_exp(exponent);
-        over += own.given_weights[subset] * exp_m1(exponent);
-        own.trial_weights[subset] = weight;
-        total += weight;
+    let all = reduce(vec4f(-least, 0.0, mean, 0.0), SUBSETS, true);
+    let smoothing = jobs[job].smoothing;
+    let origin = min(all.z, 20.0 * smoothing - all.x);
+    var sums = vec2f();
+    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
+        let exponent = (origin - item(WEIGHTS, subset)) / smoothing;
+        let terms = jobs[job].weights[subset] * vec2f(bounded_exp(exponent), exp_m1(exponent));
+        put_item(WEIGHTS, subset, terms.x);
+        sums += terms;
     }
-    for (var subset = rolled(0u); subset < SUBSETS; subset++) {
-        own.trial_weights[subset] /= total;
+    sums = reduce(vec4f(sums, 0.0, 0.0), SUBSETS, false).xy;
+    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
+        put_item(WEIGHTS, subset, item(WEIGHTS, subset) / sums.x);
     }
-    own.nats = origin - temperature * ln_with(vec4f(total), vec4f(over)).x;
-    leave();
+    barrier();
+    return origin - smoothing * ln_with(sums.x, sums.y);
 }
 
-// Near an optimum, half the curvature along entry (i, j) is about μ/(1 + |row i of C|²) from the load, and
-// ε_j²/(1 + |row i of A|²) from the noise that the entry lets in. For Wyner-Ziv, the slope Γ takes the load's place.
-fn precondition(trial_price: f32) {
-    let price = max(trial_price, 1e-20);
-    let moving = states[job].ascent.units[unit].moving;
-    for (var row = rolled(0u); row < rank; row++) {
-        let from_load = price / (1.0 + row_power(quantiser(), row));
-        let passed = dot(inverse_diagonal(noise_factor(), row / 4u), pick(row, row / 4u));
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
-            var curvature = from_load + passed * min(NOISE_WEIGHT * price, MOST_NOISE_WEIGHT) * noise_of(c) * noise_of(c);
-            if WYNER_ZIV {
-                curvature = passed * (price + states[job].terms[unit].least_price + diagonal_of(tile(square(2u), c, c).re) * passed);
-            }
-            let free = select(before(ROWS, c), pick(row, c), scalar());
-            put(four_at(entry_steps(), row, c), select(ZEROS, moving * inverseSqrt(max(2.0 * curvature, vec4f(1e-36))), free > ZEROS));
+// Half the gradient by C of f − μ·ln|I + A·Aᴴ|, which is L⁻ᴴ·(Y·Ω·Zᴴ − (Y·Ω·Yᴴ + μ·I)·V·diag(ε²)). Without cuts μ is 0.
+fn access_gradients(first: bool) {
+    for (var m = lane; HAS_CUTS && m < UNITS; m += TEAM) {
+        put_item(MULTIPLIER, m, cut_multiplier(m));
+    }
+    project(first);
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(SIGNAL, e);
+        var leak = product(EXPLAINED, FILTER, p);
+        if HAS_CUTS {
+            leak += (item(MULTIPLIER, p.m) + item(LEAST_MULTIPLIER, p.m)) * entry(FILTER, p);
         }
+        put_entry(SIGNAL, p, entry(SIGNAL, p) - square(column_noise(p)) * leak);
     }
+    barrier();
+    multiply(ACCESS_GRADIENT, adjoint(NOISE_FACTOR), SIGNAL);
 }
 
-// The second derivative of f by the budget, negated. The price changes over about `width` nats.
-fn stiffness(price: f32, width: f32) -> f32 {
-    return price * max(1.0 - price, LEAST_CURVATURE_FACTOR) / width;
-}
-
-// The preconditioner of a root, whose `leverage` is the budget's derivative by it.
-fn root_step(slope: f32, budget_stiffness: f32, leverage: f32) -> f32 {
-    let curvature = 2.0 * abs(slope) + budget_stiffness * leverage * leverage;
-    return sqrt(reciprocal_above(curvature, 1e-24));
-}
-
-// Takes in the gradient by the RU's quantiser, and finds its price. A round's last trial needs neither.
-@compute @workgroup_size(LANES)
-fn differentiate(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
+// A budget's multiplier is the ratio of the two gradients along C.
+fn find_multipliers() {
+    if !HAS_CUTS {
+        load_gradients();
+        for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+            put_item(GAINS, row, row_dot(ACCESS_GRADIENT, QUANTISER, row));
+            put_item(LOGS, row, row_dot(LOAD_GRADIENT, QUANTISER, row));
+        }
+        barrier();
     }
-    let own = &states[job].ascent.units[unit];
-    var price = 0.0;
-    var load_price = 0.0;
-    if WYNER_ZIV {
-        price = blend(true);
-        gradients(price + states[job].terms[unit].least_price);
-        own.stiffness = stiffness(price, jobs[job].temperature);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        var width = jobs[job].smoothing;
+        if !HAS_CUTS {
+            let rank = sum_of_rows(LOGS, m);
+            let signed_multiplier = item(UNSATURATED, m) * sum_of_rows(GAINS, m) / max(rank, 1e-30);
+            width = max(rank, 1.0);
+            put_item(SIGNED_MULTIPLIER, m, signed_multiplier);
+            put_item(MULTIPLIER, m, max(signed_multiplier, 0.0));
+            put_item(RANK, m, width);
+            put_item(OVERLAP, m, max(item(ROW_NATS, m) - item(LOAD, m), 0.0));
+        }
+        let multiplier = item(MULTIPLIER, m);
+        put_item(BUDGET_CURVATURE, m, multiplier * max(1.0 - multiplier, LEAST_CURVATURE_FACTOR) / width);
+    }
+    barrier();
+}
+
+// The size of a unit step of an entry of C, from half the curvature along it near an optimum.
+fn entry_step(p: Place) -> f32 {
+    let row = p.m * ROWS + p.i;
+    let multiplier = max(item(MULTIPLIER, p.m), 1e-20);
+    let passed = inverse_diagonal(NOISE_FACTOR, row);
+    var curvature: f32;
+    if HAS_CUTS {
+        curvature = passed * (multiplier + item(LEAST_MULTIPLIER, p.m) + diagonal(SLOPE, p.m, p.j) * passed);
     } else {
-        gradients(0.0);
-        // The derivatives of f and of the load by ln(gain). The second counts the rows in use.
-        var along = 0.0;
-        var used = 0.0;
-        for (var i = rolled(0u); i < rank_tiles() * ROW_TILES * 8u; i++) {
-            let entries = fetch(quantiser().at + i);
-            along += dot(entries, fetch(square(0u).at + i));
-            used += dot(entries, fetch(square(1u).at + i));
-        }
-        load_price = own.moving * along / max(used, 1e-30);
-        price = max(load_price, 0.0);
-        own.used = max(used, 1.0);
-        own.stiffness = stiffness(price, max(used, 1.0));
-        own.trial.overlap = max(own.row_nats - states[job].terms[unit].log_dets.y, 0.0);
+        let from_noise = passed * min(NOISE_WEIGHT * multiplier, MOST_NOISE_WEIGHT) * square(column_noise(p));
+        curvature = multiplier / (1.0 + row_power(QUANTISER, row)) + from_noise;
     }
-    own.trial.price = price;
-    if call.step == 0u {
-        precondition(price);
-    }
-    let scale = 2.0 * states[job].ascent.first_stretch / states[job].ascent.stretch;
-    var products = Products();
-    for (var row = rolled(0u); row < rank; row++) {
-        for (var c = rolled(0u); ; c++) {
-            var gradient = four(square(0u), row, c);
-            if !WYNER_ZIV {
-                gradient = plus_scaled(gradient, vec4f(-load_price), four(square(1u), row, c));
-            }
-            gradient = scaled(gradient, scale * fetch(four_at(entry_steps(), row, c)));
-            products = observe(observe(products, vector_index(row, c), gradient.re), vector_index(row, c) + 1u, gradient.im);
-            if c + 1u >= ROW_TILES { break; }
-        }
-    }
-    own.products = products;
-    leave();
+    return select(item(UNSATURATED, p.m) * inverseSqrt(max(2.0 * curvature, 1e-37)), 0.0, is_scalar() && p.i != p.j);
 }
 
-// Takes in the gradient by the shares, and returns the products of the whole gradient.
-fn differentiate_shares(nats: f32) -> Products {
-    let own = &states[job].ascent;
+// Takes in the gradient by the quantisers.
+fn differentiate(first: bool) {
+    access_gradients(first);
+    find_multipliers();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(QUANTISER, e);
+        if first {
+            put_item(ENTRY_STEP, e, entry_step(p));
+        }
+        var gradient = entry(ACCESS_GRADIENT, p);
+        if !HAS_CUTS {
+            gradient -= item(SIGNED_MULTIPLIER, p.m) * entry(LOAD_GRADIENT, p);
+        }
+        gradient *= 2.0 * first_inverse_alpha0 / inverse_alpha0 * item(ENTRY_STEP, e);
+        record_gradient(e, gradient.x, first);
+        record_gradient(ENTRIES + e, gradient.y, first);
+    }
+}
+
+// The Lagrangian term for missing the budget, or under Wyner-Ziv a small penalty on ln|I + A·Aᴴ|. A trial that was not
+// differentiated has the multiplier of the one before, which holds only for a near miss.
+fn budget_penalty(m: u32, differentiated: bool) -> f32 {
+    if HAS_CUTS {
+        return item(LEAST_MULTIPLIER, m) * item(LOAD, m);
+    }
+    let excess = item(LOAD, m) - item(BUDGET, m);
+    let doubt = max(item(UNSATURATED, m) * abs(excess) - BUDGET_TOLERANCE * item(RANK, m), 0.0);
+    return select(doubt, 0.0, differentiated) + excess * item(MULTIPLIER, m) * (1.0 + 0.5 * excess / item(RANK, m));
+}
+
+// Takes in the gradient by the roots, where a unit of RF time has this cost.
+fn differentiate_roots(cost: f32, first: bool) {
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let slope = (item(MULTIPLIER, m) * item(RADIO, m) - cost) * share_scale;
+        if first {
+            let leverage = (item(RADIO, m) + item(OPTICAL, m)) * share_scale * 2.0 * item(ROOT, m);
+            let curvature = 2.0 * abs(slope) + item(BUDGET_CURVATURE, m) * leverage * leverage;
+            put_item(ROOT_STEP, m, reciprocal_above(sqrt(curvature), 1e-12));
+        }
+        let gradient = first_inverse_alpha0 / inverse_alpha0 * slope * 2.0 * item(ROOT, m) * item(ROOT_STEP, m);
+        record_gradient(2u * ENTRIES + m, gradient, first);
+    }
+}
+
+// After `evaluate`, accepts or rejects the trial. The objective is f/t, times the first t.
+fn judge(first: bool, with_gradient: bool) {
+    var nats = item(ACCESS_NATS, 0u);
+    if HAS_CUTS {
+        nats = smoothed_minimum();
+    } else {
+        factorise_loads();
+        for (var m = lane; m < UNITS; m += TEAM) {
+            put_item(LOAD, m, log_det(LOAD_EXCESS, ROWS, m));
+        }
+    }
+    if with_gradient {
+        differentiate(first);
+    }
     // What a unit of RF time costs: lost access time if t is free, and the other RUs' loss if it is fixed.
-    var free_cost = nats / own.stretch;
-    var weighted = vec2f();
-    for (var m = rolled(0u); m < UNITS; m++) {
-        let trial = own.units[m].trial;
-        free_cost -= trial.price * jobs[job].units[m].optical;
-        weighted += trial.share * vec2f(trial.price * jobs[job].units[m].radio, 1.0);
+    let is_fixed = fixed_inverse_alpha0 > 0.0;
+    var sums = vec4f();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let worth = item(MULTIPLIER, m) * select(item(OPTICAL, m), item(RADIO, m) * item(SHARE, m), is_fixed);
+        sums += vec4f(budget_penalty(m, with_gradient), worth, item(SHARE, m), select(item(RANK, m), 0.0, HAS_CUTS));
     }
-    let cost = select(free_cost, weighted.x / max(weighted.y, 1e-20), jobs[job].stretch > 0.0);
-    var products = Products();
-    for (var m = rolled(0u); m < UNITS; m++) {
-        let link = jobs[job].units[m];
-        let trial = own.units[m].trial;
-        let slope = (trial.price * link.radio - cost) * own.spread;
-        if call.step == 0u {
-            let leverage = (link.radio + link.optical) * own.spread * 2.0 * trial.root;
-            own.units[m].root_step = root_step(slope, own.units[m].stiffness, leverage);
-        }
-        let gradient = own.first_stretch / own.stretch * slope * 2.0 * trial.root * own.units[m].root_step;
-        products = observe(add_products(products, own.units[m].products), root_index(m), gradient * pick(0u, 0u));
+    sums = unit_sum(sums);
+    nats -= sums.x;
+    differentiate_roots(select(nats / inverse_alpha0 - sums.y, sums.y / max(sums.z, 1e-20), is_fixed), first);
+    let trial = take_products();
+    if first {
+        begin_lbfgs(nats, select(inverseSqrt(1.0 + trial.y_y / (FIRST_STEP_LIMIT * max(sums.w, 1.0))), 1.0, HAS_CUTS));
+    } else {
+        accept_step(nats * first_inverse_alpha0 / inverse_alpha0, trial);
     }
-    return products;
+    for (var m = lane; lbfgs.accepted && m < UNITS; m += TEAM) {
+        put_item(BEST_ROOT, m, item(ROOT, m));
+        put_item(BEST_SHARE, m, item(SHARE, m));
+        put_item(BEST_MULTIPLIER, m, item(MULTIPLIER, m));
+        put_item(BEST_OVERLAP, m, select(item(OVERLAP, m), 0.0, HAS_CUTS));
+    }
+    for (var subset = lane; HAS_CUTS && lbfgs.accepted && subset < SUBSETS; subset += TEAM) {
+        put_item(BEST_WEIGHTS, subset, item(WEIGHTS, subset));
+    }
 }
 
-// What a trial pays for a load that is `over` its budget. The last trial has the price of the one before, which holds
-// only for a near miss.
-fn miss_charge(over: f32, price: f32, used: f32, moving: f32, last: bool) -> f32 {
-    return select(0.0, max(moving * abs(over) - BUDGET_TOLERANCE * used, 0.0), last) + over * price * (1.0 + 0.5 * over / used);
-}
-
-// What the trial pays for RU m. Under Wyner-Ziv that is a least price for its noise, which keeps a saturated RU's
-// quantiser finite.
-fn charge(m: u32) -> f32 {
-    let terms = &states[job].terms[m];
-    if WYNER_ZIV {
-        return terms.least_price * terms.log_dets.x;
+// Stores the best point.
+fn finish(earlier_value: f32) {
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        put_entry(QUANTISER, place_of(QUANTISER, e), best_entry(place_of(QUANTISER, e)));
     }
-    let own = &states[job].ascent.units[m];
-    let last = call.step > 0u && call.step == call.steps;
-    return miss_charge(terms.log_dets.y - own.budget, own.trial.price, own.used, own.moving, last);
-}
-
-// Accepts or rejects the trial, and sets the next one's shares.
-@compute @workgroup_size(LANES)
-fn judge(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
+    barrier();
+    save_job(true);
+    for (var m = lane; is_real && m < UNITS; m += TEAM) {
+        jobs[job].units[m].share = item(BEST_SHARE, m);
+        jobs[job].units[m].multiplier = item(BEST_MULTIPLIER, m);
     }
-    let own = &states[job].ascent;
-    var nats = select(states[job].access_nats[0], own.nats, WYNER_ZIV);
-    var room = 0.0;
-    for (var m = rolled(0u); m < UNITS; m++) {
-        nats -= charge(m);
-        room += FIRST_STEP_LIMIT * own.units[m].used;
+    for (var subset = lane; HAS_CUTS && is_real && subset < SUBSETS; subset += TEAM) {
+        jobs[job].weights[subset] = item(BEST_WEIGHTS, subset);
     }
-    let products = differentiate_shares(nats);
-    // A lost factor fails the job only at its start. A later trial is just rejected.
-    let sound = jobs[job].failed == 0u;
-    if call.step == 0u {
-        own.start_failed = jobs[job].failed;
+    if is_real && lane == 0u {
+        jobs[job].value = lbfgs.value / first_inverse_alpha0;
+        jobs[job].earlier_value = earlier_value / first_inverse_alpha0;
     }
-    jobs[job].failed = own.start_failed;
-    let value = nats * (own.first_stretch / own.stretch);
-    let lbfgs = decide(states[job].lbfgs, call.step == 0u, room, sound, value, products);
-    states[job].lbfgs = lbfgs;
-    let r = lbfgs.recipe;
-    for (var m = rolled(0u); m < UNITS; m++) {
-        if r.accepted == 1u {
-            own.units[m].best = own.units[m].trial;
-            jobs[job].units[m].share = own.units[m].trial.share;
-            jobs[job].units[m].price = own.units[m].trial.price;
-        }
-        own.units[m].trial.root = own.units[m].best.root + own.units[m].root_step * aim(r, call.step, root_index(m)).x;
-    }
-    for (var subset = 0u; WYNER_ZIV && r.accepted == 1u && subset < SUBSETS; subset++) {
-        jobs[job].weights[subset] = own.trial_weights[subset];
-    }
-    allot();
-    jobs[job].value = lbfgs.value / own.first_stretch;
-    if call.step == max(call.steps, LOOK_BACK) - LOOK_BACK {
-        jobs[job].earlier_value = jobs[job].value;
-    }
-    leave();
-}
-
-@compute @workgroup_size(LANES)
-fn end_ascent(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    if states[job].lbfgs.recipe.accepted == 0u {
-        for (var row = rolled(0u); row < rank; row++) {
-            scale_row(quantiser(), best_quantiser(), row, 1.0);
-        }
-    }
-    if states[job].running == 1u {
-        split_and_save();
-    }
-    leave();
 }

@@ -1,337 +1,331 @@
-// The convex step of the paper's Algorithm 2, by Newton steps with a diagonal bound on the Hessian. The CPU twin
-// explains the method. The options say whether the variant is the modified one, and whether unsolved jobs move.
-//
-// After `begin_convex`, each iteration takes `hear`, `combine`, `linearise`, `set_multipliers`, `update` and `assess`.
+// One convex step of the paper's Algorithm 2, with all its Newton iterations. src/backend/cpu/convex.rs explains the
+// method.
 
-struct ConvexUnit {
-    price: f32,
-    load: f32,
-    // The RU's part of T − f, less ln|I + A·Aᴴ|, and the whole of it with the update's predicted gain.
-    offset: f32,
-    part: f32,
-    // The load at price μ is modelled as expected + swing·((pole/(pole + μ − price))² − 1).
-    expected: f32,
-    swing: f32,
-    pole: f32,
-    // The swing at which Δ has a size of about 1.
-    safe_swing: f32,
-    // What the full Δ is worth in nats.
-    worth: f32,
-    // A diagonal that bounds K from above, and the diagonal of A − I.
-    curvature: array<vec4f, ROW_TILES>,
-    anchor_diagonal: array<vec4f, ROW_TILES>,
+#import save
+#import time_split
+
+struct Config {
+    scalar: u32,
+    modified: u32,
+    iterations: u32,
+    keep_unsolved: u32,
 }
 
-struct Convex {
-    units: array<ConvexUnit, UNITS>,
-    start: f32,
-    value: f32,
-    damping: f32,
-    last_size: f32,
-}
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<uniform> config: Config;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read_write> spilled: array<vec2f>;
+@group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
+@group(0) @binding(5) var<storage> channels: array<vec2f>;
+@group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
 
-// The paper's B, its A_m less I, and K − B, in the current coordinates.
-fn noise_anchor() -> Matrix { return square(8u); }
-fn load_anchor() -> Matrix { return square(9u); }
-fn convex_gradient() -> Matrix { return square(10u); }
+// The paper's B and its A_m − I, in the current coordinates, and K − B.
+#matrix EACH_UNIT ROWS ROWS: NOISE_AUXILIARY LOAD_AUXILIARY GRADIENT
+// The square roots of K's diagonal, and a diagonal that bounds K from above.
+#list UNITS*ROWS: ROOTS CURVATURE
+// What each row adds to four sums over its RU.
+#list UNITS*ROWS: FIRST_TERM SECOND_TERM THIRD_TERM FOURTH_TERM
+// The multiplier; R_ub, or I_m in the original variant; the RU's part of T − f, less ln|I + A·Aᴴ|; and the step's length.
+#list UNITS: MULTIPLIER LOAD OFFSET LENGTH
+// The load at multiplier μ is modelled as EXPECTED + SWING·((POLE/(POLE + μ − MULTIPLIER))² − 1). At SAFE_SWING, Δ has a
+// size of about 1.
+#list UNITS: EXPECTED SWING POLE SAFE_SWING
 
-// Prices here shrink with B, so an RU is saturated only further down.
-fn least_convex_price(m: u32) -> f32 {
-    return states[job].terms[m].least_price * CONVEX_SATURATION;
-}
+// Δ, the inverse factor of I + Δ = L·Lᴴ, Lᴴ, and scratch.
+const CHANGE = SIGNAL;
+const CHANGE_FACTOR = LOAD_FACTOR;
+const CHANGE_ROOT = EXPLAINED;
+const SCRATCH = FILTER;
+const ENTRIES = UNITS * ROWS * ROWS;
 
-fn modified() -> bool {
-    return call.options.x == 1u;
-}
+var<private> inverse_alpha0: f32;
+// A job that is solved keeps its C and its multipliers while its neighbours go on.
+var<private> running: bool;
 
-@compute @workgroup_size(LANES)
-fn begin_convex(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    begin_job(workgroup.x, invocation);
+    inverse_alpha0 = jobs[job].inverse_alpha0;
+    load_links();
+    load_job();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(MULTIPLIER, m, max(jobs[job].units[m].multiplier, least_multiplier(m)));
     }
-    // Each update adds earlier rows to later ones. With the weak rows first, none is drowned.
-    reverse_rows(quantiser(), ROWS);
-    states[job].convex.units[unit].price = max(jobs[job].units[unit].price, least_convex_price(unit));
-    if unit == 0u {
-        states[job].convex.damping = 1.0;
-        states[job].convex.last_size = 1e30;
+    // Each update adds earlier rows to later ones. With the weak rows first, none loses its digits to a strong one.
+    reverse_rows();
+    running = true;
+    var start = 0.0;
+    var value = 0.0;
+    var damping = 1.0;
+    var last_size = 1e30;
+    for (var iteration = 0u; iteration < config.iterations; iteration++) {
+        let failed_before = failed;
+        evaluate();
+        let access = item(ACCESS_NATS, 0u);
+        let offset = linearise(iteration == 0u);
+        set_multipliers();
+        let sums = unit_sum(vec4f(update(damping), offset, 0.0));
+        let size = sums.x;
+        let nats = access + sums.y + sums.z;
+        start = select(start, access, iteration == 0u);
+        value = select(value, nats, running);
+        failed = select(failed_before, failed, running);
+        damping = clamp(damping * select(1.2, 0.7, size > last_size), 0.3, 1.0);
+        let enough = max(CONVEX_TOLERANCE * start + CONVEX_GAIN_TOLERANCE * abs(nats - start), 1e-12);
+        running = running && size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * last_size);
+        last_size = size;
+        if !anyone(running) {
+            break;
+        }
     }
-    leave();
+    reverse_rows();
+    save_job(!running || config.keep_unsolved == 1u);
+    for (var m = lane; is_real && m < UNITS; m += TEAM) {
+        jobs[job].units[m].multiplier = item(MULTIPLIER, m);
+    }
+    if is_real && lane == 0u {
+        jobs[job].solved = u32(!running);
+        jobs[job].value = value / inverse_alpha0;
+        jobs[job].earlier_value = start / inverse_alpha0;
+    }
+    end_job();
 }
 
-// Four entries of Δ at the RU's price, with the load's gradient and the two curvatures there.
+fn is_modified() -> bool {
+    return config.modified == 1u;
+}
+
+fn least_multiplier(m: u32) -> f32 {
+    return CONVEX_SATURATION * item(LEAST_MULTIPLIER, m);
+}
+
+fn reverse_rows() {
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let upper = place_of(QUANTISER, e);
+        let lower = Place(upper.m, ROWS - 1u - upper.i, upper.j);
+        if upper.i < lower.i {
+            let kept = entry(QUANTISER, upper);
+            put_entry(QUANTISER, upper, entry(QUANTISER, lower));
+            put_entry(QUANTISER, lower, kept);
+        }
+    }
+    barrier();
+}
+
+fn put_terms(row: u32, terms: vec4f) {
+    put_item(FIRST_TERM, row, terms.x);
+    put_item(SECOND_TERM, row, terms.y);
+    put_item(THIRD_TERM, row, terms.z);
+    put_item(FOURTH_TERM, row, terms.w);
+}
+
+fn summed_terms(m: u32) -> vec4f {
+    return vec4f(sum_of_rows(FIRST_TERM, m), sum_of_rows(SECOND_TERM, m), sum_of_rows(THIRD_TERM, m), sum_of_rows(FOURTH_TERM, m));
+}
+
+// The Newton step for one entry of Δ.
 struct Newton {
-    change: Four,
-    load: Four,
-    own: vec4f,
-    rho: vec4f,
+    change: vec2f,
+    // The curvature of the objective, of the load, and of the Lagrangian.
+    own: f32,
+    of_load: f32,
+    whole: f32,
 }
 
-fn newton(row: u32, chunk: u32) -> Newton {
-    let u = &states[job].convex.units[unit];
-    let own = u.curvature[row / 4u][row % 4u] * u.curvature[chunk];
-    // 1 − A_ii·A_jj in the original variant.
-    let a = u.anchor_diagonal[row / 4u][row % 4u];
-    let b = u.anchor_diagonal[chunk];
-    let rho = select(max(-(a + b + a * b), vec4f(1e-12)), ONES, modified());
-    let slope = four(load_anchor(), row, chunk);
-    let gradient = plus_scaled(four(convex_gradient(), row, chunk), vec4f(-u.price), slope);
-    return Newton(scaled(gradient, before(ROWS, chunk) / (own + u.price * rho)), slope, own, rho);
+fn newton(p: Place) -> Newton {
+    // In the original variant the load's curvature is 1 − A_ii·A_jj.
+    let a = diagonal(LOAD_AUXILIARY, p.m, p.i);
+    let b = diagonal(LOAD_AUXILIARY, p.m, p.j);
+    let of_load = select(max(-(a + b + a * b), 1e-12), 1.0, is_modified());
+    let own = item(CURVATURE, p.m * ROWS + p.i) * item(CURVATURE, p.m * ROWS + p.j);
+    let whole = own + item(MULTIPLIER, p.m) * of_load;
+    return Newton((entry(GRADIENT, p) - item(MULTIPLIER, p.m) * entry(LOAD_AUXILIARY, p)) / whole, own, of_load, whole);
 }
 
-// Finds the RU's gradients and the model of its load.
-@compute @workgroup_size(LANES)
-fn linearise(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    if states[job].running == 1u {
-        find_gradients();
-        model_load();
-    }
-    leave();
+// One entry of a·b, which is Hermitian but for rounding. Both halves come from the same sums.
+fn hermitian_product(a: Matrix, b: Matrix, p: Place) -> vec2f {
+    let lower = product(a, b, Place(p.m, max(p.i, p.j), min(p.i, p.j)));
+    return vec2f(lower.x, lower.y * sign(f32(p.i) - f32(p.j)));
 }
 
-// The products that make A − I from −(I + C·Cᴴ)⁻¹·C·Cᴴ, which keeps its digits when C is small, then
-// K = L⁻ᴴ·(I − Y·W⁻¹·Yᴴ)·L⁻¹, then B.
-fn linearising(index: u32) -> Product {
-    let factor = noise_factor();
-    switch index {
-        case 0u, 1u: { return load_gradient(index); }
-        case 2u: { return Product(load_anchor(), square(1u), PLAIN, quantiser(), ADJOINT, HERMITIAN); }
-        case 3u, 4u: { return sandwich(index - 3u, square(1u), heard()); }
-        case 5u: { return Product(square(0u), square(1u), PLAIN, factor, PLAIN, FULL); }
-        case 6u: { return Product(convex_gradient(), factor, ADJOINT, square(0u), PLAIN, HERMITIAN); }
-        default: { return Product(noise_anchor(), factor, ADJOINT, factor, PLAIN, HERMITIAN); }
+// Finds the gradients and the models of the loads. Returns this lane's part of T − f.
+fn linearise(first: bool) -> f32 {
+    project(false);
+    let new_loads = first || !is_modified();
+    if new_loads {
+        factorise_loads();
+        load_gradients();
     }
-}
-
-fn find_gradients() {
-    let u = &states[job].convex.units[unit];
-    let log_dets = states[job].terms[unit].log_dets;
-    let fresh_load = call.step == 0u || !modified();
-    clear_upper(noise_factor());
-    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
-        scale_row(square(0u), noise_factor(), row, 1.0);
-    }
-    for (var index = select(3u, 0u, fresh_load); index < select(7u, 8u, call.step == 0u); index++) {
-        multiply_onto(linearising(index), square(0u), index == 5u);
-        for (var row = 0u; (index == 1u || index == 4u) && row < ROWS; row++) {
-            scale_row(square(1u), square(1u), row, -1.0);
+    // A − I = −(I + C·Cᴴ)⁻¹·C·Cᴴ keeps its digits when C is small. K = L⁻ᴴ·(I − Y·W⁻¹·Yᴴ)·L⁻¹.
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(SIGNAL, e);
+        put_entry(SIGNAL, p, entry(NOISE_FACTOR, p) - product(EXPLAINED, NOISE_FACTOR, p));
+        if new_loads {
+            put_entry(LOAD_AUXILIARY, p, -hermitian_product(LOAD_GRADIENT, adjoint(QUANTISER), p));
+        }
+        if first {
+            put_entry(NOISE_AUXILIARY, p, hermitian_product(adjoint(NOISE_FACTOR), NOISE_FACTOR, p));
         }
     }
-    u.load = select(u.load, log_dets.y, fresh_load);
-    u.offset = select(u.offset, -log_dets.x, call.step == 0u);
-    u.part = log_dets.x + u.offset;
-
-    // Gershgorin's bound, after scaling K to a unit diagonal. K is Hermitian, so its columns' sums will do.
-    for (var c = rolled(0u); c < ROW_TILES; c++) {
-        var total = ZEROS;
-        for (var row = rolled(0u); row < ROWS; row++) {
-            let k = four(convex_gradient(), row, c);
-            total += sqrt(dots(k, k)) * inverseSqrt(max(entry(convex_gradient(), row, row).x, 1e-12));
-        }
-        let roots = sqrt(max(diagonal_of(tile(convex_gradient(), c, c).re), vec4f(1e-12)));
-        u.curvature[c] = clamp(total * roots, vec4f(1e-9), ONES);
-        u.anchor_diagonal[c] = diagonal_of(tile(load_anchor(), c, c).re);
-    }
-    for (var i = rolled(0u); i < ROW_TILES * ROW_TILES * 8u; i++) {
-        put(convex_gradient().at + i, fetch(convex_gradient().at + i) - fetch(noise_anchor().at + i));
-    }
-}
-
-fn model_load() {
-    let u = &states[job].convex.units[unit];
-    var expected = ZEROS;
-    var swing = ZEROS;
-    var slope = ZEROS;
-    var still = ZEROS;
-    for (var row = rolled(0u); row < ROWS; row++) {
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
-            let n = newton(row, c);
-            expected += dots(n.load, n.change) + 0.5 * n.rho * dots(n.change, n.change);
-            let pull = plus_scaled(n.load, n.rho, n.change);
-            still += dots(n.load, n.load) / n.rho;
-            swing += dots(pull, pull) / n.rho;
-            slope += dots(pull, pull) / (n.own + u.price * n.rho);
+    barrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(GRADIENT, e);
+        let k = hermitian_product(adjoint(NOISE_FACTOR), SIGNAL, p);
+        put_entry(SCRATCH, p, k);
+        put_entry(GRADIENT, p, k - entry(NOISE_AUXILIARY, p));
+        if p.i == p.j {
+            put_item(ROOTS, e / ROWS, sqrt(max(k.x, 1e-12)));
         }
     }
-    u.expected = u.load + sum(expected);
-    u.safe_swing = 0.5 * (sqrt(sum(still)) + 1.0) * (sqrt(sum(still)) + 1.0);
-    u.swing = max(0.5 * sum(swing), 1e-30);
-    u.pole = max(sum(swing) / max(sum(slope), 1e-30), u.price * (1.0 + EPSILON));
-}
-
-// Finds the prices at which the modelled loads fill the fronthaul. RUs that use RF time share one price for it,
-// which bisection finds, and the others pay what holds them to their optical links.
-@compute @workgroup_size(LANES)
-fn set_multipliers(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
-    }
-    if states[job].running == 1u {
-        let stretch = jobs[job].stretch;
-        var bracket = vec2f(1e-18, 1e8);
-        for (var halving = rolled(0u); halving < 28u; halving++) {
-            let middle = sqrt(bracket.x) * sqrt(bracket.y);
-            var shares = 0.0;
-            for (var m = rolled(0u); m < UNITS; m++) {
-                let u = &states[job].convex.units[m];
-                let link = jobs[job].units[m];
-                let shift = clamp(middle / link.radio, least_convex_price(m), MOST_MULTIPLIER) - u.price;
-                let part = shift / max(u.pole + shift, 1e-18);
-                shares += max(u.expected + u.swing * part * (part - 2.0) - link.optical * stretch, 0.0) / link.radio;
-            }
-            bracket = select(vec2f(bracket.x, middle), vec2f(middle, bracket.y), shares > stretch - 1.0);
+    barrier();
+    // Gershgorin's bound, after scaling K to a unit diagonal.
+    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+        var sum = 0.0;
+        for (var j = 0u; j < ROWS; j++) {
+            sum += length(entry(SCRATCH, Place(row / ROWS, row % ROWS, j))) / item(ROOTS, row / ROWS * ROWS + j);
         }
-        for (var m = rolled(0u); m < UNITS; m++) {
-            let u = &states[job].convex.units[m];
-            let link = jobs[job].units[m];
-            let wanted = max((link.optical * stretch - u.expected) / u.swing, -0.99);
-            let root = sqrt(1.0 + wanted);
-            let own = u.price - u.pole * wanted / (root * (root + 1.0));
-            // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
-            let most = u.pole * (2.0 * sqrt(max(u.swing, 1.0)) - 1.0);
-            // A price that fell any faster would jam D against the edge of the positive definite matrices.
-            let least = u.pole * (max(sqrt(u.swing / u.safe_swing), 0.5) - 1.0);
-            let shift = max(min(min(own, bracket.y / link.radio) - u.price, most), least);
-            u.price = clamp(u.price + shift, least_convex_price(m), MOST_MULTIPLIER);
+        put_item(CURVATURE, row, clamp(sum * item(ROOTS, row), 1e-9, 1.0));
+    }
+    barrier();
+    return model_loads(first, new_loads);
+}
+
+fn model_loads(first: bool, new_loads: bool) -> f32 {
+    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+        var terms = vec4f();
+        for (var j = 0u; j < ROWS; j++) {
+            let p = Place(row / ROWS, row % ROWS, j);
+            let step = newton(p);
+            let load = entry(LOAD_AUXILIARY, p);
+            let pull = load + step.of_load * step.change;
+            let added = dot(load + 0.5 * step.of_load * step.change, step.change);
+            terms += vec4f(added, dot(pull, pull) / step.of_load, dot(pull, pull) / step.whole, dot(load, load) / step.of_load);
         }
+        put_terms(row, terms);
     }
-    leave();
-}
-
-// Moves the RU to I + Δ.
-@compute @workgroup_size(LANES)
-fn update(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    if states[job].running == 1u {
-        find_change();
-        apply_change();
-    }
-    leave();
-}
-
-// Sets square 0 to I + Δ and `load_factor` to its factor, and accounts for the move.
-fn find_change() {
-    let u = &states[job].convex.units[unit];
-    var worth = ZEROS;
-    var bend = ZEROS;
-    var norm = MOST_CHANGE;
-    for (var row = rolled(0u); row < ROWS; row++) {
-        var sizes = ZEROS;
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
-            let n = newton(row, c);
-            let power = dots(n.change, n.change);
-            worth += (n.own + u.price * n.rho) * power;
-            bend += n.own * power;
-            sizes += sqrt(power);
-            put_four(square(0u), row, c, n.change);
+    barrier();
+    var offset = 0.0;
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let noise_nats = log_det(NOISE_EXCESS, ROWS, m);
+        if first {
+            put_item(OFFSET, m, -noise_nats);
         }
-        norm = max(norm, sum(sizes));
-    }
-    // I + Δ stays well inside the positive definite matrices.
-    let reach = min(MOST_CHANGE / norm, states[job].convex.damping);
-    // The inner products of Δ with B, A − I, K − B and I.
-    var along = ZEROS;
-    for (var row = rolled(0u); row < 4u * ROW_TILES; row++) {
-        for (var c = rolled(0u); c < ROW_TILES; c++) {
-            var change = Four();
-            if row < ROWS {
-                change = scaled(four(square(0u), row, c), vec4f(reach));
-            }
-            along += vec4f(
-                sum(dots(change, four(noise_anchor(), row, c))),
-                sum(dots(change, four(load_anchor(), row, c))),
-                sum(dots(change, four(convex_gradient(), row, c))),
-                dot(change.re, pick(row, c)),
-            );
-            put_four(load_factor(), row, c, change);
-            put_four(square(0u), row, c, Four(change.re + pick(row, c), change.im));
+        if new_loads {
+            put_item(LOAD, m, log_det(LOAD_EXCESS, ROWS, m));
         }
+        let terms = summed_terms(m);
+        put_item(EXPECTED, m, item(LOAD, m) + terms.x);
+        put_item(SWING, m, max(0.5 * terms.y, 1e-30));
+        put_item(POLE, m, max(terms.y / max(terms.z, 1e-30), item(MULTIPLIER, m) * (1.0 + EPSILON)));
+        put_item(SAFE_SWING, m, 0.5 * square(sqrt(terms.w) + 1.0));
+        offset += noise_nats + item(OFFSET, m);
     }
-    let growth = invert(load_factor());
-    u.offset += growth - along.x;
-    u.load += along.y + (along.w - growth);
-    u.part += along.z - 0.5 * sum(bend) * reach * reach;
-    u.worth = sum(worth);
+    return offset;
 }
 
-// With I + Δ = L·Lᴴ, C becomes L⁻¹·C, and an anchor X becomes Lᴴ·X·L.
-fn changing(index: u32) -> Product {
-    let root = square(1u);
-    let anchor = square(7u + index / 2u);
-    switch index {
-        case 0u: { return Product(square(2u), load_factor(), PLAIN, quantiser(), PLAIN, TRIANGULAR); }
-        case 1u: { return Product(root, load_factor(), PLAIN, square(0u), PLAIN, TRIANGULAR); }
-        case 2u, 4u: { return Product(square(0u), root, PLAIN, anchor, PLAIN, FULL); }
-        default: { return Product(anchor, square(0u), PLAIN, root, ADJOINT, HERMITIAN); }
-    }
-}
-
-fn apply_change() {
-    shift_diagonal(load_anchor(), f32(modified()));
-    for (var index = rolled(0u); index < select(4u, 6u, modified()); index++) {
-        multiply(changing(index));
-    }
-    shift_diagonal(load_anchor(), -f32(modified()));
-    for (var row = rolled(0u); row < ROWS; row++) {
-        scale_row(quantiser(), square(2u), row, 1.0);
-    }
-}
-
-fn shift_diagonal(m: Matrix, amount: f32) {
-    for (var row = rolled(0u); row < ROWS; row++) {
-        put_entry(m, row, row, vec2f(entry(m, row, row).x + amount, 0.0));
-    }
-}
-
-// Adds up T, and stops the job once its last update was worth too little.
-@compute @workgroup_size(LANES)
-fn assess(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
-    }
-    if states[job].running == 1u {
-        let own = &states[job].convex;
-        var nats = states[job].access_nats[0];
-        if call.step == 0u {
-            own.start = nats;
+// Finds the multipliers at which the modelled loads fill the fronthaul. RUs that use RF time have μ = ν/r, with one ν
+// that bisection finds. Each other RU has the μ at which its load equals its optical capacity.
+fn set_multipliers() {
+    var low = 1e-18;
+    var high = 1e8;
+    for (var halving = 0u; halving < 28u; halving++) {
+        let middle = sqrt(low) * sqrt(high);
+        var shares = 0.0;
+        for (var m = lane; m < UNITS; m += TEAM) {
+            let shift = min(max(middle / item(RADIO, m), least_multiplier(m)), MOST_MULTIPLIER) - item(MULTIPLIER, m);
+            let part = shift / max(item(POLE, m) + shift, 1e-18);
+            let load = item(EXPECTED, m) + item(SWING, m) * part * (part - 2.0);
+            shares += max(load - item(OPTICAL, m) * inverse_alpha0, 0.0) / item(RADIO, m);
         }
-        var size = 0.0;
-        for (var m = rolled(0u); m < UNITS; m++) {
-            nats += own.units[m].part;
-            size += own.units[m].worth;
-        }
-        own.value = nats;
-        own.damping = clamp(own.damping * select(1.2, 0.7, size > own.last_size), 0.3, 1.0);
-        let enough = max(CONVEX_TOLERANCE * own.start + CONVEX_GAIN_TOLERANCE * abs(nats - own.start), 1e-12);
-        let unfinished = size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * own.last_size);
-        states[job].running = u32(unfinished && jobs[job].failed == 0u && is_below(size, 1e30));
-        own.last_size = size;
+        let cheap = unit_sum(vec4f(shares)).x > inverse_alpha0 - 1.0;
+        low = select(low, middle, cheap);
+        high = select(middle, high, cheap);
     }
-    leave();
+    for (var m = lane; running && m < UNITS; m += TEAM) {
+        let multiplier = item(MULTIPLIER, m);
+        let pole = item(POLE, m);
+        let swing = item(SWING, m);
+        let wanted = max((item(OPTICAL, m) * inverse_alpha0 - item(EXPECTED, m)) / swing, -0.99);
+        let root = sqrt(1.0 + wanted);
+        let own = multiplier - pole * wanted / (root * (root + 1.0));
+        // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
+        let most = pole * (2.0 * sqrt(max(swing, 1.0)) - 1.0);
+        // A multiplier that fell any faster would push D to the boundary of the positive definite matrices.
+        let least = pole * (max(sqrt(swing / item(SAFE_SWING, m)), 0.5) - 1.0);
+        let shift = max(min(min(own, high / item(RADIO, m)) - multiplier, most), least);
+        put_item(MULTIPLIER, m, min(max(multiplier + shift, least_multiplier(m)), MOST_MULTIPLIER));
+    }
+    barrier();
 }
 
-@compute @workgroup_size(LANES)
-fn end_convex(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    let solved = states[job].running == 0u;
-    if unit == 0u {
-        jobs[job].solved = u32(solved);
-    }
-    if solved || call.options.y == 1u {
-        reverse_rows(quantiser(), ROWS);
-        split_and_save();
-        jobs[job].units[unit].price = states[job].convex.units[unit].price;
-        if unit == 0u {
-            jobs[job].earlier_value = states[job].convex.start / jobs[job].stretch;
-            jobs[job].value = states[job].convex.value / jobs[job].stretch;
+// Moves each RU to I + Δ. Returns this lane's part of the squared Newton decrement, and of the predicted gain.
+fn update(damping: f32) -> vec2f {
+    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+        var terms = vec4f();
+        for (var j = 0u; j < ROWS; j++) {
+            let step = newton(Place(row / ROWS, row % ROWS, j));
+            let power = dot(step.change, step.change);
+            terms += vec4f(step.whole * power, step.own * power, sqrt(power), 0.0);
+            put_entry(CHANGE, Place(row / ROWS, row % ROWS, j), step.change);
         }
+        put_terms(row, terms);
     }
-    leave();
+    barrier();
+    var sums = vec2f();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        var norm = MOST_CHANGE;
+        for (var i = 0u; i < ROWS; i++) {
+            norm = max(norm, item(THIRD_TERM, m * ROWS + i));
+        }
+        let part = min(MOST_CHANGE / norm, damping);
+        put_item(LENGTH, m, part);
+        sums += vec2f(sum_of_rows(FIRST_TERM, m), -0.5 * part * part * sum_of_rows(SECOND_TERM, m));
+    }
+    barrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(CHANGE, e);
+        let change = select(vec2f(), entry(CHANGE, p) * item(LENGTH, p.m), running);
+        put_entry(CHANGE, p, change);
+        put_entry(CHANGE_FACTOR, p, change);
+    }
+    barrier();
+    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
+        let along = vec3f(row_dot(NOISE_AUXILIARY, CHANGE, row), row_dot(LOAD_AUXILIARY, CHANGE, row), row_dot(GRADIENT, CHANGE, row));
+        put_terms(row, vec4f(along, diagonal(CHANGE, row / ROWS, row % ROWS)));
+    }
+    factorise(CHANGE_FACTOR, LOAD_EXCESS);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let growth = log_det(LOAD_EXCESS, ROWS, m);
+        let terms = summed_terms(m);
+        put_item(OFFSET, m, item(OFFSET, m) + growth - terms.x);
+        put_item(LOAD, m, item(LOAD, m) + terms.y + (terms.w - growth));
+        sums.y += terms.z;
+    }
+    change_coordinates();
+    return sums;
+}
+
+// C becomes L⁻¹·C, and an auxiliary X becomes Lᴴ·X·L.
+fn change_coordinates() {
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(SCRATCH, e);
+        put_entry(SCRATCH, p, product(CHANGE_FACTOR, QUANTISER, p));
+        put_entry(CHANGE_ROOT, p, product(CHANGE_FACTOR, CHANGE, p) + entry(CHANGE_FACTOR, p));
+    }
+    barrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(SCRATCH, e);
+        if running {
+            put_entry(QUANTISER, p, entry(SCRATCH, p));
+        }
+        put_entry(SCRATCH, p, product(CHANGE_ROOT, NOISE_AUXILIARY, p));
+        put_entry(SIGNAL, p, product(CHANGE_ROOT, LOAD_AUXILIARY, p) + entry(CHANGE_ROOT, p));
+    }
+    barrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(SCRATCH, e);
+        put_entry(NOISE_AUXILIARY, p, hermitian_product(SCRATCH, adjoint(CHANGE_ROOT), p));
+        put_entry(LOAD_AUXILIARY, p, hermitian_product(SIGNAL, adjoint(CHANGE_ROOT), p) - identity(p));
+    }
+    barrier();
 }

@@ -1,118 +1,150 @@
-// The exact figures of given quantisers, after `load`, `hear` and `combine`.
+// The exact figures of given quantisers. A job's outputs are, in order:
 //
-// A job's output is two words for each subset (f and its sensitivity), four for each RU (I_m, ln|I + A·Aᴴ|, their
-// sensitivity and the dual term), and if asked for two for each user (SIC and MMSE nats) and the transforms.
+//   for each subset, f and its sensitivity to rounding;
+//   for each RU, I_m, ln|I + A·Aᴴ|, their sensitivity, and its term of the dual bound;
+//   if asked, each user's nats under successive cancellation and under MMSE detection;
+//   if asked, A, flat (M, N, N).
+
+#import objective
+
+struct Config {
+    scalar: u32,
+    user_rates: u32,
+    transforms: u32,
+    output_words: u32,
+}
+
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<uniform> config: Config;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read_write> spilled: array<vec2f>;
+@group(0) @binding(4) var<storage> jobs: array<Job>;
+@group(0) @binding(5) var<storage> channels: array<vec2f>;
+@group(0) @binding(6) var<storage> slots: array<vec2f>;
+@group(0) @binding(7) var<storage, read_write> outputs: array<f32>;
+
+// The diagonals of the matrices that are factored, and then each row's part of the sensitivity.
+#list UNITS*ROWS: NOISE_ERRORS LOAD_ERRORS
+#list SUBSETS*USERS: ACCESS_ERRORS
 
 const UNIT_OUTPUTS = 2u * SUBSETS;
 const USER_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
-const TRANSFORM_WORDS = 2u * UNITS * ANTENNAS * ANTENNAS;
 
-@compute @workgroup_size(LANES)
-fn measure_access(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    begin_job(workgroup.x, invocation);
+    load_job();
+    if !LOSSLESS {
+        measure_loads();
     }
-    output(2u * id.y, states[job].access_nats[id.y]);
-    output(2u * id.y + 1u, sensitivity(access_factor(id.y)));
-    leave();
-}
-
-// Finds the users' rates. It overwrites the first subset's factor, and needs Yᴴ·Y, which `measure_load` overwrites.
-@compute @workgroup_size(LANES)
-fn measure_users(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, WORK_STRIDE) {
-        return;
-    }
-    // Cholesky's pivots are the rates when the last user is decoded first, so the users are reversed.
-    let reversed = access_factor(0u);
-    set_identity(reversed, 0u);
-    for (var i = rolled(0u); i < USERS; i++) {
-        for (var j = 0u; j <= i; j++) {
-            var total = vec2f();
-            for (var m = rolled(0u); m < UNITS; m++) {
-                total += entry(information(m), i, j);
-            }
-            put_entry(reversed, USERS - 1u - i, USERS - 1u - j, total);
-            put_entry(reversed, USERS - 1u - j, USERS - 1u - i, total * vec2f(1.0, -1.0));
+    // Cholesky's pivots are the users' rates when the last is decoded first, so those take a round in reverse order.
+    for (var round = 1u - config.user_rates; round < 2u; round++) {
+        sum_information(round == 0u);
+        keep_diagonal(INFORMATION, ACCESS_ERRORS);
+        factorise_information();
+        for (var k = lane; round == 0u && k < USERS; k += TEAM) {
+            let row = SUBSETS * USERS - 1u - k;
+            output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, row)));
+            output(USER_OUTPUTS + 2u * k + 1u, -ln(inverse_diagonal(INFORMATION, row)));
         }
+        barrier();
     }
-    invert(reversed);
-    for (var k = rolled(0u); k < USERS; k++) {
-        let word = USER_OUTPUTS + 2u * (USERS - 1u - k);
-        output(word, ln_1p(dot(excess(reversed, k / 4u), pick(k, k / 4u))));
-        output(word + 1u, -ln(dot(inverse_diagonal(reversed, k / 4u), pick(k, k / 4u))));
-    }
-    leave();
-}
-
-// Replaces the load by I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, for the frames in which Z is not white.
-@compute @workgroup_size(LANES)
-fn unwhitened_load(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
-    }
-    quantiser_gram(load_factor(), true);
-    for (var index = rolled(0u); index < 2u; index++) {
-        var product = Product(wide(0u), quantiser(), PLAIN, channel(), PLAIN, FULL);
-        if index == 1u {
-            product = Product(load_factor(), wide(0u), PLAIN, wide(0u), ADJOINT, FULL);
+    find_errors(INFORMATION, ACCESS_EXCESS, ACCESS_ERRORS);
+    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
+        var sensitivity = 0.0;
+        for (var k = 0u; k < USERS; k++) {
+            sensitivity += item(ACCESS_ERRORS, subset * USERS + k);
         }
-        multiply_onto(product, product.out, index == 1u);
+        output(2u * subset, item(ACCESS_NATS, subset));
+        output(2u * subset + 1u, sensitivity);
     }
-    states[job].terms[unit].log_dets.y = invert(load_factor());
-    leave();
+    if HAS_CUTS && !LOSSLESS {
+        measure_dual_terms();
+    }
+    if !LOSSLESS && config.transforms == 1u {
+        output_transforms(USER_OUTPUTS + 2u * USERS * config.user_rates);
+    }
+    end_job();
 }
 
-@compute @workgroup_size(LANES)
-fn measure_load(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
+fn output(word: u32, value: f32) {
+    if is_real {
+        outputs[job * config.output_words + word] = value;
     }
-    let word = UNIT_OUTPUTS + 4u * unit;
-    output(word, states[job].terms[unit].log_dets.y);
-    output(word + 1u, states[job].terms[unit].log_dets.x);
-    output(word + 2u, sensitivity(load_factor()) + sensitivity(noise_factor()));
-    if WYNER_ZIV {
-        output(word + 3u, dual_term());
-    }
-    leave();
 }
 
-// The most that tr(Γ·(B' − B)) + μ·ln|I − B'| reaches over 0 ⪯ B' ⪯ I, where Γ = G·Ω·Gᴴ is the gradient of the
-// weighted access terms. Each eigenvalue γ > μ of Γ adds γ − μ − μ·ln(γ/μ).
-fn dual_term() -> f32 {
-    let price = max(blend(false), 1e-30);
-    // Y·Ω·Yᴴ goes to square 1, and Γ to square 2.
-    for (var index = rolled(0u); index < 4u; index++) {
-        multiply(sandwich(index % 2u, square(1u + index / 2u), wide(3u - index / 2u)));
+fn keep_diagonal(a: Matrix, errors: List) {
+    for (var row = lane; row < rows_of(a); row += TEAM) {
+        put_item(errors, row, diagonal(a, row / a.rows, row % a.rows));
     }
-    orthogonalise(square(2u), NO_FOLLOWER, ROWS, sqrt(EPSILON), MAX_SWEEPS);
-    var term = 0.0;
-    for (var row = rolled(0u); row < ROWS; row++) {
-        let above = max(sqrt(row_power(square(2u), row)) - price, 0.0);
-        term += above - price * ln_1p(above / price) - entry(square(1u), row, row).x;
-    }
-    return term;
+    barrier();
 }
 
-// Outputs A = C·diag(ε)·Uᴴ, flat (N, N).
-@compute @workgroup_size(LANES)
-fn measure_transform(@builtin(global_invocation_id) id: vec3u) {
-    if !enter_unit(id) {
-        return;
+// The error of ln|I + X| per unit of relative rounding error in X is Σ X_jj·((I + X)⁻¹)_jj. No true pivot is below 1,
+// so one far below makes it huge.
+fn find_errors(factor: Matrix, excess: List, errors: List) {
+    for (var row = lane; row < rows_of(factor); row += TEAM) {
+        put_item(errors, row, select(1e30, item(errors, row) * inverse_diagonal(factor, row), item(excess, row) > -0.5));
     }
-    for (var row = rolled(0u); row < ANTENNAS; row++) {
-        for (var c = rolled(0u); c < ANTENNA_TILES; c++) {
-            var total = Four();
-            for (var k = 0u; k < select(0u, ROWS, row < ROWS); k++) {
-                var basis = Four(pick(k, c), ZEROS);
-                if !scalar() {
-                    basis = stored_four(jobs[job].block, STORED_BASIS, k, c);
-                }
-                total = plus_times(total, entry(quantiser(), row, k) * states[job].terms[unit].noise[k / 4u][k % 4u], basis);
-            }
-            output_four(call.output_words - TRANSFORM_WORDS + 2u * ANTENNAS * (unit * ANTENNAS + row), c, ANTENNAS, total);
+    barrier();
+}
+
+// I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the frames where Z is not white.
+fn measure_loads() {
+    noise_covariance();
+    for (var tile = 0u; tile < TILES; tile++) {
+        stream_tile(tile);
+        multiply(EFFECTIVE, QUANTISER, CHANNEL);
+        for (var e = lane; e < entries_of(LOAD_FACTOR); e += TEAM) {
+            let p = place_of(LOAD_FACTOR, e);
+            put_entry(LOAD_FACTOR, p, entry(NOISE_FACTOR, p) + product(EFFECTIVE, adjoint(EFFECTIVE), p));
         }
+        barrier();
     }
-    leave();
+    leave_tiles();
+    keep_diagonal(LOAD_FACTOR, LOAD_ERRORS);
+    keep_diagonal(NOISE_FACTOR, NOISE_ERRORS);
+    factorise(LOAD_FACTOR, LOAD_EXCESS);
+    find_filters();
+    find_errors(LOAD_FACTOR, LOAD_EXCESS, LOAD_ERRORS);
+    find_errors(NOISE_FACTOR, NOISE_EXCESS, NOISE_ERRORS);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        output(UNIT_OUTPUTS + 4u * m, log_det(LOAD_EXCESS, ROWS, m));
+        output(UNIT_OUTPUTS + 4u * m + 1u, log_det(NOISE_EXCESS, ROWS, m));
+        output(UNIT_OUTPUTS + 4u * m + 2u, sum_of_rows(LOAD_ERRORS, m) + sum_of_rows(NOISE_ERRORS, m));
+    }
+}
+
+// Each eigenvalue γ > μ of Γ adds γ − μ − μ·ln(γ/μ), and tr(Γ·B) comes off.
+fn measure_dual_terms() {
+    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
+        put_item(WEIGHTS, subset, jobs[job].weights[subset]);
+    }
+    project(true);
+    orthogonalise(SLOPE, NO_FOLLOWER, sqrt(EPSILON), MAX_SWEEPS);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let multiplier = max(cut_multiplier(m), 1e-30);
+        var term = 0.0;
+        for (var i = 0u; i < ROWS; i++) {
+            let above = max(sqrt(row_power(SLOPE, m * ROWS + i)) - multiplier, 0.0);
+            term += above - multiplier * ln_1p(above / multiplier) - diagonal(EXPLAINED, m, i);
+        }
+        output(UNIT_OUTPUTS + 4u * m + 3u, term);
+    }
+    barrier();
+}
+
+// A = C·diag(ε)·Uᴴ, with empty rows below the ROWS that are kept.
+fn output_transforms(first_word: u32) {
+    scale_by_noise();
+    for (var e = lane; e < UNITS * ANTENNAS * ANTENNAS; e += TEAM) {
+        let p = Place(e / (ANTENNAS * ANTENNAS), e / ANTENNAS % ANTENNAS, e % ANTENNAS);
+        var total = vec2f();
+        for (var k = 0u; k < ROWS && p.i < ROWS; k++) {
+            let basis = select(channels[basis_address(stored_unit(p.m), k, p.j)], identity(Place(0u, k, p.j)), is_scalar());
+            total += times(entry(SIGNAL, Place(p.m, p.i, k)), basis);
+        }
+        output(first_word + 2u * e, total.x);
+        output(first_word + 2u * e + 1u, total.y);
+    }
 }

@@ -1,139 +1,138 @@
-// Draws blocks, finds their link capacities and whitens their access channels.
+// Draws one RU of one block, finds its link capacities and whitens its access channel. So here a job has one RU, and
+// all its ANTENNAS rows.
 //
-// A block's input is its index (two words), the two Rician amplitudes, the users' amplitudes and four numbers for
-// each RU, then G and F if they are given. The options say whether G is given, F is given and turbulence is drawn.
-// An RU's output is its optical nats, radio nats, their sensitivity, and the eigenvalues.
+// A job's inputs are its block's index (two words), the two Rician amplitudes, the RF SNR, the optical amplitude, the two
+// Gamma shapes and the users' amplitudes, and then G and F if they are given. Its outputs are the optical nats, the radio
+// nats, their sensitivity to rounding, and the eigenvalues.
 
-const LINK_INPUTS = 4u + USERS;
-const GIVEN_INPUTS = LINK_INPUTS + 4u * UNITS;
-const LINK_WORDS = 3u + ANTENNAS;
+#import batch
+#import links
+#import orthogonal
+#import random
 
-// F is padded to whole `Row`s.
-const CU_TILES = (CU_ANTENNAS + 4u * ROW_CHUNKS - 1u) / (4u * ROW_CHUNKS) * ROW_CHUNKS;
-const DRAWN_STRIDE = ANTENNA_TILES * CU_TILES * 8u + 2u * BASIS_SIZE;
-const PREPARE_STRIDE = UNITS * DRAWN_STRIDE;
-
-fn drawn_square(index: u32) -> Matrix {
-    return Matrix(unit * DRAWN_STRIDE + index * BASIS_SIZE, ANTENNA_TILES, ANTENNA_TILES);
+struct Config {
+    seed: vec2u,
+    radio_units: u32,
+    input_words: u32,
+    given_access: u32,
+    given_fronthaul: u32,
+    turbulent: u32,
 }
 
-fn drawn(columns: u32) -> Matrix {
-    return Matrix(unit * DRAWN_STRIDE + 2u * BASIS_SIZE, ANTENNA_TILES, columns);
-}
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<uniform> config: Config;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+@group(0) @binding(3) var<storage, read_write> spilled: array<vec2f>;
+@group(0) @binding(4) var<storage> inputs: array<u32>;
+@group(0) @binding(5) var<storage, read_write> channels: array<vec2f>;
+@group(0) @binding(6) var<storage, read_write> outputs: array<f32>;
 
-fn input_word(word: u32) -> u32 {
-    return inputs[job * call.input_words + word];
+// G, and then Uᴴ·G.
+#matrix EACH_UNIT ROWS USERS: ACCESS
+// The triangle of F, and then Uᴴ.
+#matrix EACH_UNIT ROWS ROWS: SQUARE
+// Fᵀ
+#matrix EACH_UNIT ROWS CU_ANTENNAS: FRONTHAUL
+
+const RICIAN_INPUTS = 2u;
+const SNR_INPUT = 4u;
+const OPTICAL_INPUTS = 5u;
+const USER_INPUTS = 8u;
+const GIVEN_INPUTS = USER_INPUTS + USERS;
+
+var<private> draws: Draws;
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    begin_job(workgroup.x, invocation);
+    let block = vec2u(inputs[job * config.input_words], inputs[job * config.input_words + 1u]);
+    draws = Draws(config.seed, block, (dispatch.first_job + job) % config.radio_units);
+    draw_fronthaul();
+    orthonormalise(FRONTHAUL, SQUARE);
+    // The error of the capacity is of second order in the cosines that are left.
+    orthogonalise(SQUARE, NO_FOLLOWER, sqrt(EPSILON), MAX_SWEEPS);
+    for (var i = lane; i < ROWS; i += TEAM) {
+        put_item(POWERS, i, row_power(SQUARE, i) * input(SNR_INPUT));
+    }
+    barrier();
+    if lane == 0u {
+        let radio = radio_nats(POWERS);
+        output(0u, ook_nats(optical_amplitude()));
+        output(1u, radio.x);
+        output(2u, radio.y);
+    }
+    draw_access();
+    store_channel(false);
+    orthogonalise(ACCESS, SQUARE, 16.0 * EPSILON, MAX_SWEEPS);
+    store_channel(true);
+    for (var e = lane; is_real && e < entries_of(SQUARE); e += TEAM) {
+        let p = place_of(SQUARE, e);
+        channels[basis_address(dispatch.first_job + job, p.i, p.j)] = entry(SQUARE, p);
+    }
+    end_job();
 }
 
 fn input(word: u32) -> f32 {
-    return bitcast<f32>(input_word(word));
+    return bitcast<f32>(inputs[job * config.input_words + word]);
 }
 
-fn block_index() -> vec2u {
-    return vec2u(input_word(0u), input_word(1u));
+fn given(index: u32) -> vec2f {
+    return vec2f(input(GIVEN_INPUTS + 2u * index), input(GIVEN_INPUTS + 2u * index + 1u));
 }
 
-// Four inputs, `step` words apart. Those from column `count` on repeat the last.
-fn input_four(first: u32, step: u32, chunk: u32, count: u32) -> vec4f {
-    let at = first + min(columns_of(chunk), vec4u(count - 1u)) * step;
-    return vec4f(input(at.x), input(at.y), input(at.z), input(at.w));
-}
-
-fn given_four(first: u32, step: u32, chunk: u32, count: u32) -> Four {
-    return Four(input_four(first, step, chunk, count), input_four(first + 1u, step, chunk, count));
-}
-
-// Draws Fᵀ and the optical link.
-@compute @workgroup_size(LANES)
-fn draw_fronthaul(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, PREPARE_STRIDE) {
-        return;
+fn output(word: u32, value: f32) {
+    if is_real {
+        outputs[job * (3u + ROWS) + word] = value;
     }
-    let block = block_index();
-    let rician = vec2f(input(2u), input(3u));
-    let given = GIVEN_INPUTS + 2u * ANTENNAS * (call.options.x * UNITS * USERS + unit * CU_ANTENNAS);
-    for (var row = rolled(0u); row < ANTENNAS; row++) {
-        for (var c = rolled(0u); c < CU_TILES; c++) {
-            var f: Four;
-            if call.options.y == 1u {
-                f = given_four(given + 2u * row, 2u * ANTENNAS, c, CU_ANTENNAS);
-            } else {
-                f = plus_scaled(Four(vec4f(rician.x), ZEROS), vec4f(rician.y), normals(block, FRONTHAUL_STREAM, row, c));
-            }
-            put_four(drawn(CU_TILES), row, c, scaled(f, before(CU_ANTENNAS, c)));
+}
+
+fn optical_amplitude() -> f32 {
+    var amplitude = input(OPTICAL_INPUTS);
+    for (var which = 0u; which < 2u * config.turbulent; which++) {
+        amplitude *= gamma(draws, which, input(OPTICAL_INPUTS + 1u + which));
+    }
+    return amplitude;
+}
+
+fn draw_fronthaul() {
+    for (var e = lane; e < entries_of(FRONTHAUL); e += TEAM) {
+        let p = place_of(FRONTHAUL, e);
+        if config.given_fronthaul == 1u {
+            put_entry(FRONTHAUL, p, given(config.given_access * ROWS * USERS + p.j * ROWS + p.i));
+        } else {
+            let scattered = input(RICIAN_INPUTS + 1u) * normal(draws, FRONTHAUL_STREAM, p.i, p.j);
+            put_entry(FRONTHAUL, p, vec2f(input(RICIAN_INPUTS), 0.0) + scattered);
         }
     }
-    let link = LINK_INPUTS + 4u * unit;
-    var amplitude = input(link + 1u);
-    for (var which = 0u; which < 2u * call.options.z; which++) {
-        amplitude *= gamma(block, which, input(link + 2u + which));
-    }
-    output(unit * LINK_WORDS, ook_nats(amplitude));
-    leave();
+    barrier();
 }
 
-@compute @workgroup_size(LANES)
-fn fill_water(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, PREPARE_STRIDE) {
-        return;
-    }
-    let radio = water_filling(drawn(CU_TILES), drawn_square(0u), drawn_square(1u), input(LINK_INPUTS + 4u * unit));
-    output(unit * LINK_WORDS + 1u, radio.x);
-    output(unit * LINK_WORDS + 2u, radio.y);
-    leave();
-}
-
-// Draws G, and stores it with its singular vectors.
-@compute @workgroup_size(LANES)
-fn draw_access(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, PREPARE_STRIDE) {
-        return;
-    }
-    let access = drawn(USER_TILES);
-    set_identity(access, 0u);
-    for (var row = rolled(0u); row < ANTENNAS; row++) {
-        for (var c = rolled(0u); c < USER_TILES; c++) {
-            var g: Four;
-            if call.options.x == 1u {
-                g = given_four(GIVEN_INPUTS + 2u * USERS * (unit * ANTENNAS + row), 2u, c, USERS);
-            } else {
-                g = scaled(normals(block_index(), ACCESS_STREAM, row, c), input_four(4u, 1u, c, USERS));
-            }
-            put_four(access, row, c, scaled(g, before(USERS, c)));
+fn draw_access() {
+    for (var e = lane; e < entries_of(ACCESS); e += TEAM) {
+        let p = place_of(ACCESS, e);
+        if config.given_access == 1u {
+            put_entry(ACCESS, p, given(e));
+        } else {
+            put_entry(ACCESS, p, input(USER_INPUTS + p.j) * normal(draws, ACCESS_STREAM, p.i, p.j));
         }
     }
-    let block = call.first_block + job;
-    store_channel(block, STORED_CHANNEL, access);
-    set_identity(drawn_square(0u), ANTENNAS);
-    orthogonalise(access, drawn_square(0u), ANTENNAS, 16.0 * EPSILON, MAX_SWEEPS);
-    store_channel(block, STORED_ROTATED, access);
-    store_channel(block, STORED_BASIS, drawn_square(0u));
-    for (var row = rolled(0u); row < ANTENNAS; row++) {
-        output(unit * LINK_WORDS + 3u + row, row_power(access, row));
+    for (var e = lane; e < entries_of(SQUARE); e += TEAM) {
+        put_entry(SQUARE, place_of(SQUARE, e), identity(place_of(SQUARE, e)));
     }
-    leave();
+    barrier();
 }
 
-// Outputs G, flat (M, N, K).
-@compute @workgroup_size(LANES)
-fn read_channel(@builtin(global_invocation_id) id: vec3u) {
-    if !enter(id, 0u) {
-        return;
+fn store_channel(rotated: bool) {
+    let unit = dispatch.first_job + job;
+    for (var e = lane; is_real && e < entries_of(ACCESS); e += TEAM) {
+        let p = place_of(ACCESS, e);
+        channels[channel_address(unit, rotated, p.i, p.j)] = entry(ACCESS, p);
     }
-    for (var row = rolled(0u); row < ANTENNAS; row++) {
-        for (var c = rolled(0u); c < USER_TILES; c++) {
-            let g = stored_four(jobs[job].block, STORED_CHANNEL, row, c);
-            output_four(2u * USERS * (unit * ANTENNAS + row), c, USERS, g);
+    for (var i = lane; is_real && i < ROWS; i += TEAM) {
+        let power = row_power(ACCESS, i);
+        channels[power_address(unit, rotated, i)] = vec2f(power, 0.0);
+        if rotated {
+            output(3u + i, power);
         }
-    }
-    leave();
-}
-
-// Outputs the complex entries of a chunk that lie in the `count` columns of a row.
-fn output_four(row_start: u32, chunk: u32, count: u32, f: Four) {
-    for (var column = 4u * chunk; column < min(count, 4u * chunk + 4u); column++) {
-        let pair = entry_of(f, column);
-        output(row_start + 2u * column, pair.x);
-        output(row_start + 2u * column + 1u, pair.y);
     }
 }

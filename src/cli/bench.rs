@@ -27,8 +27,8 @@ pub(super) struct Args {
     /// Override a key with a TOML value; repeatable
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// The parts to run
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "solver,scan,kernel,network")]
+    /// The parts to run [default: all, but on a software adapter not the networks]
+    #[arg(long, value_enum, value_delimiter = ',')]
     only: Vec<Section>,
     /// About how long each figure is measured
     #[arg(long, default_value_t = 1.0, allow_negative_numbers = true)]

@@ -5,12 +5,13 @@ use serde_json::json;
 use super::console::{print, tell};
 use crate::backend::gpu::adapters::{self, Preferred};
 use crate::engine::{Backend, Engine, EngineOptions};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
   foghaul devices
-  foghaul devices --format json";
+  foghaul devices --format json
+  foghaul devices --check";
 
 /// List the GPU adapters and the CPU backend
 #[derive(clap::Args)]
@@ -19,6 +20,9 @@ pub(super) struct Args {
     /// JSON lists the adapters alone
     #[arg(long, default_value = "table", value_parser = ["table", "json"])]
     format: String,
+    /// Test each adapter's kernels against f64, and print a report to paste into an issue
+    #[arg(long, conflicts_with = "format")]
+    check: bool,
 }
 
 fn kind(adapter: &wgpu::Adapter) -> &'static str {
@@ -59,5 +63,26 @@ pub(super) fn execute(args: Args) -> Result<()> {
         }
         None => "--backend auto takes the CPU, since no hardware GPU is available.\n".into(),
     };
-    print(&text)
+    print(&text)?;
+    if args.check { check_all(adapters.len()) } else { Ok(()) }
+}
+
+fn check_all(count: usize) -> Result<()> {
+    print(&format!(
+        "\nfoghaul {} on {} {}\n\n",
+        env!("CARGO_PKG_VERSION"),
+        std::env::consts::OS,
+        std::env::consts::ARCH
+    ))?;
+    let mut failures = 0;
+    for index in 0..count {
+        let (report, passed) = super::device_check::check(index)?;
+        print(&report)?;
+        failures += usize::from(!passed);
+    }
+    match (count, failures) {
+        (0, _) => Err(Error::Device("there is no adapter to check".into())),
+        (_, 0) => Ok(()),
+        _ => Err(Error::Device(format!("{failures} of {count} adapters failed the check"))),
+    }
 }

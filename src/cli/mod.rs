@@ -4,6 +4,7 @@ mod bench;
 mod benchmark;
 mod completions;
 mod console;
+mod device_check;
 mod devices;
 mod explain;
 mod init;

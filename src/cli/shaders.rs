@@ -2,12 +2,12 @@
 
 use super::console::print;
 use super::options::ScenarioArgs;
-use crate::backend::gpu::source::specialise;
+use crate::backend::gpu::{Shader, Stage, WorkgroupLimits};
 use crate::error::Result;
 use crate::kernels::Problem;
 use crate::model::Quantiser;
 
-/// Print the WGSL for a scenario's first point, for shader compilers and profilers
+/// Print one stage's WGSL for a scenario's first point, for shader compilers and profilers
 #[derive(clap::Args)]
 #[command(hide = true)]
 pub(super) struct Args {
@@ -15,9 +15,11 @@ pub(super) struct Args {
     scenario: ScenarioArgs,
     #[arg(long, value_enum, default_value = "vector")]
     quantiser: Quantiser,
+    #[arg(long, value_enum, default_value = "ascend")]
+    stage: Stage,
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
     let sizes = args.scenario.load()?.parameters(0, 0).sizes;
-    print(&specialise(sizes, Problem::new(args.quantiser, sizes)))
+    print(&Shader::new(args.stage, sizes, Problem::new(args.quantiser, sizes), WorkgroupLimits::MOST).wgsl)
 }

@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 
 use super::batch::{self, Finished};
 use super::{Device, Request, Task};
-use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::{Gpu, GpuKernels, Settings, adapters};
 use crate::error::{Error, Result};
 use crate::model::Sizes;
@@ -40,20 +39,18 @@ impl Accelerator {
 
     /// One worker steers or waits while another's dispatches run. GL has one context, which cannot be shared so.
     pub fn workers(&self, threads: usize) -> usize {
-        if self.adapter.get_info().backend == wgpu::Backend::Gl { 1 } else { threads.clamp(2, 4) }
+        if self.adapter.get_info().backend == wgpu::Backend::Gl { 1 } else { threads.max(2) }
     }
 
-    /// The blocks of a batch at Table I's cost, and the fewest at any cost.
-    pub fn batch_sizes(&self) -> (usize, usize) {
-        match self.adapter.get_info().device_type {
-            _ if adapters::is_software(&self.adapter) => (2048, 64),
-            wgpu::DeviceType::DiscreteGpu => (16_384, 1024),
-            _ => (4096, 256),
-        }
-    }
-
-    pub fn has_timestamps(&self) -> bool {
-        self.adapter.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    /// The blocks of a batch at Table I's cost, and the fewest at any cost. Above four workers, each gets fewer, so
+    /// that together they take little more of the device's memory.
+    pub fn batch_sizes(&self, workers: usize) -> (usize, usize) {
+        let (most, fewest) = match self.adapter.get_info().device_type {
+            _ if adapters::is_software(&self.adapter) => (64, 1),
+            wgpu::DeviceType::DiscreteGpu => (16_384, 128),
+            _ => (4096, 64),
+        };
+        (most / workers.div_ceil(4).min(8), fewest)
     }
 
     /// The device, opened again if the last one failed.
@@ -67,8 +64,7 @@ impl Accelerator {
 
     /// Kernels for one thread.
     pub fn kernels(&self, sizes: Sizes) -> Result<GpuKernels> {
-        check_sizes(sizes)?;
-        Ok(GpuKernels::new(self.gpu()?, sizes, |sizes| InstructionSet::best(false).open(sizes)))
+        Ok(GpuKernels::new(self.gpu()?, sizes))
     }
 
     /// Solves tasks that are all alike. `kernels` keeps the worker's buffers from one batch to the next.
@@ -79,7 +75,6 @@ impl Accelerator {
         tasks: &[&Task],
         notices: &mut Vec<String>,
     ) -> Result<Vec<Finished>> {
-        check_sizes(tasks[0].parameters.sizes)?;
         let (mut finished, mut failures) = (Vec::with_capacity(tasks.len()), 0);
         while finished.len() < tasks.len() {
             let rest = &tasks[finished.len()..];
@@ -114,23 +109,9 @@ impl Accelerator {
     fn try_some(&self, kernels: &mut Option<GpuKernels>, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
         let (gpu, sizes) = (self.gpu()?, tasks[0].parameters.sizes);
         kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
-        let kernels = match kernels {
-            Some(kernels) => kernels,
-            None => kernels.insert(self.kernels(sizes)?),
-        };
+        let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
         kernels.sizes = sizes;
-        let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()?));
+        let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()));
         batch::solve(kernels, request, &tasks[..count])
     }
-}
-
-pub(crate) fn check_sizes(Sizes { users, radio_units, .. }: Sizes) -> Result<()> {
-    let [most_users, most_units] = GpuKernels::MOST;
-    if users > most_users || radio_units > most_units {
-        return Err(Error::Device(format!(
-            "the GPU takes up to {most_users} users and {most_units} radio units, and this network has {users} and \
-             {radio_units}: it needs --backend cpu"
-        )));
-    }
-    Ok(())
 }

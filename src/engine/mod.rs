@@ -82,6 +82,11 @@ impl Engine {
         Ok(engine)
     }
 
+    /// The CPU backend, with the same threads.
+    pub fn cpu_only(&self) -> Result<Engine> {
+        Engine::new(&EngineOptions { backend: Backend::Cpu, adapter: None, batch: None, ..self.options.clone() })
+    }
+
     /// Under `auto`, leaves the GPU for good because of `cause`. Under any other backend `cause` is final.
     pub fn fall_back(&self, cause: Error) -> Result<()> {
         if self.options.backend != Backend::Auto {
@@ -121,8 +126,8 @@ impl Engine {
     /// How many tasks one call should get: enough to fill the device, and at most about a second of work.
     pub fn batch_size(&self, parameters: &Parameters, request: &Request) -> usize {
         let cost = relative_cost(parameters, request);
-        let (most, fewest, affordable) = match self.accelerator().map(Accelerator::batch_sizes) {
-            Some((most, fewest)) => (most, fewest, 2.5 * most as f64),
+        let (most, fewest, affordable) = match self.accelerator().map(|gpu| gpu.batch_sizes(self.workers())) {
+            Some((most, fewest)) => (most, fewest, 4.0 * most as f64),
             None => (512, 16, 10_000.0),
         };
         let blocks = ((affordable / cost) as usize).min(most * BYTES_A_BLOCK / cost::block_bytes(parameters.sizes));

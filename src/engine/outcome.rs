@@ -35,16 +35,15 @@ pub(crate) fn evaluate(
     user_rates: bool,
     transforms: impl Fn(usize) -> bool,
 ) -> Result<Vec<Outcome>> {
-    let mut measured = vec![Measured::default(); solutions.len()];
-    for details in [false, true].map(|transforms| Details { user_rates, transforms }) {
-        let places: Vec<usize> =
-            (0..solutions.len()).filter(|&i| transforms(instances[i].block) == details.transforms).collect();
-        if !places.is_empty() {
-            let jobs: Vec<Job> = places.iter().map(|&i| solutions[i].job.clone()).collect();
-            for (place, figures) in places.into_iter().zip(kernels.measure(problem, details, &jobs)?) {
-                measured[place] = figures;
-            }
-        }
+    // Few blocks need transforms, so all are measured without unless all need them, and those few again.
+    let wanting: Vec<usize> = (0..solutions.len()).filter(|&i| transforms(instances[i].block)).collect();
+    let (all_want, mut measure) = (wanting.len() == solutions.len(), |transforms: bool, jobs: Vec<Job>| {
+        kernels.measure(problem, Details { user_rates, transforms }, &jobs)
+    });
+    let mut measured = measure(all_want, solutions.iter().map(|solution| solution.job.clone()).collect())?;
+    if !all_want && !wanting.is_empty() {
+        let again = measure(true, wanting.iter().map(|&i| solutions[i].job.clone()).collect())?;
+        wanting.into_iter().zip(again).for_each(|(place, figures)| measured[place] = figures);
     }
     let results = instances.iter().zip(solutions).zip(measured);
     Ok(results

@@ -139,6 +139,7 @@ impl Search<'_> {
         let rules: Vec<StartRule> = wanted.iter().map(|&(rule, _)| rule).collect();
         let forecasts = self.kernels.start(self.problem, &rules, &mut jobs)?;
         self.kernels.ascend(self.problem, self.tuning.steps, &mut jobs)?;
+        self.starts.reserve(jobs.len());
         for (job, (rule, owner)) in jobs.into_iter().zip(wanted) {
             self.iterations[owner] += self.tuning.steps + 1;
             self.starts.push(Start {

@@ -49,7 +49,7 @@ pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
         return nats.fill(0.0);
     }
     // Newton's method on ln(sum) against ln(gain).
-    let mut powers: PerAntenna = nats.iter().map(|row| row.exp_m1()).collect();
+    let mut powers: PerAntenna = nats.iter().map(|&row| if row == 0.0 { 0.0 } else { row.exp_m1() }).collect();
     for _ in 0..40 {
         let sum: f64 = nats.iter().sum();
         if sum <= 0.0 || (sum - target).abs() <= 1e-9 * target {

@@ -101,6 +101,13 @@ fn a_card_that_fails_the_first_audit_stores_nothing_and_gives_way_under_auto() {
 }
 
 #[test]
+fn the_check_fails_a_card_that_does_not_work() {
+    let machine = Machine::new();
+    let (report, err) = checked(1, machine.command("FAULT_LOSE=submit:0", "devices --check").output().unwrap());
+    assert!(report.contains("FAILED") && err.contains("1 of 1 adapters failed"), "{report}{err}");
+}
+
+#[test]
 fn auto_opens_no_driver_for_a_short_run() {
     let machine = Machine::new();
     let early_stop = "--blocks 1000000000 --set stop.relative_width=0.2 --out early";

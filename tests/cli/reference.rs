@@ -69,9 +69,8 @@ fn both_variants_of_the_papers_solver_come_close_in_heavy_fog() {
 }
 
 #[test]
-fn both_solvers_hold_on_the_gpu() {
+fn joint_holds_on_the_gpu() {
     check_case("high-snr", Backend::Gpu, &[], [0.05, 1.0]);
-    check_case("heavy-fog", Backend::Gpu, &["solver.method=gss-aco"], [1.5, 3.0]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Workdir;
+use crate::support::{Workdir, checked};
 
 #[test]
 fn explain_replays_the_stored_block() {
@@ -36,12 +36,6 @@ fn explain_stays_short_at_400_radio_units() {
     assert!(text.contains("the 16 of 400 RUs with the most bits") && text.contains("RUs with RF time"), "{text}");
     assert!(text.lines().count() < 250 && text.lines().all(|line| line.len() < 160), "{text}");
     assert!(dir.succeeds(&format!("{command} --whole-trace")).lines().count() > 4 * 400);
-}
-
-#[test]
-fn the_gpu_refuses_a_network_that_only_the_cpu_takes() {
-    let dir = Workdir::new();
-    dir.refuses("run small.toml --backend gpu --set network.radio_units=17", "it needs --backend cpu");
 }
 
 #[test]
@@ -84,6 +78,28 @@ fn devices_lists_adapters_that_can_be_chosen() {
     dir.refuses("explain small.toml --adapter 99", "matches no adapter");
     dir.refuses("explain small.toml --backend cpu --adapter 0", "drop --backend cpu");
     dir.refuses("explain small.toml --backend gpu --precision f64", "runs on the CPU");
+}
+
+#[test]
+fn the_check_passes_a_sound_adapter() {
+    let dir = Workdir::new();
+    let output = dir.command("devices --check").env("WGPU_BACKEND", "vulkan").output().unwrap();
+    let (report, _) = checked(0, output);
+    assert!(report.matches(" ok ").count() >= 4 && !report.contains("FAILED"), "{report}");
+}
+
+#[test]
+fn bench_sets_an_adapter_beside_the_cpu() {
+    let dir = Workdir::new();
+    let text = dir.succeeds(
+        "bench small.toml --backend gpu --seconds 0 --only solver,kernel --set solver.alpha0=0.8 --out gpu.json",
+    );
+    assert!(["on the CPU", "host %", "bound by", "FMA peak"].iter().all(|heading| text.contains(heading)), "{text}");
+    let report: Value = serde_json::from_str(&dir.read("gpu.json")).unwrap();
+    let joint = &report["figures"][0];
+    assert!(
+        joint["cpu_blocks_per_s"].as_f64() > Some(0.0) && (0.0..=1.0).contains(&joint["host_share"].as_f64().unwrap())
+    );
 }
 
 #[test]

@@ -24,9 +24,9 @@ fn cases() -> Vec<Case> {
         ("ln(x)", decades(-30, 30).chain(near_one()).collect(), f64::ln, [1e-6, 0.0]),
         ("ln_1p(x)", decades(-30, 30).chain(signed(-20, -1)).collect(), f64::ln_1p, [1e-6, 0.0]),
         ("exp_m1(x)", signed(-30, 1).collect(), f64::exp_m1, [2e-6, 0.0]),
-        ("turn(vec4f(x)).re.x", unit(), |u| (TAU * (u - 0.5)).cos(), [0.0, 1e-6]),
-        ("turn(vec4f(x)).im.x", unit(), |u| (TAU * (u - 0.5)).sin(), [0.0, 1e-6]),
-        ("ln4(to_uniform(vec4u(u32(x) << 9u))).x", words, |word| ((word + 0.5) / 8_388_608.0).ln(), [1e-6, 0.0]),
+        ("turn(x).x", unit(), |u| (TAU * (u - 0.5)).cos(), [0.0, 1e-6]),
+        ("turn(x).y", unit(), |u| (TAU * (u - 0.5)).sin(), [0.0, 1e-6]),
+        ("ln(to_uniform(vec4u(u32(x) << 9u)).x)", words, |word| ((word + 0.5) / 8_388_608.0).ln(), [1e-6, 0.0]),
         ("ook_nats(x)", decades(-12, -2).chain([0.0]).collect(), |x| x * x / 8.0 - x.powi(4) / 64.0, [2e-5, 0.0]),
         ("ook_nats(x)", decades(2, 30).collect(), |_| LN_2, [1e-6, 0.0]),
         ("f32(is_below(x * x, 1e30))", huge, |x| f64::from(x * x < 1e30), [0.0, 0.0]),
@@ -36,9 +36,8 @@ fn cases() -> Vec<Case> {
 
 /// The Metal source of a function `case_N_(x)` for each expression, and of the helpers that they call.
 fn translate(cases: &[Case]) -> String {
-    let shaders = Command::new(env!("CARGO_BIN_EXE_foghaul")).args(["shaders", "paper"]).output().unwrap().stdout;
-    // `rolled` reads a uniform, only to hide a loop's bounds from the compiler.
-    let mut source = String::from_utf8(shaders).unwrap().replace("start + call.two - 2u", "start");
+    let shaders = Command::new(env!("CARGO_BIN_EXE_foghaul")).args(["shaders", "paper", "--stage", "prepare"]).output();
+    let mut source = String::from_utf8(shaders.unwrap().stdout).unwrap();
     let mut calls = String::new();
     for (index, (expression, ..)) in cases.iter().enumerate() {
         source += &format!("fn case_{index}(x: f32) -> f32 {{ return {expression}; }}\n");

@@ -43,7 +43,7 @@ pub(super) fn peak_flops<V: Lanes>(duration: Duration) -> f64 {
     (2 * 12 * STEPS * V::WIDTH) as f64 / seconds
 }
 
-/// Each stage's seconds for one job, under the shaders' names. The jobs' quantisers keep all their rows.
+/// Each stage's seconds for one job. The jobs' quantisers keep all their rows.
 pub(super) fn stage_seconds<V: Lanes>(
     sizes: Sizes,
     blocks: &[Block],

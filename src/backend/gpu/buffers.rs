@@ -1,68 +1,61 @@
 //! One worker's buffers, which grow on demand.
 
-use super::bindings::Name;
-use super::device::Gpu;
+use strum::EnumCount;
+
+use super::device::{Gpu, Program};
 use crate::error::{Error, Result};
 
-/// The bytes of the shaders' `Call`, and the distance between two in the buffer.
-pub(super) const CALL_BYTES: u64 = 64;
-pub(super) const CALL_STRIDE: usize = 256;
-
-fn create(gpu: &Gpu, name: Name, bytes: usize) -> wgpu::Buffer {
-    let usage = if name == Name::Calls { wgpu::BufferUsages::UNIFORM } else { wgpu::BufferUsages::STORAGE };
-    gpu.device.create_buffer(&wgpu::BufferDescriptor {
-        label: None,
-        size: bytes as u64,
-        usage: usage | wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
-        mapped_at_creation: false,
-    })
+/// The buffers, under the names that the shaders bind them by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub(super) enum Name {
+    Dispatch,
+    Config,
+    Finished,
+    Spilled,
+    Jobs,
+    Inputs,
+    Outputs,
+    Channels,
+    Slots,
 }
+
+/// No buffer is smaller. It holds any uniform.
+const LEAST_BYTES: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Buffers {
-    /// Each with its size in bytes.
-    buffers: [Option<(wgpu::Buffer, usize)>; Name::ALL.len()],
-    bound: Option<wgpu::BindGroup>,
-}
+pub(super) struct Buffers([Option<wgpu::Buffer>; Name::COUNT]);
 
 impl Buffers {
     /// Makes room for `bytes`. A buffer that grows loses its contents.
     pub fn reserve(&mut self, gpu: &Gpu, name: Name, bytes: usize) -> Result<()> {
-        if bytes > gpu.buffer_limit && name != Name::Calls {
-            let limit = gpu.buffer_limit;
+        let (place, limit) = (&mut self.0[name as usize], gpu.buffer_limit);
+        if bytes > limit {
             return Err(Error::Device(format!(
                 "the {name:?} buffer needs {bytes} bytes, and the device allows {limit}"
             )));
         }
-        let place = &mut self.buffers[name as usize];
-        if place.as_ref().is_none_or(|&(_, size)| size < bytes) {
-            let size = bytes.next_power_of_two().min(gpu.buffer_limit).max(bytes).next_multiple_of(16);
-            *place = Some((create(gpu, name, size), size));
-            self.bound = None;
+        if place.as_ref().is_none_or(|buffer| buffer.size() < bytes as u64) {
+            let uniform = matches!(name, Name::Dispatch | Name::Config);
+            let usage = if uniform { wgpu::BufferUsages::UNIFORM } else { wgpu::BufferUsages::STORAGE };
+            *place = Some(gpu.device.create_buffer(&wgpu::BufferDescriptor {
+                label: None,
+                size: bytes.max(LEAST_BYTES).next_power_of_two().min(limit) as u64,
+                usage: usage | wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
+                mapped_at_creation: false,
+            }));
         }
         gpu.check()
     }
 
     pub fn get(&self, name: Name) -> &wgpu::Buffer {
-        &self.buffers[name as usize].as_ref().expect("every buffer is reserved before a call").0
+        self.0[name as usize].as_ref().expect("a buffer is reserved before it is used")
     }
 
-    pub fn bind_group(&mut self, gpu: &Gpu) -> wgpu::BindGroup {
-        let create = || {
-            let entries: Vec<_> = (0..)
-                .zip(self.buffers.iter().flatten())
-                .map(|(binding, (buffer, _))| {
-                    let size = (binding == Name::Calls as u32).then(|| CALL_BYTES.try_into().ok()).flatten();
-                    let resource = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size });
-                    wgpu::BindGroupEntry { binding, resource }
-                })
-                .collect();
-            gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout: &gpu.bindings,
-                entries: &entries,
-            })
-        };
-        self.bound.get_or_insert_with(create).clone()
+    pub fn bind_group(&self, gpu: &Gpu, program: &Program) -> wgpu::BindGroup {
+        let entry = |(binding, &name)| wgpu::BindGroupEntry { binding, resource: self.get(name).as_entire_binding() };
+        let entries: Vec<_> = (0..).zip(&program.shader.bindings).map(entry).collect();
+        let layout = &program.pipeline.get_bind_group_layout(0);
+        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 }

@@ -1,25 +1,32 @@
-//! The GPU backend: each kernel as a list of WGSL stages.
+//! The GPU backend: each kernel as one WGSL stage, in which a team of invocations shares a job.
 
 pub(crate) mod adapters;
-mod bindings;
 mod buffers;
 mod call;
 mod cards;
 mod device;
+mod pace;
 mod pipeline_cache;
+mod placement;
 mod records;
-pub(crate) mod source;
+mod source;
+mod stage;
+mod team;
 
 use std::sync::Arc;
 
-use bindings::Name;
-use buffers::Buffers;
-use call::{Call, Reply};
+use buffers::{Buffers, Name};
+use call::{Call, Part, Reply};
 pub(crate) use device::{Gpu, Settings, Traffic};
+use pace::evaluation_flops;
+pub(crate) use source::Shader;
+pub(crate) use stage::Stage;
+use stage::{AscendConfig, ConvexConfig, MeasureConfig, PeakConfig, PrepareConfig, StartConfig};
+pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, SLOTS, StartRule};
+use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, Selection, StartRule};
 use crate::model::{Complex, Quantiser, Sizes};
 use crate::sync::lock;
 
@@ -28,56 +35,54 @@ pub(crate) struct GpuKernels {
     pub gpu: Arc<Gpu>,
     pub sizes: Sizes,
     buffers: Buffers,
-    /// The shaders have no start kernel, so other kernels draw each batch again and choose its starts.
-    open_starter: fn(Sizes) -> Box<dyn Kernels>,
-    starter: Box<dyn Kernels>,
 }
 
 impl GpuKernels {
-    /// The most users and RUs that the shaders take.
-    pub const MOST: [usize; 2] = [32, 16];
-
-    pub fn new(gpu: Arc<Gpu>, sizes: Sizes, open_starter: fn(Sizes) -> Box<dyn Kernels>) -> GpuKernels {
-        GpuKernels { gpu, sizes, buffers: Buffers::default(), open_starter, starter: open_starter(sizes) }
+    pub fn new(gpu: Arc<Gpu>, sizes: Sizes) -> GpuKernels {
+        GpuKernels { gpu, sizes, buffers: Buffers::default() }
     }
 
     /// The most blocks that one batch can keep on the device.
-    pub fn capacity(&self) -> Result<usize> {
-        let layout = self.gpu.program(self.sizes, self.plain())?.layout;
-        Ok((self.gpu.buffer_limit / layout.channels.max(SLOTS * layout.slot)).max(1))
+    pub fn capacity(&self) -> usize {
+        (self.gpu.buffer_limit / records::channel_bytes(self.sizes).max(records::slot_bytes(self.sizes))).max(1)
     }
 
-    /// Runs `steps` × 256 multiply-adds in each of `invocations`.
-    pub fn multiply_add(&mut self, invocations: usize, steps: u32) -> Result<()> {
-        let mut call = Call { steps, output_words: 1, ..Call::default() };
-        call.push(0, &[("peak", 1)]);
-        self.run(self.plain(), call, std::iter::repeat_n(&Job::default(), invocations)).map(drop)
+    /// Does nothing but multiply and add in this many workgroups, and returns the floating-point operations.
+    pub fn multiply_add(&mut self, workgroups: usize) -> Result<f64> {
+        const STEPS: u32 = 256;
+        let problem = Problem::new(Quantiser::Vector, self.sizes);
+        let invocations = self.gpu.program(Stage::Peak, self.sizes, problem)?.shader.team.invocations;
+        let flops = 2.0 * 256.0 * f64::from(STEPS) * invocations as f64;
+        let parts = vec![Part::new(PeakConfig { steps: STEPS }, workgroups, flops)];
+        self.run(Stage::Peak, problem, &Call { parts, output_words: 1, ..Call::default() })?;
+        Ok(flops * workgroups as f64)
     }
 
-    /// The problem whose program serves the stages that have no quantiser.
-    fn plain(&self) -> Problem {
-        Problem::new(Quantiser::Vector, self.sizes)
+    fn run(&mut self, stage: Stage, problem: Problem, call: &Call) -> Result<Reply> {
+        call.run(&self.gpu, &*self.gpu.program(stage, self.sizes, problem)?, &mut self.buffers)
     }
 
-    fn run<'a>(&mut self, problem: Problem, mut call: Call, jobs: impl Iterator<Item = &'a Job>) -> Result<Reply> {
-        let program = self.gpu.program(self.sizes, problem)?;
-        jobs.for_each(|job| records::pack_job(job, program.layout.job / 4, &mut call.records));
-        call.run(&self.gpu, &program, &mut self.buffers)
+    /// A part whose jobs each take about as long as this many evaluations.
+    fn part(&self, problem: Problem, config: impl bytemuck::Pod, jobs: usize, evaluations: u32) -> Part {
+        Part::new(config, jobs, f64::from(evaluations) * evaluation_flops(self.sizes, problem))
     }
 
-    /// A call that begins by loading the jobs' matrices.
-    fn loading(&self, problem: Problem) -> Result<Call> {
-        let (work, scalar) =
-            (self.gpu.program(self.sizes, problem)?.layout.work, problem.quantiser == Quantiser::Scalar);
-        let mut call = Call { work, scalar, loads: !problem.all_subsets(), inverts: true, ..Call::default() };
-        call.push(0, &[("load", self.sizes.radio_units)]);
-        Ok(call)
+    /// Runs a stage that changes its jobs. Returns each job's new record and whether it failed, and the outputs.
+    fn update(
+        &mut self,
+        stage: Stage,
+        problem: Problem,
+        parts: Vec<Part>,
+        jobs: &[Job],
+        output_words: usize,
+    ) -> Result<Reply> {
+        let records = records::pack_jobs(jobs, self.sizes, problem);
+        self.run(stage, problem, &Call { parts, records, updates: true, output_words })
     }
+}
 
-    /// The stages that find f.
-    fn access(&self, problem: Problem) -> [(&'static str, usize); 2] {
-        [("hear", self.sizes.radio_units), ("combine", problem.subsets(self.sizes.radio_units))]
-    }
+fn is_scalar(problem: Problem) -> u32 {
+    (problem.quantiser == Quantiser::Scalar).into()
 }
 
 impl Kernels for GpuKernels {
@@ -86,111 +91,97 @@ impl Kernels for GpuKernels {
     }
 
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
-        let (units, layout) = (self.sizes.radio_units, self.gpu.program(self.sizes, self.plain())?.layout);
-        self.buffers.reserve(&self.gpu, Name::Channels, blocks.len() * layout.channels)?;
-        self.buffers.reserve(&self.gpu, Name::Slots, blocks.len() * SLOTS * layout.slot)?;
-        let words = records::link_words(self.sizes);
-        let options = [blocks[0].access.is_some(), blocks[0].fronthaul.is_some(), blocks[0].turbulent];
-        let mut call = Call { seed, options, work: layout.prepare, output_words: units * words, ..Call::default() };
-        blocks.iter().for_each(|block| records::pack_block(block, &mut call.inputs));
-        call.input_words = call.inputs.len() / blocks.len();
-        call.push(0, &[("draw_fronthaul", units), ("fill_water", units), ("draw_access", units)]);
-        let reply = self.run(self.plain(), call, std::iter::repeat_n(&Job::default(), blocks.len()))?;
+        let Sizes { radio_units, ru_antennas, cu_antennas, users } = self.sizes;
+        self.buffers.reserve(&self.gpu, Name::Channels, blocks.len() * records::channel_bytes(self.sizes))?;
+        self.buffers.reserve(&self.gpu, Name::Slots, blocks.len() * records::slot_bytes(self.sizes))?;
+        let (records, jobs) = (records::pack_blocks(blocks), blocks.len() * radio_units);
+        let config = PrepareConfig {
+            seed: [seed as u32, (seed >> 32) as u32],
+            radio_units: radio_units as u32,
+            input_words: (records.len() / jobs) as u32,
+            given_access: blocks[0].access.is_some().into(),
+            given_fronthaul: blocks[0].fronthaul.is_some().into(),
+            turbulent: blocks[0].turbulent.into(),
+        };
+        // A draw takes about 200 operations, and the rotations about six sweeps.
+        let flops = ru_antennas
+            * (200 * (cu_antennas + users) + ru_antennas * (8 * cu_antennas + 100 * (users + 2 * ru_antennas)));
+        let (parts, output_words) = (vec![Part::new(config, jobs, flops as f64)], records::link_words(self.sizes));
+        let call = Call { parts, records, updates: false, output_words };
+        let reply = self.run(Stage::Prepare, Problem::new(Quantiser::Vector, self.sizes), &call)?;
         lock(&self.gpu.traffic).batches += 1;
-        self.starter = (self.open_starter)(self.sizes);
-        self.starter.prepare(seed, blocks)?;
-        Ok(reply.outputs.chunks(words).map(records::unpack_link).collect())
+        Ok(reply.outputs.chunks(output_words).map(records::unpack_link).collect())
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
-        let output_words = 2 * self.sizes.radio_units * self.sizes.ru_antennas * self.sizes.users;
-        let mut call = Call { output_words, ..Call::default() };
-        call.push(0, &[("read_channel", self.sizes.radio_units)]);
-        let jobs: Vec<Job> = blocks.iter().map(|&block| Job { block, ..Job::default() }).collect();
-        Ok(self
-            .run(self.plain(), call, jobs.iter())?
-            .outputs
-            .chunks(output_words)
-            .map(records::unpack_complex)
-            .collect())
+        let bytes = records::channel_bytes(self.sizes);
+        let count = blocks.iter().max().map_or(1, |last| last + 1);
+        let stored = call::download(&self.gpu, self.buffers.get(Name::Channels), count * bytes)?;
+        Ok(blocks.iter().map(|&block| records::unpack_channel(&stored, block, self.sizes)).collect())
     }
 
     fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
-        self.starter.start(problem, rules, jobs)
+        let separate = Problem { quantiser: Quantiser::Vector, ..problem };
+        let part = |alike: &[StartRule]| {
+            let StartRule { selection, extra_dimensions, perturbation } = alike[0];
+            let config =
+                StartConfig { scalar: is_scalar(problem), selection: selection as u32, extra_dimensions, perturbation };
+            self.part(separate, config, alike.len(), if selection == Selection::Conditional { 8 } else { 2 })
+        };
+        let parts = rules.chunk_by(|a, b| a == b).map(part).collect();
+        let reply = self.update(Stage::Start, separate, parts, jobs, records::FORECAST_WORDS)?;
+        for (record, job) in records::each(&reply).zip(jobs) {
+            record.copy_point(job);
+        }
+        Ok(reply.outputs.chunks(records::FORECAST_WORDS).map(records::unpack_forecast).collect())
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        if jobs.is_empty() {
-            return Ok(());
-        }
-        let mut jobs: Vec<&mut Job> = jobs.iter_mut().collect();
-        jobs.sort_by_cached_key(|job| (!job.fills(problem), job.rank_key()));
-        let (units, leading) = (self.sizes.radio_units, jobs.partition_point(|job| job.fills(problem)));
-        let history = self.gpu.program(self.sizes, problem)?.layout.history;
-        let mut call = Call { steps, leading, history, options: [false, false, true], ..self.loading(problem)? };
-        call.push_leading(&self.access(problem));
-        call.push_leading(&[("decompose", units), ("set_levels", 1)]);
-        call.push(0, &[("begin_ascent", 1)]);
-        for step in 0..=steps {
-            call.push(step, &[("advance", units)]);
-            call.push(step, &self.access(problem));
-            if problem.all_subsets() {
-                call.push(step, &[("weigh", 1)]);
-            }
-            if step == 0 || step < steps {
-                call.push(step, &[("differentiate", units)]);
-            }
-            call.push(step, &[("judge", 1)]);
-        }
-        call.push(0, &[("end_ascent", units)]);
-        let reply = self.run(problem, call, jobs.iter().map(|job| &**job))?;
-        for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-            records::unpack_job(record, problem, job);
+        let part = |alike: &[Job]| {
+            let config = AscendConfig { scalar: is_scalar(problem), fills: alike[0].fills(problem).into(), steps };
+            self.part(problem, config, alike.len(), steps + 3)
+        };
+        let parts = jobs.chunk_by(|a, b| a.fills(problem) == b.fills(problem)).map(part).collect();
+        let reply = self.update(Stage::Ascend, problem, parts, jobs, 0)?;
+        for (record, job) in records::each(&reply).zip(jobs) {
+            record.copy_result(problem, job);
         }
         Ok(())
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
-        let units = self.sizes.radio_units;
-        let mut call = Call { options: [step.modified, step.keep_unsolved, false], ..self.loading(problem)? };
-        call.push(0, &[("begin_convex", units)]);
-        for iteration in 0..step.iterations {
-            call.push(iteration, &self.access(problem));
-            call.push(iteration, &[("linearise", units), ("set_multipliers", 1), ("update", units), ("assess", 1)]);
-        }
-        call.push(0, &[("end_convex", units)]);
-        let reply = self.run(problem, call, jobs.iter())?;
-        for (record, job) in reply.records.chunks(reply.records.len() / jobs.len()).zip(jobs) {
-            job.solved = records::is_solved(record);
-            if job.solved || step.keep_unsolved {
-                records::unpack_job(record, problem, job);
+        let ConvexStep { modified, iterations, keep_unsolved } = step;
+        let config = ConvexConfig {
+            scalar: is_scalar(problem),
+            modified: modified.into(),
+            iterations,
+            keep_unsolved: keep_unsolved.into(),
+        };
+        let parts = vec![self.part(problem, config, jobs.len(), 2 * iterations + 2)];
+        let reply = self.update(Stage::Convex, problem, parts, jobs, 0)?;
+        for (record, job) in records::each(&reply).zip(jobs) {
+            job.solved = record.is_solved();
+            if job.solved || keep_unsolved {
+                record.copy_result(problem, job);
             }
         }
         Ok(())
     }
 
     fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
-        let (units, lengths) = (self.sizes.radio_units, records::measured_words(self.sizes, problem, details));
+        let lengths = records::measured_words(self.sizes, problem, details);
         let output_words = lengths.iter().sum();
-        let mut call =
-            Call { output_words, inverts: problem.quantiser == Quantiser::WynerZiv, ..self.loading(problem)? };
-        call.push(0, &self.access(problem));
-        call.push(0, &[("measure_access", problem.subsets(units))]);
-        let optional = [
-            ("measure_users", 1, details.user_rates),
-            ("measure_transform", units, details.transforms),
-            ("unwhitened_load", units, matches!(problem.quantiser, Quantiser::Scalar | Quantiser::WynerZiv)),
-            ("measure_load", units, problem.quantiser != Quantiser::Lossless),
-        ];
-        for (name, width, _) in optional.into_iter().filter(|(.., wanted)| *wanted) {
-            call.push(0, &[(name, width)]);
-        }
-        let reply = self.run(problem, call, jobs.iter())?;
-        Ok(reply
-            .outputs
-            .chunks(output_words)
-            .map(|numbers| records::unpack_measured(numbers, problem, lengths))
-            .collect())
+        let config = MeasureConfig {
+            scalar: is_scalar(problem),
+            user_rates: details.user_rates.into(),
+            transforms: details.transforms.into(),
+            output_words: output_words as u32,
+        };
+        let parts = vec![self.part(problem, config, jobs.len(), 1 + u32::from(problem.all_subsets()))];
+        let records = records::pack_jobs(jobs, self.sizes, problem);
+        let reply = self.run(Stage::Measure, problem, &Call { parts, records, updates: false, output_words })?;
+        let unpack = |(numbers, &failed)| records::unpack_measured(numbers, failed, problem, lengths);
+        Ok(reply.outputs.chunks(output_words).zip(&reply.failed).map(unpack).collect())
     }
 }
 

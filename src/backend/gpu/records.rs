@@ -1,60 +1,144 @@
 //! The kernels' types as the words that the shaders read and write.
 
+use bytemuck::{Pod, Zeroable};
+
+use super::call::Reply;
+use super::placement::ENTRY_BYTES;
 use crate::channel::Block;
-use crate::kernels::{Details, Job, Link, Measured, Problem};
+use crate::kernels::{Details, Forecast, Job, Link, Measured, Problem, SLOTS};
 use crate::model::{Complex, PerUnit, Quantiser, Sizes};
 
-/// The words of a `Job` in `bindings.wgsl` before its lists.
-const HEAD: usize = 11;
+/// A `Job` in `shaders/shared/batch.wgsl`, up to its lists.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Head {
+    block: u32,
+    source: u32,
+    slot: u32,
+    solved: u32,
+    inverse_alpha0: f32,
+    smoothing: f32,
+    value: f32,
+    earlier_value: f32,
+}
+
+const HEAD_WORDS: usize = size_of::<Head>() / 4;
+const UNIT_WORDS: usize = 4;
+const NO_SLOT: u32 = u32::MAX;
+pub(super) const FORECAST_WORDS: usize = 5;
 
 fn word(value: f64) -> u32 {
     (value as f32).to_bits()
 }
 
-/// Appends a job, padded to `words`.
-pub(super) fn pack_job(job: &Job, words: usize, out: &mut Vec<u32>) {
-    let end = out.len() + words;
-    out.extend([0, job.block as u32, job.source.map_or(u32::MAX, |slot| slot as u32), job.slot as u32, 0, 0, 0]);
-    out.extend([job.inverse_alpha0.unwrap_or(0.0), job.smoothing, job.value, job.earlier_value].map(word));
-    out.extend(job.units.iter().flat_map(|unit| [unit.optical, unit.radio, unit.share, unit.multiplier].map(word)));
-    out.extend(job.nats.iter().chain(&job.weights).copied().map(word));
-    out.resize(end, 0);
+/// The entries of one RU in `channels`, as `shaders/shared/batch.wgsl` lays them out.
+fn stored_entries(Sizes { users, ru_antennas, .. }: Sizes) -> usize {
+    ru_antennas * (2 * (users + 1) + ru_antennas)
 }
 
-pub(super) fn is_solved(record: &[u32]) -> bool {
-    record[4] == 1
+/// One block's bytes in `channels`.
+pub(super) fn channel_bytes(sizes: Sizes) -> usize {
+    ENTRY_BYTES * sizes.radio_units * stored_entries(sizes)
 }
 
-/// Takes over what a kernel may change.
-pub(super) fn unpack_job(record: &[u32], problem: Problem, job: &mut Job) {
-    let numbers: &[f32] = bytemuck::cast_slice(record);
-    (job.value, job.earlier_value) = (numbers[HEAD - 2].into(), numbers[HEAD - 1].into());
-    if record[6] == 1 {
-        job.value = f64::NAN;
-    }
-    let (units, lists) = numbers[HEAD..].split_at(4 * job.units.len());
-    for (unit, numbers) in job.units.iter_mut().zip(units.chunks(4)) {
-        (unit.share, unit.multiplier) = (numbers[2].into(), numbers[3].into());
-    }
-    for (place, &number) in job.nats.iter_mut().chain(&mut job.weights).zip(lists) {
-        *place = number.into();
-    }
-    job.source = (problem.quantiser != Quantiser::Scalar).then_some(job.slot);
+/// One block's bytes in `slots`.
+pub(super) fn slot_bytes(sizes: Sizes) -> usize {
+    ENTRY_BYTES * SLOTS * sizes.radio_units * sizes.ru_antennas.pow(2)
 }
 
-/// Appends a block's inputs, as `prepare.wgsl` reads them.
-pub(super) fn pack_block(block: &Block, out: &mut Vec<u32>) {
-    out.extend([block.index as u32, (block.index >> 32) as u32]);
-    out.extend(block.rician.iter().chain(&block.user_amplitudes).copied().map(word));
-    out.extend(
-        block
-            .links
-            .iter()
-            .flat_map(|link| [link.radio_snr, link.optical_amplitude, link.shapes[0], link.shapes[1]].map(word)),
-    );
-    out.extend(
-        block.access.iter().chain(&block.fronthaul).flatten().flat_map(|entry| [word(entry.re), word(entry.im)]),
-    );
+pub(super) fn pack_jobs(jobs: &[Job], sizes: Sizes, problem: Problem) -> Vec<u32> {
+    let words = HEAD_WORDS + sizes.radio_units * (UNIT_WORDS + problem.rows) + problem.subsets(sizes.radio_units);
+    let mut records = vec![0; words * jobs.len()];
+    for (record, job) in records.chunks_mut(words).zip(jobs) {
+        let (head, rest) = record.split_at_mut(HEAD_WORDS);
+        head.copy_from_slice(bytemuck::cast_slice(&[Head {
+            block: job.block as u32,
+            source: job.source.map_or(NO_SLOT, |slot| slot as u32),
+            slot: job.slot as u32,
+            inverse_alpha0: job.inverse_alpha0.unwrap_or(0.0) as f32,
+            smoothing: job.smoothing as f32,
+            ..Head::zeroed()
+        }]));
+        let (units, rest) = rest.split_at_mut(UNIT_WORDS * job.units.len());
+        for (words, unit) in units.chunks_exact_mut(UNIT_WORDS).zip(&job.units) {
+            words.copy_from_slice(&[unit.optical, unit.radio, unit.share, unit.multiplier].map(word));
+        }
+        let (nats, weights) = rest.split_at_mut(job.nats.len());
+        nats.iter_mut().zip(&job.nats).for_each(|(place, &value)| *place = word(value));
+        weights.iter_mut().zip(&job.weights).for_each(|(place, &value)| *place = word(value));
+    }
+    records
+}
+
+/// A job as a stage left it.
+pub(super) struct Record<'a> {
+    head: &'a Head,
+    lists: &'a [f32],
+    failed: bool,
+}
+
+pub(super) fn each(reply: &Reply) -> impl Iterator<Item = Record<'_>> {
+    let words = reply.records.len().checked_div(reply.failed.len()).unwrap_or(1);
+    reply.records.chunks(words).zip(&reply.failed).map(|(record, &failed)| {
+        let (head, lists) = record.split_at(HEAD_WORDS);
+        Record { head: &bytemuck::cast_slice(head)[0], lists: bytemuck::cast_slice(lists), failed }
+    })
+}
+
+impl Record<'_> {
+    pub fn is_solved(&self) -> bool {
+        self.head.solved == 1
+    }
+
+    /// The shares, multipliers, nats and weights.
+    pub fn copy_point(&self, job: &mut Job) {
+        let (units, lists) = self.lists.split_at(UNIT_WORDS * job.units.len());
+        for (unit, numbers) in job.units.iter_mut().zip(units.chunks_exact(UNIT_WORDS)) {
+            (unit.share, unit.multiplier) = (numbers[2].into(), numbers[3].into());
+        }
+        let (nats, weights) = lists.split_at(job.nats.len());
+        job.nats.iter_mut().zip(nats).for_each(|(place, &number)| *place = number.into());
+        job.weights.iter_mut().zip(weights).for_each(|(place, &number)| *place = number.into());
+    }
+
+    /// The point, its values, and where its directions are.
+    pub fn copy_result(&self, problem: Problem, job: &mut Job) {
+        self.copy_point(job);
+        job.value = if self.failed { f64::NAN } else { self.head.value.into() };
+        job.earlier_value = self.head.earlier_value.into();
+        job.source = (problem.quantiser != Quantiser::Scalar).then_some(job.slot);
+    }
+}
+
+/// The inputs of each RU of each block, as `shaders/prepare.wgsl` reads them.
+pub(super) fn pack_blocks(blocks: &[Block]) -> Vec<u32> {
+    let mut words = Vec::new();
+    for block in blocks {
+        for (m, link) in block.links.iter().enumerate() {
+            words.extend([block.index as u32, (block.index >> 32) as u32]);
+            words.extend(block.rician.map(word));
+            words.extend([link.radio_snr, link.optical_amplitude, link.shapes[0], link.shapes[1]].map(word));
+            words.extend(block.user_amplitudes.iter().copied().map(word));
+            for given in block.access.iter().chain(&block.fronthaul) {
+                let entries = given.len() / block.links.len();
+                words.extend(given[m * entries..][..entries].iter().flat_map(|entry| [word(entry.re), word(entry.im)]));
+            }
+        }
+    }
+    words
+}
+
+pub(super) fn unpack_forecast(numbers: &[f32]) -> Forecast {
+    let [value, guessed_value, marginal_profit, exchange_loss, highest_level] =
+        std::array::from_fn(|i| numbers[i].into());
+    Forecast { value, guessed_value, marginal_profit, exchange_loss, highest_level }
+}
+
+/// One block's G, flat (M, N, K), from the contents of `channels`.
+pub(super) fn unpack_channel(stored: &[f32], block: usize, sizes: Sizes) -> Vec<Complex> {
+    let units = stored.chunks(2 * stored_entries(sizes)).skip(block * sizes.radio_units).take(sizes.radio_units);
+    let rows = units.flat_map(|unit| unit.chunks(2 * (sizes.users + 1)).take(sizes.ru_antennas));
+    rows.flat_map(|row| unpack_complex(&row[..2 * sizes.users])).collect()
 }
 
 pub(super) fn link_words(sizes: Sizes) -> usize {
@@ -70,7 +154,7 @@ pub(super) fn unpack_link(numbers: &[f32]) -> Link {
     }
 }
 
-pub(super) fn unpack_complex(numbers: &[f32]) -> Vec<Complex> {
+fn unpack_complex(numbers: &[f32]) -> Vec<Complex> {
     numbers.chunks(2).map(|pair| Complex::new(pair[0].into(), pair[1].into())).collect()
 }
 
@@ -84,18 +168,19 @@ fn column<L: FromIterator<f64>>(table: &[f32], width: usize, index: usize) -> L 
     table.chunks(width).map(|line| f64::from(line[index])).collect()
 }
 
-pub(super) fn unpack_measured(numbers: &[f32], problem: Problem, lengths: [usize; 4]) -> Measured {
+pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, lengths: [usize; 4]) -> Measured {
     let (subsets, rest) = numbers.split_at(lengths[0]);
     let (units, rest) = rest.split_at(lengths[1]);
     let (users, transforms) = rest.split_at(lengths[2]);
     let units = if problem.quantiser == Quantiser::Lossless { &[] } else { units };
     Measured {
         access_nats: column(subsets, 2, 0),
-        access_sensitivity: column::<PerUnit<f64>>(subsets, 2, 1)
-            .into_iter()
-            .map(f64::abs)
-            .max_by(f64::total_cmp)
-            .unwrap_or(0.0),
+        access_sensitivity: match failed {
+            true => f64::INFINITY,
+            false => {
+                column::<PerUnit<f64>>(subsets, 2, 1).into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+            }
+        },
         loads: column(units, 4, 0),
         noise_loads: column(units, 4, 1),
         load_sensitivity: column::<PerUnit<f64>>(units, 4, 2).iter().sum(),

@@ -1,107 +1,156 @@
-//! The WGSL source, specialised to a scenario's sizes, and the buffer sizes that it implies.
+//! A stage's WGSL, with its imports resolved and its sizes and memory filled in.
 
+use heck::ToShoutySnakeCase;
 use strum::VariantArray;
 
+use super::buffers::Name;
+use super::placement::{Placement, Scope, Shape};
+use super::stage::Stage;
+use super::team::{Team, WorkgroupLimits};
 use crate::channel::philox::{GAMMA_TRIES, Stream};
-use crate::error::{Error, Result};
-use crate::kernels::Problem;
 use crate::kernels::constants::{self, BUDGET_MEMORY, CUT_MEMORY};
+use crate::kernels::{Problem, Selection};
 use crate::model::{Quantiser, Sizes};
 
-macro_rules! shaders {
-    ($($name:literal),+) => { concat!($(include_str!(concat!("../../../shaders/", $name, ".wgsl"))),+) };
+/// What an invocation that saw a factorisation fail adds to its job's count of finished ones.
+pub(super) const FAILURE: u32 = 1 << 16;
+
+macro_rules! shared {
+    ($($name:literal),+) => { [$(($name, include_str!(concat!("../../../shaders/shared/", $name, ".wgsl")))),+] };
 }
 
-const SHADERS: &str = shaders!(
-    "bindings",
-    "scratch",
-    "math",
-    "matrix",
-    "row",
-    "product",
+/// What `#import` can name.
+const SHARED: [(&str, &str); 15] = shared!(
+    "batch",
     "factor",
-    "jacobi",
-    "gram_schmidt",
-    "triangle",
-    "random",
-    "links",
-    "store",
-    "prepare",
-    "objective",
-    "fill",
     "lbfgs",
-    "ascend",
-    "convex",
-    "measure",
-    "peak"
+    "links",
+    "math",
+    "memory",
+    "objective",
+    "orthogonal",
+    "product",
+    "random",
+    "row_model",
+    "save",
+    "team",
+    "time_split",
+    "water_filling"
 );
 
-/// The whole module for one problem.
-pub(crate) fn specialise(sizes: Sizes, problem: Problem) -> String {
-    let numbers = [
+/// One stage at fixed sizes.
+pub(crate) struct Shader {
+    pub wgsl: String,
+    pub(super) team: Team,
+    /// One job's entries in the `spilled` buffer.
+    pub(super) spilled: usize,
+    /// In the order of their numbers.
+    pub(super) bindings: Vec<Name>,
+}
+
+impl Shader {
+    pub fn new(stage: Stage, sizes: Sizes, problem: Problem, limits: WorkgroupLimits) -> Shader {
+        let (sizes, problem) = Shader::key(stage, sizes, problem);
+        Shader::from_source(stage.source(), Team::new(stage, sizes, problem, limits), sizes, problem)
+    }
+
+    /// The sizes and the problem as a stage sees them. Those that are equal share a shader.
+    pub(super) fn key(stage: Stage, sizes: Sizes, problem: Problem) -> (Sizes, Problem) {
+        let vector = Problem { quantiser: Quantiser::Vector, ..problem };
+        match stage {
+            Stage::Prepare => (Sizes { radio_units: 1, ..sizes }, Problem { rows: sizes.ru_antennas, ..vector }),
+            Stage::Ascend | Stage::Measure if problem.all_subsets() => (Sizes { cu_antennas: 1, ..sizes }, problem),
+            _ => (Sizes { cu_antennas: 1, ..sizes }, vector),
+        }
+    }
+
+    /// # Panics
+    /// If a directive in `source` is malformed.
+    pub(super) fn from_source(source: &str, team: Team, sizes: Sizes, problem: Problem) -> Shader {
+        let (mut numbers, mut lines) = (numbers(team, sizes, problem), Vec::new());
+        resolve_imports(source, &mut Vec::new(), &mut lines);
+        let named = lines.iter().filter_map(|line| line.strip_prefix('#')).flat_map(|line| declared(line, &numbers));
+        let Placement { declarations, chip_entries, chip_items, spilled } = Placement::new(named.collect(), team.bytes);
+        numbers.extend([
+            ("CHIP_ENTRIES", chip_entries.max(1)),
+            ("CHIP_ITEMS", chip_items.max(1)),
+            ("SPILLED", spilled),
+        ]);
+
+        let mut wgsl: String = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
+        for (name, flag) in [("LOSSLESS", problem.quantiser == Quantiser::Lossless), ("SPILLS", spilled > 0)] {
+            wgsl += &format!("const {name} = {flag};\n");
+        }
+        let variant = |name: String, value: u32| format!("const {} = {value}u;\n", name.to_shouty_snake_case());
+        wgsl.extend(Stream::VARIANTS.iter().map(|&stream| variant(format!("{stream:?}Stream"), stream as u32)));
+        wgsl.extend(Selection::VARIANTS.iter().map(|&rule| variant(format!("{rule:?}Selection"), rule as u32)));
+        wgsl.extend([constants::wgsl(), declarations]);
+        wgsl.extend(lines.iter().flat_map(|line| [if line.starts_with('#') { "// " } else { "" }, line, "\n"]));
+        Shader { wgsl, team, spilled, bindings: source.lines().filter_map(binding).collect() }
+    }
+}
+
+/// The constants that the directives and the code can use.
+fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usize)> {
+    vec![
         ("USERS", sizes.users),
         ("UNITS", sizes.radio_units),
         ("ANTENNAS", sizes.ru_antennas),
         ("CU_ANTENNAS", sizes.cu_antennas),
         ("ROWS", problem.rows),
+        ("CUTS", problem.all_subsets().into()),
         ("SUBSETS", problem.subsets(sizes.radio_units)),
         ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { BUDGET_MEMORY }),
+        ("VARIABLES", sizes.radio_units * (2 * problem.rows.pow(2) + 1)),
+        ("TEAM", team.invocations),
+        ("JOBS", team.jobs),
+        ("TILE", team.tile),
         ("GAMMA_TRIES", GAMMA_TRIES as usize),
-    ];
-    let kinds = [("WYNER_ZIV", Quantiser::WynerZiv), ("LOSSLESS", Quantiser::Lossless)];
-    let numbers = numbers.map(|(name, value)| format!("const {name} = {value}u;\n"));
-    let kinds = kinds.map(|(name, kind)| format!("const {name} = {};\n", problem.quantiser == kind));
-    let stream =
-        |&stream: &Stream| format!("const {}_STREAM = {}u;\n", format!("{stream:?}").to_uppercase(), stream as u32);
-    let streams: String = Stream::VARIANTS.iter().map(stream).collect();
-    numbers.concat() + &kinds.concat() + &streams + &constants::wgsl() + SHADERS
+        ("FAILURE", FAILURE as usize),
+    ]
 }
 
-/// Bytes in each buffer, as the shaders lay them out.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Layout {
-    /// The jobs of a workgroup, and those that are interleaved.
-    pub lanes: usize,
-    pub weave: usize,
-    /// For each job.
-    pub job: usize,
-    pub state: usize,
-    pub work: usize,
-    pub history: usize,
-    /// For each block.
-    pub prepare: usize,
-    pub channels: usize,
-    /// For each slot.
-    pub slot: usize,
-}
-
-impl Layout {
-    pub fn of(source: &str) -> Result<Layout> {
-        let module =
-            naga::front::wgsl::parse_str(source).map_err(|error| Error::Device(error.emit_to_string(source)))?;
-        let missing = |name: &str| Error::Device(format!("the shaders do not define {name}"));
-        let number = |name: &str| {
-            let constant = module.constants.iter().find(|(_, constant)| constant.name.as_deref() == Some(name));
-            match constant.map(|(_, constant)| &module.global_expressions[constant.init]) {
-                Some(&naga::Expression::Literal(naga::Literal::U32(value))) => Ok(value as usize),
-                _ => Err(missing(name)),
+/// Appends the lines of `source`, with each file that it imports in place of the first `#import` of that file.
+fn resolve_imports<'a>(source: &'a str, imported: &mut Vec<&'a str>, lines: &mut Vec<&'a str>) {
+    for line in source.lines() {
+        match line.strip_prefix("#import ") {
+            None => lines.push(line),
+            Some(name) if imported.contains(&name) => {}
+            Some(name) => {
+                imported.push(name);
+                let (_, file) = SHARED.iter().find(|(known, _)| *known == name).expect("an import names a shared file");
+                resolve_imports(file, imported, lines);
             }
-        };
-        let span = |name: &str| match module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)) {
-            Some((_, naga::Type { inner: naga::TypeInner::Struct { span, .. }, .. })) => Ok(*span as usize),
-            _ => Err(missing(name)),
-        };
-        let vectors = |name: &str| Ok::<_, Error>(16 * number(name)?);
-        Ok(Layout {
-            lanes: number("LANES")?,
-            weave: number("WEAVE")?,
-            job: span("Job")?,
-            state: span("State")?,
-            work: vectors("WORK_STRIDE")?,
-            history: vectors("HISTORY_STRIDE")?,
-            prepare: vectors("PREPARE_STRIDE")?,
-            channels: vectors("CHANNELS_STRIDE")?,
-            slot: vectors("SLOT_STRIDE")?,
-        })
+        }
     }
+}
+
+/// The names in `matrix SCOPE ROWS COLUMNS: NAME …` or `list LENGTH: NAME …`. A size is a product of constants.
+fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, Shape)> {
+    let number = |word: &str| match numbers.iter().find(|(name, _)| *name == word) {
+        Some(&(_, value)) => value,
+        None => word.parse().expect("a size is a number or a known constant"),
+    };
+    let size = |product: &str| product.split('*').map(number).product();
+    let (head, names) = directive.split_once(':').expect("a directive has a colon");
+    let shape = match head.split(' ').collect::<Vec<_>>()[..] {
+        ["list", length] => Shape::List { length: size(length) },
+        ["matrix", scope, rows, columns] => {
+            let scope = scope.parse().expect("a matrix has a scope");
+            let count = match scope {
+                Scope::EachSubset => "SUBSETS",
+                Scope::InTile => "TILE",
+                Scope::EachUnit => "UNITS",
+            };
+            Shape::Matrices { scope, count: number(count), rows: size(rows), columns: size(columns) }
+        }
+        _ => panic!("#{directive} is no directive"),
+    };
+    names.split_whitespace().map(|name| (name, shape)).collect()
+}
+
+/// The buffer that a line such as `@group(0) @binding(4) var<storage> jobs: …` binds.
+fn binding(line: &str) -> Option<Name> {
+    let (declaration, _) = line.strip_prefix("@group(0)")?.split_once(':')?;
+    Some(declaration.rsplit(' ').next()?.parse().expect("a binding names a buffer"))
 }

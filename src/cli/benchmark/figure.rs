@@ -21,6 +21,11 @@ pub(super) struct Figure {
     pub name: String,
     pub batch: Option<f64>,
     pub blocks_per_s: Option<f64>,
+    /// Beside a GPU: the CPU backend's speed, the time that steering one block takes, and the part of the workers' time
+    /// that is not a wait for the device.
+    pub cpu_blocks_per_s: Option<f64>,
+    pub host_seconds: Option<f64>,
+    pub host_share: Option<f64>,
     pub mean_mbps: Option<f64>,
     pub compile_seconds: Option<f64>,
     /// For one batch.
@@ -37,5 +42,10 @@ pub(super) struct Figure {
 impl Figure {
     pub fn new(section: Section, name: &str) -> Figure {
         Figure { section, name: name.into(), ..Figure::default() }
+    }
+
+    /// Workers that mostly wait keep the device busy. Those that mostly steer leave it idle.
+    pub fn bound_by(&self) -> &'static str {
+        self.host_share.map_or("-", |share| if share > 0.5 { "host" } else { "device" })
     }
 }

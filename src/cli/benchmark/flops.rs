@@ -14,23 +14,21 @@ pub(super) fn useful(kernel: &str, sizes: Sizes, steps: u32) -> Option<f64> {
     let effective = 2.0 * factor + m * (2.0 * n.powi(3) + 4.0 * n * n * k + 2.0 * n * k * k);
     let combine = 2.0 * k.powi(3);
     let differentiate = m * (4.0 * n * k * k + 6.0 * n * n * k + 10.0 * n.powi(3));
-    // The timed jobs start from Q = I. The shader groups these products in another way.
+    // The timed jobs start from Q = I.
     let decompose = m * (8.0 * n * n * k + 4.0 * n * k * k);
     let advance = m * 2.0 * n * n * (2 * BUDGET_MEMORY + 2) as f64;
     let evaluation = effective + combine + differentiate;
     let multiply_adds = match kernel {
-        "hear" | "effective channels" => effective,
+        "effective channels" => effective,
         "combine" => combine,
         "differentiate" => differentiate,
-        "decompose" => m * 10.0 * n * k * k,
-        "advance" => advance,
         "objective and gradient" => evaluation,
         // Products 24, both Gram matrices of each RU 6, five inverses 10, and the gradients 18.
         "paired objective and gradient" => 58.0 * n.powi(3),
         "closed-form step" => effective - factor + combine + decompose,
         "ascend" => 2.0 * (effective + combine) - factor + decompose + f64::from(steps) * (evaluation + 2.0 * advance),
         "measure" => effective + combine,
-        "fill_water" | "prepare" => m * 4.0 * antennas * antennas * sizes.cu_antennas as f64,
+        "prepare" => m * 4.0 * antennas * antennas * sizes.cu_antennas as f64,
         _ => return None,
     };
     Some(2.0 * multiply_adds)

@@ -4,16 +4,14 @@ use std::time::{Duration, Instant};
 
 use super::{Figure, Section, Workload, flops};
 use crate::backend::cpu::pair::HEADROOM;
-use crate::backend::gpu::{GpuKernels, Settings};
 use crate::channel::Block;
 use crate::engine::batch::inputs;
 use crate::engine::capacities::Capacities;
-use crate::engine::{Engine, EngineOptions, Task};
+use crate::engine::{Engine, Task};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Selection, StartRule};
 use crate::model::{PerRow, Quantiser, Scheme};
 use crate::solver::{Instance, gss_aco};
-use crate::sync::lock;
 
 /// The L-BFGS steps of the timed round.
 const STEPS: u32 = 7;
@@ -66,6 +64,14 @@ impl Inputs {
         }
         Ok(times)
     }
+
+    /// One job's seconds for an L-BFGS step with its objective and gradient, from rounds with steps and with none.
+    fn time_a_step(&self, workload: &Workload, kernels: &mut dyn Kernels) -> Result<f64> {
+        let mut round = |steps: u32| {
+            fastest(workload.duration / 4, &mut || kernels.ascend(self.problem, steps, &mut self.jobs.clone()))
+        };
+        Ok((round(STEPS)? - round(0)?).max(1e-9) / f64::from(STEPS) / self.jobs.len() as f64)
+    }
 }
 
 /// The seconds of the fastest call that fits in `duration`, after one to warm up.
@@ -80,7 +86,7 @@ fn fastest(duration: Duration, call: &mut dyn FnMut() -> Result<()>) -> Result<f
     Ok(best.as_secs_f64())
 }
 
-pub(super) fn measure(engine: &Engine, options: &EngineOptions, workload: &Workload) -> Result<Vec<Figure>> {
+pub(super) fn measure(engine: &Engine, workload: &Workload) -> Result<Vec<Figure>> {
     let sizes = workload.parameters.sizes;
     let count = engine.batch_size(&workload.parameters, &workload.request(Scheme::Hybrid));
     let (peak, times) = match engine.accelerator() {
@@ -99,12 +105,16 @@ pub(super) fn measure(engine: &Engine, options: &EngineOptions, workload: &Workl
         }
         Some(accelerator) => {
             let mut kernels = accelerator.kernels(sizes)?;
-            let count = count.min(kernels.capacity()?);
+            let count = count.min(kernels.capacity());
             let inputs = Inputs::new(workload, &mut kernels, count)?;
-            let whole = inputs.time(workload, &mut kernels)?;
-            let (peak, mut times) = profile(options, workload, &inputs)?;
-            times.extend(whole);
-            (peak, times)
+            let mut times = inputs.time(workload, &mut kernels)?;
+            times.insert(0, ("objective and gradient", inputs.time_a_step(workload, &mut kernels)?));
+            let mut flops = 0.0;
+            let seconds = fastest(workload.duration / 4, &mut || {
+                flops = kernels.multiply_add(accelerator.batch_sizes(1).0 / 4)?;
+                Ok(())
+            })?;
+            (flops / seconds, times)
         }
     };
     let figure = |(name, seconds): (&str, f64)| {
@@ -118,33 +128,4 @@ pub(super) fn measure(engine: &Engine, options: &EngineOptions, workload: &Workl
     };
     let peak = Figure { gflops: Some(peak * 1e-9), of_peak: Some(1.0), ..Figure::new(Section::Kernel, "FMA peak") };
     Ok(std::iter::once(peak).chain(times.into_iter().map(figure)).collect())
-}
-
-/// The device's peak, and the seconds that one dispatch of each stage takes for one job.
-fn profile(options: &EngineOptions, workload: &Workload, inputs: &Inputs) -> Result<(f64, Vec<(&'static str, f64)>)> {
-    let engine = Engine::with_settings(options, Settings { profile: true, ..Settings::default() })?;
-    let accelerator =
-        engine.accelerator().ok_or_else(|| crate::error::Error::Device("the GPU could not be opened again".into()))?;
-    let mut kernels = accelerator.kernels(workload.parameters.sizes)?;
-    let mut stages = |work: &dyn Fn(&mut GpuKernels) -> Result<()>| {
-        work(&mut kernels)?;
-        lock(&kernels.gpu.traffic).stages.clear();
-        work(&mut kernels)?;
-        let stages = std::mem::take(&mut lock(&kernels.gpu.traffic).stages);
-        let mut times: Vec<_> =
-            stages.into_iter().map(|(name, (time, jobs))| (name, time.as_secs_f64() / jobs as f64)).collect();
-        times.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Ok::<_, crate::error::Error>(times)
-    };
-    let mut times = stages(&|kernels| {
-        kernels.prepare(workload.seed, &inputs.blocks)?;
-        kernels.ascend(inputs.problem, STEPS, &mut inputs.jobs.clone())
-    })?;
-    let evaluation =
-        times.iter().filter(|(name, _)| ["hear", "combine", "differentiate"].contains(name)).map(|time| time.1).sum();
-    times.insert(0, ("objective and gradient", evaluation));
-    // Sized to the adapter, so that the dispatch is long enough to time and too short to be killed.
-    let (invocations, steps) = (16 * accelerator.batch_sizes().0, 256);
-    let seconds = stages(&|kernels| kernels.multiply_add(invocations, steps))?[0].1;
-    Ok((2.0 * 256.0 * f64::from(steps) / seconds, times))
 }

@@ -10,6 +10,7 @@ mod workload;
 
 use std::time::Duration;
 
+use clap::ValueEnum;
 use figure::Figure;
 pub(crate) use figure::Section;
 pub(crate) use report::Report;
@@ -19,7 +20,8 @@ use crate::engine::{Engine, EngineOptions};
 use crate::error::Result;
 use crate::input::scenario::Scenario;
 
-/// Times the scenario's first point, for about `duration` a line, and passes each section's text to `show`.
+/// Times the scenario's first point, for about `duration` a line, and passes each section's text to `show`. Without
+/// `sections` it runs the usual ones.
 pub(crate) fn run(
     scenario: &Scenario,
     options: &EngineOptions,
@@ -29,17 +31,17 @@ pub(crate) fn run(
 ) -> Result<Report> {
     let engine = Engine::new(options)?;
     let workload = Workload { parameters: scenario.parameters(0, 0), seed: scenario.seed(), duration, side_m: None };
-    let timestamps = engine.accelerator().map(|accelerator| accelerator.has_timestamps());
-    let mut report =
-        Report::new(engine.device(), engine.workers(), timestamps, workload.parameters.sizes, scenario.to_toml());
+    let mut report = Report::new(engine.device(), engine.workers(), workload.parameters.sizes, scenario.to_toml());
     engine.take_warnings().iter().try_for_each(|warning| show(&format!("{warning}\n")))?;
     show(&report.heading())?;
-    for &section in sections {
+    let usual =
+        Section::value_variants().iter().filter(|&&section| section != Section::Network || !engine.device().software);
+    for &section in sections.iter().chain(usual.filter(|_| sections.is_empty())) {
         report.figures.extend(match section {
             Section::Solver => throughput::solvers(&engine, &workload, scenario.schemes())?,
             Section::Scan => throughput::scan(&engine, &workload)?,
-            Section::Network => networks::measure(&engine, options, &workload)?,
-            Section::Kernel => kernels::measure(&engine, options, &workload)?,
+            Section::Network => networks::measure(&engine, &workload)?,
+            Section::Kernel => kernels::measure(&engine, &workload)?,
         });
         if engine.device().backend != report.device.backend {
             return Err(crate::error::Error::Device(

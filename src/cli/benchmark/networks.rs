@@ -1,8 +1,7 @@
 //! Networks with user geometry, which do not depend on the scenario.
 
 use super::{Figure, Section, Workload, kernels, throughput};
-use crate::engine::accelerator::check_sizes;
-use crate::engine::{Engine, EngineOptions};
+use crate::engine::Engine;
 use crate::error::Result;
 use crate::input::scenario::Scenario;
 use crate::model::Scheme;
@@ -47,21 +46,15 @@ impl Network {
     }
 }
 
-/// Blocks a second in each network that the engine takes, and the objective's share of the peak in the largest.
-pub(super) fn measure(engine: &Engine, options: &EngineOptions, like: &Workload) -> Result<Vec<Figure>> {
-    let takes = |workload: &Workload| engine.accelerator().is_none() || check_sizes(workload.parameters.sizes).is_ok();
+/// Blocks a second in each network, and the objective's share of the peak in the largest.
+pub(super) fn measure(engine: &Engine, like: &Workload) -> Result<Vec<Figure>> {
     let mut figures = Vec::new();
     for (network, scheme) in LINES {
-        let (workload, figure) = (network.workload(like)?, Figure::new(Section::Network, &network.name(scheme.name())));
-        if takes(&workload) {
-            figures.push(throughput::one_scheme(engine, &workload, scheme, figure)?);
-        }
+        let figure = Figure::new(Section::Network, &network.name(scheme.name()));
+        figures.push(throughput::one_scheme(engine, &network.workload(like)?, scheme, figure)?);
     }
-    let largest = CELL_FREE.workload(like)?;
-    if takes(&largest) {
-        let objective =
-            kernels::measure(engine, options, &largest)?.into_iter().find(|f| f.name == "objective and gradient");
-        figures.extend(objective.map(|f| Figure { section: Section::Network, name: CELL_FREE.name(&f.name), ..f }));
-    }
+    let objective =
+        kernels::measure(engine, &CELL_FREE.workload(like)?)?.into_iter().find(|f| f.name == "objective and gradient");
+    figures.extend(objective.map(|f| Figure { section: Section::Network, name: CELL_FREE.name(&f.name), ..f }));
     Ok(figures)
 }

@@ -13,9 +13,12 @@ use crate::store::table::{Cell, Column, Kind, encode};
 /// A number's column name, its heading, the factor and decimals it is printed with, and where it lies.
 type Field = (&'static str, &'static str, f64, usize, fn(&Figure) -> Option<f64>);
 
-const FIELDS: [Field; 11] = [
+const FIELDS: [Field; 14] = [
     ("batch", "batch", 1.0, 0, |figure| figure.batch),
     ("blocks_per_s", "blocks/s", 1.0, 1, |figure| figure.blocks_per_s),
+    ("cpu_blocks_per_s", "on the CPU", 1.0, 1, |figure| figure.cpu_blocks_per_s),
+    ("host_s_per_block", "host us", 1e6, 1, |figure| figure.host_seconds),
+    ("host_share", "host %", 100.0, 1, |figure| figure.host_share),
     ("mean_mbps", "mean Mbps", 1.0, 1, |figure| figure.mean_mbps),
     ("compile_s", "compile s", 1.0, 1, |figure| figure.compile_seconds),
     ("dispatches_per_batch", "dispatches", 1.0, 0, |figure| figure.dispatches),
@@ -30,8 +33,6 @@ const FIELDS: [Field; 11] = [
 pub(crate) struct Report {
     pub(super) device: Device,
     workers: usize,
-    /// Whether the GPU has timestamp queries, if there is a GPU.
-    timestamps: Option<bool>,
     sizes: Sizes,
     scenario: String,
     pub(super) figures: Vec<Figure>,
@@ -49,14 +50,12 @@ impl Section {
 }
 
 impl Report {
-    pub(super) fn new(
-        device: Device,
-        workers: usize,
-        timestamps: Option<bool>,
-        sizes: Sizes,
-        scenario: String,
-    ) -> Report {
-        Report { device, workers, timestamps, sizes, scenario, figures: Vec::new() }
+    pub(super) fn new(device: Device, workers: usize, sizes: Sizes, scenario: String) -> Report {
+        Report { device, workers, sizes, scenario, figures: Vec::new() }
+    }
+
+    fn on_gpu(&self) -> bool {
+        self.device.backend == "gpu"
     }
 
     pub(super) fn heading(&self) -> String {
@@ -69,23 +68,25 @@ impl Report {
     }
 
     pub(super) fn text(&self, section: Section) -> String {
-        let title = match (section, self.timestamps) {
-            (Section::Solver, None) => "Solvers",
-            (Section::Solver, Some(_)) => "Solvers, with the traffic of one batch",
+        let title = match (section, self.on_gpu()) {
+            (Section::Solver, false) => "Solvers",
+            (Section::Solver, true) => "Solvers, beside the CPU backend and with the traffic of one batch",
             (Section::Network, _) => "Networks with dropped users, whatever the scenario",
             (Section::Scan, _) => "Batch sizes",
-            (Section::Kernel, None) => "Kernels on one core, at full rank",
-            (Section::Kernel, Some(true)) => {
-                "Kernels at full rank: stages by timestamp queries, the last five by the clock"
-            }
-            (Section::Kernel, Some(false)) => "Kernels at full rank, by the clock",
+            (Section::Kernel, false) => "Kernels on one core, at full rank",
+            (Section::Kernel, true) => "Kernels at full rank, by the clock and with their transfers",
         };
         let figures = || self.figures.iter().filter(|figure| figure.section == section);
         let line = |figure: &Figure| {
             let used = FIELDS.iter().filter(|field| figures().any(|other| field.4(other).is_some()));
-            used.fold(Line::default().left("name", &figure.name), |line, (_, heading, factor, decimals, field)| {
-                line.right(heading, field(figure).map_or("-".into(), |value| format!("{:.decimals$}", value * factor)))
-            })
+            let line =
+                used.fold(Line::default().left("name", &figure.name), |line, (_, heading, factor, decimals, field)| {
+                    line.right(
+                        heading,
+                        field(figure).map_or("-".into(), |value| format!("{:.decimals$}", value * factor)),
+                    )
+                });
+            if section == Section::Kernel || !self.on_gpu() { line } else { line.left("bound by", figure.bound_by()) }
         };
         align(title, figures().map(line))
     }
@@ -94,7 +95,7 @@ impl Report {
         let Device { backend, name, driver, software } = &self.device;
         json!({
             "format_version": FORMAT_VERSION, "version": env!("CARGO_PKG_VERSION"), "backend": backend, "adapter": name,
-            "driver": driver, "software": software, "workers": self.workers, "timestamps": self.timestamps,
+            "driver": driver, "software": software, "workers": self.workers, "timestamps": self.on_gpu().then_some(false),
             "scenario": self.scenario,
         })
     }

@@ -27,7 +27,10 @@ pub(super) fn solvers(engine: &Engine, workload: &Workload, schemes: &[Scheme]) 
 
 /// Fills in `figure` for one scheme at its usual batch size.
 pub(super) fn one_scheme(engine: &Engine, workload: &Workload, scheme: Scheme, figure: Figure) -> Result<Figure> {
-    let figure = Figure { compile_seconds: compile(engine, workload, scheme)?, ..figure };
+    let mut figure = Figure { compile_seconds: compile(engine, workload, scheme)?, ..figure };
+    if engine.accelerator().is_some() {
+        figure.cpu_blocks_per_s = one_scheme(&engine.cpu_only()?, workload, scheme, Figure::default())?.blocks_per_s;
+    }
     let batch = engine.batch_size(&workload.parameters, &workload.request(scheme));
     without_compiling(|| run(engine, workload, scheme, batch, figure.clone()))
 }
@@ -49,10 +52,11 @@ fn compile(engine: &Engine, workload: &Workload, scheme: Scheme) -> Result<Optio
     if engine.accelerator().is_none() {
         return Ok(None);
     }
-    let mut worker = engine.worker();
+    let (mut worker, count) =
+        (engine.worker(), engine.batch_size(&workload.parameters, &workload.request(scheme)).min(8));
     let mut once = || {
         let start = Instant::now();
-        worker.solve(&workload.request(scheme), &workload.tasks(0, 8))?;
+        worker.solve(&workload.request(scheme), &workload.tasks(0, count))?;
         Ok::<_, crate::error::Error>(start.elapsed().as_secs_f64())
     };
     Ok(Some((once()? - once()?).max(0.0)))
@@ -94,9 +98,9 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
             total_mbps += worker.solve(&request, &tasks)?.rows.iter().filter_map(|row| row.sum_rate_mbps).sum::<f64>();
             blocks += batch as f64;
         }
-        Ok([blocks / start.elapsed().as_secs_f64(), blocks, total_mbps])
+        Ok([blocks / start.elapsed().as_secs_f64(), blocks, total_mbps, start.elapsed().as_secs_f64()])
     };
-    let results: Result<Vec<[f64; 3]>> = std::thread::scope(|scope| {
+    let results: Result<Vec<[f64; 4]>> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..engine.workers()).map(|_| scope.spawn(work)).collect();
         workers
             .into_iter()
@@ -104,12 +108,15 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
             .collect()
     });
     let (results, seconds) = (results?, start.elapsed().as_secs_f64());
-    let [rate, blocks, total_mbps] = [0, 1, 2].map(|i| results.iter().map(|result| result[i]).sum::<f64>());
+    let [rate, blocks, total_mbps, worked] = [0, 1, 2, 3].map(|i| results.iter().map(|result| result[i]).sum::<f64>());
     let traffic = traffic()?;
     let per_batch = |count: fn(&Traffic) -> u64| {
         traffic.as_ref().map(|traffic| count(traffic) as f64 / traffic.batches.max(1) as f64)
     };
+    let steering = traffic.as_ref().map(|traffic| (worked - traffic.waited.as_secs_f64()).max(0.0));
     let figure = Figure {
+        host_seconds: steering.map(|seconds| seconds / blocks),
+        host_share: steering.map(|seconds| seconds / worked),
         batch: Some(batch as f64),
         blocks_per_s: Some(rate),
         mean_mbps: Some(total_mbps / blocks),

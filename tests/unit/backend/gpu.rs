@@ -1,20 +1,34 @@
 use naga::back::{hlsl, msl};
+use strum::VariantArray;
 
-use super::source::specialise;
+use super::team::Team;
 use super::*;
 use crate::error::Error;
 use crate::tests::conformance::{OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_close, shared_gpu};
 
-/// Runs an extra entry point with this body on one job for each set of `input_words` inputs.
-fn run_body(body: &str, inputs: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
-    let gpu = shared_gpu().accelerator().unwrap().gpu()?;
-    let entry = "@compute @workgroup_size(LANES) fn probe(@builtin(global_invocation_id) id: vec3u)";
-    let source = specialise(SHARED_SIZES, Problem::new(Quantiser::Vector, SHARED_SIZES));
-    let program = gpu.compile(format!("{source}{entry} {{ if !enter(id, 0u) {{ return; }} {body} }}"))?;
-    let records = vec![0; inputs.len() / input_words * program.layout.job / 4];
-    let mut call = Call { inputs, input_words, output_words, records, ..Call::default() };
-    call.push(0, &[("probe", 1)]);
-    Ok(call.run(&gpu, &program, &mut Buffers::default())?.outputs)
+const PROBE: &str = "
+#import links
+#import random
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(1) var<uniform> config: vec2u;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+@group(0) @binding(3) var<storage> inputs: array<u32>;
+@group(0) @binding(4) var<storage, read_write> outputs: array<f32>;
+var<private> spilled: array<vec2f, 1>;
+fn input_word(word: u32) -> u32 { return inputs[job * config.x + word]; }
+fn output(word: u32, value: f32) { if is_real && lane == 0u { outputs[job * config.y + word] = value; } }
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    begin_job(workgroup.x, invocation);
+    output(0u, f32(input_word(0u)));";
+
+/// Runs a stage with this body on one job for each set of `input_words` inputs.
+fn run_body(body: &str, records: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
+    let (gpu, team) = (shared_gpu().accelerator().unwrap().gpu()?, Team { invocations: 8, jobs: 8, bytes: 0, tile: 1 });
+    let (source, problem) = (format!("{PROBE} {body} }}"), Problem::new(Quantiser::Vector, SHARED_SIZES));
+    let program = gpu.compile(Shader::from_source(&source, team, SHARED_SIZES, problem));
+    let parts = vec![Part::new([input_words as u32, output_words as u32], records.len() / input_words, 1.0)];
+    Ok(Call { parts, records, updates: false, output_words }.run(&gpu, &program, &mut Buffers::default())?.outputs)
 }
 
 #[test]
@@ -22,7 +36,7 @@ fn philox_gives_the_known_answers() {
     let body = "let counter = vec4u(input_word(0u), input_word(1u), input_word(2u), input_word(3u));
         let words = philox(counter, vec2u(input_word(4u), input_word(5u)));
         for (var i = 0u; i < 8u; i++) { output(i, f32((words[i / 2u] >> (16u * (i % 2u))) & 0xffffu)); }
-        leave();";
+        end_job();";
     let inputs = PHILOX_ANSWERS.iter().flat_map(|(counter, key, _)| [&counter[..], key].concat()).collect();
     let words: Vec<u32> =
         run_body(body, inputs, 6, 8).unwrap().chunks(2).map(|half| half[0] as u32 | (half[1] as u32) << 16).collect();
@@ -31,8 +45,8 @@ fn philox_gives_the_known_answers() {
 
 #[test]
 fn extreme_words_give_finite_draws() {
-    let body = "let draw = complex_normal(to_uniform(vec4u(input_word(0u))), to_uniform(vec4u(input_word(1u))));
-        output(0u, dots(draw, draw).x); leave();";
+    let body = "let draw = complex_normal(to_uniform(vec4u(input_word(0u))).x, to_uniform(vec4u(input_word(1u))).x);
+        output(0u, dot(draw, draw)); end_job();";
     let powers = run_body(body, vec![0, 0, 0, u32::MAX, u32::MAX, 0, u32::MAX, u32::MAX], 2, 1).unwrap();
     for (i, &power) in powers.iter().enumerate() {
         assert_close(power.into(), [24.0 * 2f64.ln(), 2f64.powi(-24)][i / 2], 2e-6, 0.0);
@@ -43,7 +57,10 @@ fn extreme_words_give_finite_draws() {
 fn ook_capacity_has_the_corrected_values() {
     let inputs = OOK_BITS.map(|(amplitude, _)| (amplitude as f32).to_bits()).into();
     for (got, (_, bits)) in
-        run_body("output(0u, ook_nats(input(0u)) / LN_2); leave();", inputs, 1, 1).unwrap().into_iter().zip(OOK_BITS)
+        run_body("output(0u, ook_nats(bitcast<f32>(input_word(0u))) / LN_2); end_job();", inputs, 1, 1)
+            .unwrap()
+            .into_iter()
+            .zip(OOK_BITS)
     {
         assert_close(got.into(), bits, 2e-5, 0.0);
     }
@@ -51,14 +68,14 @@ fn ook_capacity_has_the_corrected_values() {
 
 #[test]
 fn a_job_that_a_dispatch_left_unfinished_is_detected() {
-    let failure = run_body("if job != 70u { leave(); }", vec![0; 100], 1, 1).err();
+    let failure = run_body("if job != 70u || lane != 3u { end_job(); }", vec![0; 100], 1, 1).err();
     assert!(matches!(&failure, Some(Error::Device(message)) if message.contains("1 of 100 jobs")), "{failure:?}");
 }
 
 #[test]
 fn a_loop_that_the_driver_cuts_short_is_never_believed() {
     let body = "var state = 1u; for (var i = 0u; i < input_word(0u); i++) { state = (state * 75u + 74u) % 65537u; }
-        output(0u, f32(state)); leave();";
+        output(0u, f32(state)); end_job();";
     let wanted = (0..100_000).fold(1u32, |state, _| (state * 75 + 74) % 65537);
     match run_body(body, vec![100_000], 1, 1) {
         Ok(state) => assert_eq!(state, [wanted as f32]),
@@ -66,13 +83,27 @@ fn a_loop_that_the_driver_cuts_short_is_never_believed() {
     }
 }
 
+/// Also within WebGPU's default limits, at every size.
 #[test]
 fn every_shader_translates_to_metal_and_hlsl() {
-    let largest = Sizes { users: 16, radio_units: 8, ru_antennas: 16, cu_antennas: 256 };
     let smallest = Sizes { users: 1, radio_units: 1, ru_antennas: 1, cu_antennas: 1 };
-    for sizes in [smallest, SHARED_SIZES, largest] {
-        for quantiser in [Quantiser::Vector, Quantiser::Scalar, Quantiser::WynerZiv, Quantiser::Lossless] {
-            let module = naga::front::wgsl::parse_str(&specialise(sizes, Problem::new(quantiser, sizes))).unwrap();
+    let largest = [Sizes { radio_units: 8, ..Sizes::MAX }, Sizes { ru_antennas: 8, ..Sizes::MAX }];
+    let limits = WorkgroupLimits { invocations: 256, bytes: 16 << 10 };
+    for (sizes, &stage) in [smallest, SHARED_SIZES, largest[0], largest[1]]
+        .into_iter()
+        .flat_map(|sizes| Stage::VARIANTS.iter().map(move |stage| (sizes, stage)))
+    {
+        let quantisers = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless];
+        for quantiser in quantisers.into_iter().filter(|q| !q.has_cuts() || sizes.radio_units <= Sizes::MAX_CUT_UNITS) {
+            let module =
+                naga::front::wgsl::parse_str(&Shader::new(stage, sizes, Problem::new(quantiser, sizes), limits).wgsl)
+                    .unwrap();
+            let on_chip =
+                module.global_variables.iter().filter(|(_, variable)| variable.space == naga::AddressSpace::WorkGroup);
+            let bytes: u32 = on_chip
+                .map(|(_, variable)| module.types[variable.ty].inner.size(module.to_ctx()).next_multiple_of(16))
+                .sum();
+            assert!(bytes as usize <= limits.bytes, "{stage:?} takes {bytes} bytes at {sizes:?}");
             // With no capabilities, the shaders can use no optional feature.
             let mut validator =
                 naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
@@ -83,8 +114,32 @@ fn every_shader_translates_to_metal_and_hlsl() {
                 (String::new(), hlsl::Options { fake_missing_bindings: true, ..Default::default() });
             let direct =
                 hlsl::Writer::new(&mut text, &options, &Default::default()).write(&module, &info, None).unwrap();
-            assert_eq!(metal.entry_point_names.iter().flatten().count(), module.entry_points.len());
-            assert_eq!(direct.entry_point_names.iter().flatten().count(), module.entry_points.len());
+            assert!(metal.entry_point_names[0].is_ok() && direct.entry_point_names[0].is_ok());
         }
+    }
+}
+
+#[test]
+fn a_round_keeps_all_on_chip_at_table_one_and_streams_a_large_network() {
+    let ascend =
+        |sizes| Shader::new(Stage::Ascend, sizes, Problem::new(Quantiser::Vector, sizes), WorkgroupLimits::MOST);
+    let table_one = Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 };
+    assert_eq!(ascend(table_one).spilled, 0);
+    assert_eq!(ascend(Sizes { users: 2, ru_antennas: 2, ..table_one }).team.jobs, 8);
+    let large = ascend(Sizes { users: 40, radio_units: 100, ru_antennas: 4, cu_antennas: 16 });
+    for name in ["INFORMATION", "CHANNEL", "EFFECTIVE", "PROJECTED"] {
+        assert!(
+            large.wgsl.lines().any(|line| line.starts_with(&format!("const {name} =")) && line.ends_with("true);"))
+        );
+    }
+}
+
+#[test]
+fn a_submission_follows_the_measured_pace_within_bounds() {
+    let (pace, second) = (pace::Pace::default(), std::time::Duration::from_secs(1));
+    assert_eq!([pace.jobs(1e6), pace.jobs(1e12)], [2000, 1]);
+    for (flops, jobs) in [(5e11, 50_000), (1e3, 50_000), (1e15, 200_000), (1e9, 2000)] {
+        pace.record(flops, second);
+        assert_eq!(pace.jobs(1e6), jobs);
     }
 }

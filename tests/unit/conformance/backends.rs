@@ -8,10 +8,11 @@ use super::*;
 use crate::audit::formulas::{Matrix, effective_channel, gram_bits, load_bits, stack, water_filling_bits};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::GpuKernels;
+use crate::channel::drop::dropped_users;
 use crate::channel::from_db;
 use crate::channel::reference::Fading;
 use crate::kernels::{Details, Forecast, Measured, Selection, StartRule};
-use crate::model::{Complex, Quantiser};
+use crate::model::{Complex, Quantiser, Solver};
 use crate::solver::gss_aco;
 
 const BLOCKS: u64 = 19;
@@ -143,24 +144,38 @@ fn every_gpu_kernel_matches_the_cpu() {
     compare(&mut on_gpu(SHARED_SIZES), &ordinary(SHARED_SIZES, &mut rng(8)), &ALL);
 }
 
+/// Several jobs then share a workgroup, and there are more antennas than users.
+const TINY_SIZES: Sizes = Sizes { users: 2, radio_units: 2, ru_antennas: 3, cu_antennas: 2 };
+
 #[test]
-fn gpu_kernels_match_the_cpu_over_random_shapes() {
-    let mut rng = rng(9);
-    // One shape of three or four tiles, and one of a single tile with more antennas than users. The rows of the first
-    // and the RUs of the second are too many for registers.
-    let large = Sizes {
-        users: rng.random_range(13..=16),
-        ru_antennas: rng.random_range(9..=12),
-        ..random_sizes(&mut rng, 80, 2)
-    };
-    let small = Sizes {
-        users: rng.random_range(1..=2),
-        ru_antennas: rng.random_range(3..=4),
-        radio_units: rng.random_range(6..=8),
-        cu_antennas: rng.random_range(1..=3),
-    };
-    for sizes in [large, small] {
-        compare(&mut on_gpu(sizes), &ordinary(sizes, &mut rng), &[Quantiser::Vector]);
+fn gpu_kernels_match_the_cpu_where_jobs_share_a_workgroup() {
+    compare(&mut on_gpu(TINY_SIZES), &ordinary(TINY_SIZES, &mut rng(9)), &[Quantiser::Vector]);
+}
+
+#[test]
+fn gpu_jobs_keep_their_bits_whoever_shares_their_workgroup() {
+    let mut parameters = ordinary(TINY_SIZES, &mut rng(9));
+    parameters.solver.alpha0 = Some(0.8);
+    parameters.solver.aco_max_steps = 10;
+    for method in [Solver::Joint, Solver::GssAco] {
+        parameters.solver.method = method;
+        let tasks = tasks(&parameters, 7);
+        let alone: Vec<Row> = tasks.chunks(1).flat_map(|task| solve(shared_gpu(), &[Scheme::Hybrid], task)).collect();
+        assert!(alone == solve(shared_gpu(), &[Scheme::Hybrid], &tasks), "{method:?}");
+    }
+}
+
+/// The RUs pass in tiles, of which the last is not full.
+#[test]
+fn gpu_rates_match_the_cpu_where_the_units_stream() {
+    let sizes = Sizes { users: 13, radio_units: 41, ru_antennas: 2, cu_antennas: 3 };
+    let drop = |task: Task| Task { given: dropped_users(sizes, 500.0, SEED, task.block), ..task };
+    let tasks: Vec<Task> = tasks(&ordinary(sizes, &mut rng(27)), 1).into_iter().map(drop).collect();
+    let [gpu, cpu] =
+        [shared_gpu(), &engine(Backend::Cpu, Precision::F32)].map(|engine| solve(engine, &Scheme::ALL[..3], &tasks));
+    for (gpu, cpu) in gpu.iter().zip(cpu) {
+        assert!(!gpu.double_precision);
+        assert_close(gpu.sum_rate_mbps.unwrap(), cpu.sum_rate_mbps.unwrap(), 1e-3, 0.0);
     }
 }
 

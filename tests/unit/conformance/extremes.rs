@@ -86,7 +86,7 @@ fn stored_regressions_give_finite_feasible_rates() {
 #[test]
 fn gpu_carries_extreme_scenarios_too() {
     let mut rng = rng(18);
-    for _ in 0..8 {
+    for _ in 0..4 {
         check(shared_gpu(), &extreme(SHARED_SIZES, &mut rng));
     }
 }

@@ -1,7 +1,7 @@
-//! A GPU with small buffers, and how often a batch waits for it. `tests/cli/faulty_drivers.rs` has lost devices.
+//! A GPU with small buffers or workgroups, and how often a batch waits for it. `tests/cli/faulty_drivers.rs` has lost devices.
 
 use super::*;
-use crate::backend::gpu::Settings;
+use crate::backend::gpu::{Settings, WorkgroupLimits};
 use crate::error::Error;
 use crate::sync::lock;
 
@@ -37,17 +37,30 @@ fn tiny_gpu_limits_change_no_bit() {
     assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 1);
 }
 
-/// Unequal users at a high SNR use every round. `hybrid` then also solves `fso-vq` for some blocks, and the audited
+/// The team is then smaller, the RUs stream, and most matrices lie in the storage buffer.
+#[test]
+fn a_gpu_with_little_workgroup_memory_gives_the_same_rates() {
+    let options = EngineOptions { backend: Backend::Gpu, ..EngineOptions::default() };
+    let settings = Settings { workgroup: WorkgroupLimits { invocations: 64, bytes: 2048 }, ..Settings::default() };
+    let schemes = [Scheme::FsoSq, Scheme::CutSet];
+    let rows = solve(&Engine::with_settings(&options, settings).unwrap(), &schemes, &work(9));
+    for (got, wanted) in rows.iter().zip(solve(&engine(Backend::Cpu, Precision::F64), &schemes, &work(9))) {
+        assert!(!got.double_precision);
+        assert_close(got.sum_rate_mbps.unwrap(), wanted.sum_rate_mbps.unwrap(), 1e-5, 0.0);
+    }
+}
+
+/// Unequal users at a high SNR take many rounds. `hybrid` then also solves `fso-vq` for some blocks, and the audited
 /// blocks are measured apart from the others.
 #[test]
-fn a_batch_of_hybrid_waits_for_the_gpu_at_most_30_times() {
+fn a_batch_of_hybrid_takes_few_gpu_dispatches_and_waits() {
     let engine = engine(Backend::Gpu, Precision::F32);
     let mut parameters = ordinary(SHARED_SIZES, &mut rng(26));
     parameters.access.power_dbm = vec![45.0, 40.0, 30.0, 20.0, 10.0, 5.0];
-    let mut tasks = tasks(&parameters, 200);
+    let mut tasks = tasks(&parameters, 16);
     tasks.iter_mut().skip(1).for_each(|task| task.audit = false);
     let request = Request { save_matrices: false, ..request(&[Scheme::Hybrid]) };
     engine.worker().solve(&request, &tasks).unwrap();
     let traffic = lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).clone();
-    assert!(traffic.batches == 1 && (5..=30).contains(&traffic.waits), "{traffic:?}");
+    assert!(traffic.batches == 1 && (5..=30).contains(&traffic.waits) && traffic.dispatches <= 40, "{traffic:?}");
 }

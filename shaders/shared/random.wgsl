@@ -1,5 +1,14 @@
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC 2011), and the distributions drawn from it.
 
+#import math
+
+// What fixes the draws of one RU in one block.
+struct Draws {
+    seed: vec2u,
+    block: vec2u,
+    unit: u32,
+}
+
 // The high words of two 64-bit products, from 16-bit halves.
 fn high_words(a: vec2u, b: vec2u) -> vec2u {
     let shift = vec2u(16u);
@@ -28,28 +37,28 @@ fn to_uniform(words: vec4u) -> vec4f {
 }
 
 // CN(0, 1) from uniform numbers (Box and Muller).
-fn complex_normal(radial: vec4f, angular: vec4f) -> Four {
-    return scaled(turn(angular), sqrt(-ln4(radial)));
+fn complex_normal(radial: f32, angular: f32) -> vec2f {
+    return turn(angular) * sqrt(-ln(radial));
 }
 
 // The counter holds no size, so an entry keeps its draw when sizes are swept.
-fn uniforms(block: vec2u, stream: u32, row: u32, column: u32) -> vec4f {
-    return to_uniform(philox(vec4u(block, (stream << 16u) | unit, (row << 16u) | column), call.seed));
+fn uniforms(draws: Draws, stream: u32, row: u32, column: u32) -> vec4f {
+    return to_uniform(philox(vec4u(draws.block, (stream << 16u) | draws.unit, (row << 16u) | column), draws.seed));
 }
 
-// Four entries of a row of CN(0, 1), two to a counter.
-fn normals(block: vec2u, stream: u32, row: u32, chunk: u32) -> Four {
-    let first = uniforms(block, stream, row, 2u * chunk);
-    let second = uniforms(block, stream, row, 2u * chunk + 1u);
-    return complex_normal(vec4f(first.xz, second.xz), vec4f(first.yw, second.yw));
+// One entry of a matrix of CN(0, 1). Two neighbours share a counter.
+fn normal(draws: Draws, stream: u32, row: u32, column: u32) -> vec2f {
+    let both = uniforms(draws, stream, row, column / 2u);
+    let own = select(both.xy, both.zw, column % 2u == 1u);
+    return complex_normal(own.x, own.y);
 }
 
 // Gamma(shape, 1/shape), by Marsaglia and Tsang's method. A shape below 1 is drawn at shape + 1 and thinned.
-fn gamma(block: vec2u, which: u32, shape: f32) -> f32 {
+fn gamma(draws: Draws, which: u32, shape: f32) -> f32 {
     let d = select(shape, shape + 1.0, shape < 1.0) - 1.0 / 3.0;
-    for (var attempt = rolled(0u); attempt < GAMMA_TRIES; attempt++) {
-        let u = uniforms(block, TURBULENCE_STREAM, which, attempt);
-        let z = complex_normal(u.xxxx, u.yyyy).re.x * sqrt(2.0);
+    for (var attempt = 0u; attempt < GAMMA_TRIES; attempt++) {
+        let u = uniforms(draws, TURBULENCE_STREAM, which, attempt);
+        let z = complex_normal(u.x, u.y).x * sqrt(2.0);
         let w = max(z * inverseSqrt(9.0 * d), -0.999999);
         if ln(u.z) < 0.5 * z * z + d * (3.0 * (ln_1p(w) - w - w * w) - w * w * w) {
             let root = 1.0 + w;

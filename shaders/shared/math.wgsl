@@ -7,11 +7,18 @@
 const LN_2 = 0.6931471805599453;
 const PI = 3.141592653589793;
 const EPSILON = 1.1920929e-7;
-const ZEROS = vec4f(0.0);
-const ONES = vec4f(1.0);
 
-fn sum(v: vec4f) -> f32 {
-    return (v.x + v.y) + (v.z + v.w);
+fn square(x: f32) -> f32 {
+    return x * x;
+}
+
+fn conjugate(z: vec2f) -> vec2f {
+    return vec2f(z.x, -z.y);
+}
+
+// The product of two complex numbers.
+fn times(a: vec2f, b: vec2f) -> vec2f {
+    return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
 }
 
 // Whether |x| < limit. It compares the bits, so that it is false after an overflow even under fast maths.
@@ -25,32 +32,24 @@ fn reciprocal_above(x: f32, least: f32) -> f32 {
 }
 
 // ln(y), given y − 1 more exactly than the subtraction would.
-fn ln_with(y: vec4f, less_one: vec4f) -> vec4f {
-    let biased = bitcast<vec4u>(y * 1.4142135) >> vec4u(23u);
-    let reduced = y * bitcast<vec4f>((254u - biased) << vec4u(23u)) - 1.0;
-    let x = select(reduced, less_one, biased == vec4u(127u));
+fn ln_with(y: f32, less_one: f32) -> f32 {
+    let biased = bitcast<u32>(y * 1.4142135) >> 23u;
+    let reduced = y * bitcast<f32>((254u - biased) << 23u) - 1.0;
+    let x = select(reduced, less_one, biased == 127u);
     // ln(1 + x) = 2·atanh(z)
     let z = x / (x + 2.0);
     let w = z * z;
     let series = 2.0 + w * (2.0 / 3.0 + w * (2.0 / 5.0 + w * (2.0 / 7.0 + w * (2.0 / 9.0))));
     // Subtracted in integers. In floats a compiler may distribute the product, and ln(1) is then not 0.
-    return vec4f(vec4i(biased) - 127) * LN_2 + z * series;
-}
-
-fn ln4(y: vec4f) -> vec4f {
-    return ln_with(y, y - 1.0);
-}
-
-fn ln4_1p(x: vec4f) -> vec4f {
-    return ln_with(x + 1.0, x);
+    return f32(i32(biased) - 127) * LN_2 + z * series;
 }
 
 fn ln(y: f32) -> f32 {
-    return ln4(vec4f(y)).x;
+    return ln_with(y, y - 1.0);
 }
 
 fn ln_1p(x: f32) -> f32 {
-    return ln4_1p(vec4f(x)).x;
+    return ln_with(x + 1.0, x);
 }
 
 // The built-in exp is good to a few units in the last place per unit of x, which will do away from zero.
@@ -65,12 +64,12 @@ fn exp_m1(x: f32) -> f32 {
 }
 
 // The cosine and sine of 2π·(u − ½), for u in [0, 1].
-fn turn(u: vec4f) -> Four {
+fn turn(u: f32) -> vec2f {
     let half_angle = (u - 0.5) * PI;
     let w = -half_angle * half_angle;
     let cos_tail = 1.0 / 40320.0 + w * (1.0 / 3628800.0 + w / 479001600.0);
     let sin_tail = 1.0 / 362880.0 + w * (1.0 / 39916800.0 + w / 6227020800.0);
     let c = 1.0 + w * (0.5 + w * (1.0 / 24.0 + w * (1.0 / 720.0 + w * cos_tail)));
     let s = half_angle * (1.0 + w * (1.0 / 6.0 + w * (1.0 / 120.0 + w * (1.0 / 5040.0 + w * sin_tail))));
-    return Four((c - s) * (c + s), 2.0 * s * c);
+    return vec2f((c - s) * (c + s), 2.0 * s * c);
 }

@@ -1,0 +1,113 @@
+// A job's named matrices and lists. The host places each in workgroup memory if it fits, and otherwise in `spilled`:
+//
+//   #matrix SCOPE ROWS COLUMNS: NAME …
+//   #list LENGTH: NAME …
+
+#import team
+
+// A matrix stands for one for each subset of RUs, for each RU of the present tile, or for each RU.
+const EACH_SUBSET = 0u;
+const IN_TILE = 1u;
+const EACH_UNIT = 2u;
+
+// Large networks pass through workgroup memory in tiles of TILE RUs.
+const TILES = (UNITS + TILE - 1u) / TILE;
+
+struct Matrix {
+    start: u32,
+    rows: u32,
+    columns: u32,
+    row_step: u32,
+    column_step: u32,
+    matrix_step: u32,
+    // −1 for a view that is conjugated.
+    sign: f32,
+    scope: u32,
+    on_chip: bool,
+}
+
+struct List {
+    start: u32,
+    on_chip: bool,
+}
+
+var<workgroup> chip_entries: array<vec2f, CHIP_ENTRIES * JOBS>;
+var<workgroup> chip_items: array<f32, CHIP_ITEMS * JOBS>;
+
+// Matrix operations cover `present` RUs from `first_unit` on, which is all of them outside a tile.
+var<private> first_unit: u32 = 0u;
+var<private> present: u32 = UNITS;
+
+fn enter_tile(tile: u32) {
+    first_unit = tile * TILE;
+    present = select(min(TILE, UNITS - first_unit), TILE, UNITS % TILE == 0u);
+}
+
+fn leave_tiles() {
+    first_unit = 0u;
+    present = UNITS;
+}
+
+fn adjoint(a: Matrix) -> Matrix {
+    return Matrix(a.start, a.columns, a.rows, a.column_step, a.row_step, a.matrix_step, -a.sign, a.scope, a.on_chip);
+}
+
+// How many matrices, rows and entries an operation on `a` covers.
+fn matrices_of(a: Matrix) -> u32 {
+    return select(present, SUBSETS, a.scope == EACH_SUBSET);
+}
+
+fn rows_of(a: Matrix) -> u32 {
+    return matrices_of(a) * a.rows;
+}
+
+fn entries_of(a: Matrix) -> u32 {
+    return rows_of(a) * a.columns;
+}
+
+// An entry's matrix, row and column.
+struct Place {
+    m: u32,
+    i: u32,
+    j: u32,
+}
+
+fn place_of(a: Matrix, index: u32) -> Place {
+    return Place(index / (a.rows * a.columns), index / a.columns % a.rows, index % a.columns);
+}
+
+fn address(a: Matrix, p: Place) -> u32 {
+    // With one subset, every RU meets the same matrix.
+    let which = select(p.m + select(0u, first_unit, a.scope == EACH_UNIT), 0u, a.scope == EACH_SUBSET && SUBSETS == 1u);
+    return a.start + which * a.matrix_step + p.i * a.row_step + p.j * a.column_step;
+}
+
+fn entry(a: Matrix, p: Place) -> vec2f {
+    if a.on_chip {
+        return chip_entries[team * CHIP_ENTRIES + address(a, p)] * vec2f(1.0, a.sign);
+    }
+    return spilled[seat * SPILLED + address(a, p)] * vec2f(1.0, a.sign);
+}
+
+fn put_entry(a: Matrix, p: Place, value: vec2f) {
+    if a.on_chip {
+        chip_entries[team * CHIP_ENTRIES + address(a, p)] = value;
+    } else {
+        spilled[seat * SPILLED + address(a, p)] = value;
+    }
+}
+
+fn item(list: List, index: u32) -> f32 {
+    if list.on_chip {
+        return chip_items[team * CHIP_ITEMS + list.start + index];
+    }
+    return spilled[seat * SPILLED + list.start + index].x;
+}
+
+fn put_item(list: List, index: u32, value: f32) {
+    if list.on_chip {
+        chip_items[team * CHIP_ITEMS + list.start + index] = value;
+    } else {
+        spilled[seat * SPILLED + list.start + index].x = value;
+    }
+}

@@ -1,0 +1,89 @@
+//! The stages, each one shader, and the uniforms that configure them.
+
+use bytemuck::{Pod, Zeroable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, strum::VariantArray)]
+pub(crate) enum Stage {
+    Prepare,
+    Start,
+    Ascend,
+    Convex,
+    Measure,
+    Peak,
+}
+
+impl Stage {
+    pub(super) fn source(self) -> &'static str {
+        match self {
+            Stage::Prepare => include_str!("../../../shaders/prepare.wgsl"),
+            Stage::Start => include_str!("../../../shaders/start.wgsl"),
+            Stage::Ascend => include_str!("../../../shaders/ascend.wgsl"),
+            Stage::Convex => include_str!("../../../shaders/convex.wgsl"),
+            Stage::Measure => include_str!("../../../shaders/measure.wgsl"),
+            Stage::Peak => include_str!("../../../shaders/peak.wgsl"),
+        }
+    }
+}
+
+/// `Dispatch` in `shaders/shared/team.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct Dispatch {
+    pub jobs: u32,
+    pub first_job: u32,
+    pub two: u32,
+}
+
+// Each of these is the `Config` of its stage's shader, where a flag is 0 or 1.
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct PrepareConfig {
+    pub seed: [u32; 2],
+    pub radio_units: u32,
+    pub input_words: u32,
+    pub given_access: u32,
+    pub given_fronthaul: u32,
+    pub turbulent: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct StartConfig {
+    pub scalar: u32,
+    pub selection: u32,
+    pub extra_dimensions: i32,
+    pub perturbation: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct AscendConfig {
+    pub scalar: u32,
+    pub fills: u32,
+    pub steps: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct ConvexConfig {
+    pub scalar: u32,
+    pub modified: u32,
+    pub iterations: u32,
+    pub keep_unsolved: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct MeasureConfig {
+    pub scalar: u32,
+    pub user_rates: u32,
+    pub transforms: u32,
+    pub output_words: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct PeakConfig {
+    pub steps: u32,
+}
