@@ -120,7 +120,8 @@ fn put_terms(row: u32, terms: vec4f) {
 }
 
 fn summed_terms(m: u32) -> vec4f {
-    return vec4f(sum_of_rows(FIRST_TERM, m), sum_of_rows(SECOND_TERM, m), sum_of_rows(THIRD_TERM, m), sum_of_rows(FOURTH_TERM, m));
+    let first_two = vec2f(sum_of_rows(FIRST_TERM, m), sum_of_rows(SECOND_TERM, m));
+    return vec4f(first_two, sum_of_rows(THIRD_TERM, m), sum_of_rows(FOURTH_TERM, m));
 }
 
 // The Newton step for one entry of Δ.
@@ -199,7 +200,8 @@ fn model_loads(first: bool, new_loads: bool) -> f32 {
             let load = entry(LOAD_AUXILIARY, p);
             let pull = load + step.of_load * step.change;
             let added = dot(load + 0.5 * step.of_load * step.change, step.change);
-            terms += vec4f(added, dot(pull, pull) / step.of_load, dot(pull, pull) / step.whole, dot(load, load) / step.of_load);
+            let power = dot(pull, pull);
+            terms += vec4f(added, power / step.of_load, power / step.whole, dot(load, load) / step.of_load);
         }
         put_terms(row, terms);
     }
@@ -290,8 +292,8 @@ fn update(damping: f32) -> vec2f {
     }
     barrier();
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        let along = vec3f(row_dot(NOISE_AUXILIARY, CHANGE, row), row_dot(LOAD_AUXILIARY, CHANGE, row), row_dot(GRADIENT, CHANGE, row));
-        put_terms(row, vec4f(along, diagonal(CHANGE, row / ROWS, row % ROWS)));
+        let along = vec2f(row_dot(NOISE_AUXILIARY, CHANGE, row), row_dot(LOAD_AUXILIARY, CHANGE, row));
+        put_terms(row, vec4f(along, row_dot(GRADIENT, CHANGE, row), diagonal(CHANGE, row / ROWS, row % ROWS)));
     }
     factorise(CHANGE_FACTOR, LOAD_EXCESS);
     for (var m = lane; m < UNITS; m += TEAM) {

@@ -122,7 +122,8 @@ fn set_levels() -> f32 {
         for (var m = lane; m < UNITS; m += TEAM) {
             let level = max(paid_level(m), optical_level(m));
             put_item(LEVEL, m, level);
-            sums += vec2f(gain(m, level).x, select(0.0, item(OPTICAL, m) / (bounded_exp(level) + 1.0), level < highest_level(m)));
+            let optical_worth = item(OPTICAL, m) / (bounded_exp(level) + 1.0);
+            sums += vec2f(gain(m, level).x, select(0.0, optical_worth, level < highest_level(m)));
         }
         sums = unit_sum(vec4f(sums, 0.0, 0.0)).xy;
         value = sums.x / inverse_alpha0;

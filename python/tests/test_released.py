@@ -1,4 +1,4 @@
-"""The examples in the docs of the released version, commit ebf29d6. They stand for users' code, so they never change."""
+"""The examples in the docs of the released version, commit ebf29d6. They stand for users' code, and never change."""
 
 from pathlib import Path
 

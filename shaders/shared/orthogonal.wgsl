@@ -108,7 +108,8 @@ fn orthonormalise(a: Matrix, triangle: Matrix) {
         for (var e = lane; e < entries_of(a); e += TEAM) {
             let p = place_of(a, e);
             if p.i > k {
-                let ratio = entry(OVERLAPS, Place(p.m, p.i, 0u)) * reciprocal_above(entry(OVERLAPS, Place(p.m, k, 0u)).x, 1e-36);
+                let power = entry(OVERLAPS, Place(p.m, k, 0u)).x;
+                let ratio = entry(OVERLAPS, Place(p.m, p.i, 0u)) * reciprocal_above(power, 1e-36);
                 put_entry(a, p, entry(a, p) - times(ratio, entry(a, Place(p.m, k, p.j))));
             }
         }

@@ -64,7 +64,9 @@ def solve(job: Job, spans: list[Span]) -> Outcome:
 
     with tempfile.TemporaryDirectory(prefix="foghaul-task-") as folder:
         scratch = Path(folder)
-        _unpack(job, scratch).with_flags(*_device_flags(job.backend, outcome.notices)).run(scratch / "out", on_event, spans)
+        _unpack(job, scratch).with_flags(*_device_flags(job.backend, outcome.notices)).run(
+            scratch / "out", on_event, spans
+        )
         outcome.parts = {path.name: path.read_bytes() for path in (scratch / "out" / "blocks").iterdir()}
     outcome.work_seconds = time.monotonic() - began - outcome.start_seconds
     return outcome
