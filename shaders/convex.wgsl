@@ -1,5 +1,5 @@
-// One convex step of the paper's Algorithm 2, with all its Newton iterations. src/backend/cpu/convex.rs explains the
-// method.
+// One convex step of the paper's Algorithm 2, with its Newton iterations. src/backend/cpu/convex.rs explains the
+// method. The rare step that is too long for one dispatch goes on in the next.
 
 #import save
 #import time_split
@@ -7,6 +7,8 @@
 struct Config {
     scalar: u32,
     modified: u32,
+    begin: u32,
+    end: u32,
     iterations: u32,
     keep_unsolved: u32,
 }
@@ -31,6 +33,11 @@ struct Config {
 // size of about 1.
 #list UNITS: EXPECTED SWING POLE SAFE_SWING
 
+// What the next dispatch goes on from: C and both auxiliaries, LOAD and OFFSET, and the progress.
+#carried 6*UNITS*ROWS*ROWS: CARRIED_MATRICES
+#carried 2*UNITS: CARRIED_UNITS
+#carried 4: CARRIED_PROGRESS
+
 // Δ, the inverse factor of I + Δ = L·Lᴴ, Lᴴ, and scratch.
 const CHANGE = SIGNAL;
 const CHANGE_FACTOR = LOAD_FACTOR;
@@ -41,6 +48,11 @@ const ENTRIES = UNITS * ROWS * ROWS;
 var<private> inverse_alpha0: f32;
 // A job that is solved keeps its C and its multipliers while its neighbours go on.
 var<private> running: bool;
+// f before the step, T, the part of a Newton step that is taken, and the last squared Newton decrement.
+var<private> start: f32;
+var<private> value: f32;
+var<private> damping: f32;
+var<private> last_size: f32;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
@@ -53,33 +65,24 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     }
     // Each update adds earlier rows to later ones. With the weak rows first, none loses its digits to a strong one.
     reverse_rows();
-    running = true;
-    var start = 0.0;
-    var value = 0.0;
-    var damping = 1.0;
-    var last_size = 1e30;
-    for (var iteration = 0u; iteration < config.iterations; iteration++) {
-        let failed_before = failed;
-        evaluate();
-        let access = item(ACCESS_NATS, 0u);
-        let offset = linearise(iteration == 0u);
-        set_multipliers();
-        let sums = unit_sum(vec4f(update(damping), offset, 0.0));
-        let size = sums.x;
-        let nats = access + sums.y + sums.z;
-        start = select(start, access, iteration == 0u);
-        value = select(value, nats, running);
-        failed = select(failed_before, failed, running);
-        damping = clamp(damping * select(1.2, 0.7, size > last_size), 0.3, 1.0);
-        let enough = max(CONVEX_TOLERANCE * start + CONVEX_GAIN_TOLERANCE * abs(nats - start), 1e-12);
-        running = running && size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * last_size);
-        last_size = size;
+    running = jobs[job].solved == 0u;
+    damping = 1.0;
+    last_size = 1e30;
+    if config.begin > 0u {
+        resume();
+    }
+    for (var iteration = config.begin; iteration < config.end; iteration++) {
         if !anyone(running) {
             break;
         }
+        iterate(iteration == 0u);
+    }
+    let is_last = config.end == config.iterations;
+    if !is_last {
+        suspend();
     }
     reverse_rows();
-    save_job(!running || config.keep_unsolved == 1u);
+    save_job(is_last && (!running || config.keep_unsolved == 1u));
     for (var m = lane; is_real && m < UNITS; m += TEAM) {
         jobs[job].units[m].multiplier = item(MULTIPLIER, m);
     }
@@ -89,6 +92,69 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         jobs[job].earlier_value = start / inverse_alpha0;
     }
     end_job();
+}
+
+fn iterate(first: bool) {
+    let failed_before = failed;
+    evaluate();
+    let access = item(ACCESS_NATS, 0u);
+    let offset = linearise(first);
+    set_multipliers();
+    let sums = unit_sum(vec4f(update(), offset, 0.0));
+    let size = sums.x;
+    let nats = access + sums.y + sums.z;
+    start = select(start, access, first);
+    value = select(value, nats, running);
+    failed = select(failed_before, failed, running);
+    damping = clamp(damping * select(1.2, 0.7, size > last_size), 0.3, 1.0);
+    let enough = max(CONVEX_TOLERANCE * start + CONVEX_GAIN_TOLERANCE * abs(nats - start), 1e-12);
+    running = running && size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * last_size);
+    last_size = size;
+}
+
+fn put_pair(list: List, index: u32, both: vec2f) {
+    put_item(list, 2u * index, both.x);
+    put_item(list, 2u * index + 1u, both.y);
+}
+
+fn pair(list: List, index: u32) -> vec2f {
+    return vec2f(item(list, 2u * index), item(list, 2u * index + 1u));
+}
+
+fn suspend() {
+    storageBarrier();
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(QUANTISER, e);
+        put_pair(CARRIED_MATRICES, e, entry(QUANTISER, p));
+        put_pair(CARRIED_MATRICES, ENTRIES + e, entry(NOISE_AUXILIARY, p));
+        put_pair(CARRIED_MATRICES, 2u * ENTRIES + e, entry(LOAD_AUXILIARY, p));
+    }
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_pair(CARRIED_UNITS, m, vec2f(item(LOAD, m), item(OFFSET, m)));
+    }
+    if lane == 0u {
+        put_pair(CARRIED_PROGRESS, 0u, vec2f(start, value));
+        put_pair(CARRIED_PROGRESS, 1u, vec2f(damping, last_size));
+    }
+    barrier();
+}
+
+fn resume() {
+    for (var e = lane; e < ENTRIES; e += TEAM) {
+        let p = place_of(QUANTISER, e);
+        put_entry(QUANTISER, p, pair(CARRIED_MATRICES, e));
+        put_entry(NOISE_AUXILIARY, p, pair(CARRIED_MATRICES, ENTRIES + e));
+        put_entry(LOAD_AUXILIARY, p, pair(CARRIED_MATRICES, 2u * ENTRIES + e));
+    }
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(LOAD, m, pair(CARRIED_UNITS, m).x);
+        put_item(OFFSET, m, pair(CARRIED_UNITS, m).y);
+    }
+    start = pair(CARRIED_PROGRESS, 0u).x;
+    value = pair(CARRIED_PROGRESS, 0u).y;
+    damping = pair(CARRIED_PROGRESS, 1u).x;
+    last_size = pair(CARRIED_PROGRESS, 1u).y;
+    barrier();
 }
 
 fn is_modified() -> bool {
@@ -261,7 +327,7 @@ fn set_multipliers() {
 }
 
 // Moves each RU to I + Δ. Returns this lane's part of the squared Newton decrement, and of the predicted gain.
-fn update(damping: f32) -> vec2f {
+fn update() -> vec2f {
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
         var terms = vec4f();
         for (var j = 0u; j < ROWS; j++) {

@@ -2,6 +2,7 @@
 //
 //   #matrix SCOPE ROWS COLUMNS: NAME …
 //   #list LENGTH: NAME …
+//   #carried LENGTH: NAME …    a list that is always in `spilled`, for the next dispatch
 
 #import team
 

@@ -20,15 +20,21 @@ const WORD: usize = 4;
 
 /// Neighbouring jobs that share a configuration.
 pub(super) struct Part {
-    config: Vec<u8>,
+    /// One for each dispatch that the jobs take in turn.
+    configs: Vec<Vec<u8>>,
     jobs: usize,
-    /// About one job's operations.
+    /// About one job's operations in one dispatch.
     flops: f64,
 }
 
 impl Part {
     pub fn new(config: impl bytemuck::Pod, jobs: usize, flops: f64) -> Part {
-        Part { config: bytemuck::bytes_of(&config).into(), jobs, flops }
+        Part::in_legs([config], jobs, flops)
+    }
+
+    /// Jobs that are too long for one dispatch. The stage carries their state from one to the next.
+    pub fn in_legs(configs: impl IntoIterator<Item = impl bytemuck::Pod>, jobs: usize, flops: f64) -> Part {
+        Part { configs: configs.into_iter().map(|config| bytemuck::bytes_of(&config).into()).collect(), jobs, flops }
     }
 }
 
@@ -72,30 +78,31 @@ impl Call {
         gpu.check()?;
 
         let (began, mut stagings, mut submitted, mut first) = (Instant::now(), Vec::new(), 0, 0);
-        for (part, jobs) in chunks {
+        for &(part, jobs) in &chunks {
             let dispatch = Dispatch { jobs: jobs as u32, first_job: first as u32, two: 2 };
             let records = bytemuck::cast_slice(&self.records[first * record_words..][..jobs * record_words]);
-            for (name, bytes) in
-                [(Name::Dispatch, bytemuck::bytes_of(&dispatch)), (Name::Config, &part.config), (carrier, records)]
-            {
-                gpu.queue.write_buffer(buffers.get(name), 0, bytes);
+            gpu.queue.write_buffer(buffers.get(Name::Dispatch), 0, bytemuck::bytes_of(&dispatch));
+            gpu.queue.write_buffer(buffers.get(carrier), 0, records);
+            for (leg, config) in part.configs.iter().enumerate() {
+                gpu.queue.write_buffer(buffers.get(Name::Config), 0, config);
+                let mut encoder = gpu.device.create_command_encoder(&Default::default());
+                if leg == 0 {
+                    encoder.clear_buffer(buffers.get(Name::Finished), 0, Some((WORD * jobs) as u64));
+                }
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                pass.set_pipeline(&program.pipeline);
+                pass.set_bind_group(0, &bind_group, &[]);
+                pass.dispatch_workgroups(jobs.div_ceil(shader.team.jobs) as u32, 1, 1);
+                drop(pass);
+                if leg + 1 == part.configs.len() {
+                    let sources = returned.map(|(name, words)| (buffers.get(name), WORD * words * jobs));
+                    stagings.push(copy_out(gpu, &mut encoder, &sources));
+                }
+                submitted = gpu.submit(encoder)?;
             }
-            let mut encoder = gpu.device.create_command_encoder(&Default::default());
-            encoder.clear_buffer(buffers.get(Name::Finished), 0, Some((WORD * jobs) as u64));
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            pass.set_pipeline(&program.pipeline);
-            pass.set_bind_group(0, &bind_group, &[]);
-            pass.dispatch_workgroups(jobs.div_ceil(shader.team.jobs) as u32, 1, 1);
-            drop(pass);
-            stagings.push(copy_out(
-                gpu,
-                &mut encoder,
-                &returned.map(|(name, words)| (buffers.get(name), WORD * words * jobs)),
-            ));
-            submitted = gpu.submit(encoder)?;
             first += jobs;
             let mut traffic = lock(&gpu.traffic);
-            traffic.dispatches += 1;
+            traffic.dispatches += part.configs.len() as u64;
             traffic.bytes_up += records.len() as u64;
         }
 
@@ -105,11 +112,12 @@ impl Call {
             records: Vec::with_capacity(count * returned[1].1),
             outputs: Vec::with_capacity(count * self.output_words),
         };
-        read(gpu, &stagings, submitted, |words| {
-            let jobs = words.len() / returned.iter().map(|(_, words)| words).sum::<usize>();
+        read(gpu, &stagings, submitted, |chunk, words| {
+            let (part, jobs) = chunks[chunk];
+            let expected = (shader.team.invocations * part.configs.len()) as u32;
             let (counts, rest) = words.split_at(jobs);
             let (records, outputs) = rest.split_at(jobs * returned[1].1);
-            unfinished += counts.iter().filter(|&&count| count % FAILURE != shader.team.invocations as u32).count();
+            unfinished += counts.iter().filter(|&&count| count % FAILURE != expected).count();
             reply.failed.extend(counts.iter().map(|&count| count >= FAILURE));
             reply.records.extend_from_slice(records);
             reply.outputs.extend_from_slice(bytemuck::cast_slice(outputs));
@@ -160,7 +168,7 @@ impl Call {
 pub(super) fn download(gpu: &Gpu, buffer: &wgpu::Buffer, bytes: usize) -> Result<Vec<f32>> {
     let (mut encoder, mut numbers) = (gpu.device.create_command_encoder(&Default::default()), Vec::new());
     let staging = copy_out(gpu, &mut encoder, &[(buffer, bytes)]);
-    read(gpu, &[staging], gpu.submit(encoder)?, |words| numbers.extend_from_slice(bytemuck::cast_slice(words)))?;
+    read(gpu, &[staging], gpu.submit(encoder)?, |_, words| numbers.extend_from_slice(bytemuck::cast_slice(words)))?;
     Ok(numbers)
 }
 
@@ -179,8 +187,8 @@ fn copy_out(gpu: &Gpu, encoder: &mut wgpu::CommandEncoder, sources: &[(&wgpu::Bu
     staging
 }
 
-/// Waits for a submission, and passes each buffer's contents to `take`. Other workers' submissions go on meanwhile.
-fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: u64, mut take: impl FnMut(&[u32])) -> Result<()> {
+/// Waits for a submission, and passes each buffer's place and contents to `take`. Other workers' submissions go on meanwhile.
+fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: u64, mut take: impl FnMut(usize, &[u32])) -> Result<()> {
     let failed = |error: &dyn std::fmt::Display| {
         gpu.check().err().unwrap_or(Error::Device(format!("reading results failed: {error}")))
     };
@@ -194,8 +202,8 @@ fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: u64, mut take: impl FnMu
     for _ in buffers {
         mapped.recv_timeout(PATIENCE).map_err(|e| failed(&e))?.map_err(|e| failed(&e))?;
     }
-    for buffer in buffers {
-        take(bytemuck::cast_slice(&buffer.get_mapped_range(..).map_err(|e| failed(&e))?));
+    for (place, buffer) in buffers.iter().enumerate() {
+        take(place, bytemuck::cast_slice(&buffer.get_mapped_range(..).map_err(|e| failed(&e))?));
     }
     gpu.check()
 }

@@ -30,6 +30,9 @@ use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured
 use crate::model::{Complex, Quantiser, Sizes};
 use crate::sync::lock;
 
+/// The most iterations of a convex step in one dispatch. Few steps need more.
+const CONVEX_LEG: u32 = 64;
+
 /// One worker's kernels. Its buffers serve any sizes.
 pub(crate) struct GpuKernels {
     pub gpu: Arc<Gpu>,
@@ -151,13 +154,16 @@ impl Kernels for GpuKernels {
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
         let ConvexStep { modified, iterations, keep_unsolved } = step;
-        let config = ConvexConfig {
+        let leg = |begin: u32| ConvexConfig {
             scalar: is_scalar(problem),
             modified: modified.into(),
+            begin,
+            end: iterations.min(begin + CONVEX_LEG),
             iterations,
             keep_unsolved: keep_unsolved.into(),
         };
-        let parts = vec![self.part(problem, config, jobs.len(), 2 * iterations + 2)];
+        let flops = f64::from(2 * iterations.min(CONVEX_LEG) + 2) * evaluation_flops(self.sizes, problem);
+        let parts = vec![Part::in_legs((0..iterations).step_by(CONVEX_LEG as usize).map(leg), jobs.len(), flops)];
         let reply = self.update(Stage::Convex, problem, parts, jobs, 0)?;
         for (record, job) in records::each(&reply).zip(jobs) {
             job.solved = record.is_solved();

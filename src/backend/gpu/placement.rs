@@ -15,8 +15,19 @@ pub(super) enum Scope {
 
 #[derive(Clone, Copy)]
 pub(super) enum Shape {
-    Matrices { scope: Scope, count: usize, rows: usize, columns: usize },
-    List { length: usize },
+    Matrices {
+        scope: Scope,
+        count: usize,
+        rows: usize,
+        columns: usize,
+    },
+    List {
+        length: usize,
+    },
+    /// A list that outlives its dispatch, and so is never on chip.
+    Carried {
+        length: usize,
+    },
 }
 
 /// The distance between rows on chip. It is odd, so that a column's entries lie in different banks.
@@ -29,6 +40,7 @@ impl Shape {
         match self {
             Shape::Matrices { count, rows, columns, .. } => ENTRY_BYTES * count * rows * padded(columns),
             Shape::List { length } => ITEM_BYTES * length,
+            Shape::Carried { .. } => usize::MAX,
         }
     }
 
@@ -49,6 +61,8 @@ pub(super) struct Placement {
     pub chip_items: usize,
     /// The entries in the storage buffer, where an item takes a whole one.
     pub spilled: usize,
+    /// Whether the team shares any of those within a dispatch.
+    pub spills: bool,
 }
 
 impl Placement {
@@ -58,6 +72,7 @@ impl Placement {
         for (name, shape) in named {
             let on_chip = shape.bytes_on_chip() <= room;
             room -= if on_chip { shape.bytes_on_chip() } else { 0 };
+            placement.spills |= !on_chip && !matches!(shape, Shape::Carried { .. });
             let value = placement.place(shape, on_chip);
             placement.declarations += &format!("const {name} = {value};\n");
         }
@@ -73,7 +88,7 @@ impl Placement {
                 let (start, size) = (take(end, count * rows * step), rows * step);
                 format!("Matrix({start}u, {rows}u, {columns}u, {step}u, 1u, {size}u, 1.0, {scope}, {on_chip})")
             }
-            Shape::List { length } => {
+            Shape::List { length } | Shape::Carried { length } => {
                 let start = take(if on_chip { &mut self.chip_items } else { &mut self.spilled }, length);
                 format!("List({start}u, {on_chip})")
             }

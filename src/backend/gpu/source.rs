@@ -70,7 +70,8 @@ impl Shader {
         let (mut numbers, mut lines) = (numbers(team, sizes, problem), Vec::new());
         resolve_imports(source, &mut Vec::new(), &mut lines);
         let named = lines.iter().filter_map(|line| line.strip_prefix('#')).flat_map(|line| declared(line, &numbers));
-        let Placement { declarations, chip_entries, chip_items, spilled } = Placement::new(named.collect(), team.bytes);
+        let Placement { declarations, chip_entries, chip_items, spilled, spills } =
+            Placement::new(named.collect(), team.bytes);
         numbers.extend([
             ("CHIP_ENTRIES", chip_entries.max(1)),
             ("CHIP_ITEMS", chip_items.max(1)),
@@ -78,7 +79,7 @@ impl Shader {
         ]);
 
         let mut wgsl: String = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
-        for (name, flag) in [("LOSSLESS", problem.quantiser == Quantiser::Lossless), ("SPILLS", spilled > 0)] {
+        for (name, flag) in [("LOSSLESS", problem.quantiser == Quantiser::Lossless), ("SPILLS", spills)] {
             wgsl += &format!("const {name} = {flag};\n");
         }
         let variant = |name: String, value: u32| format!("const {} = {value}u;\n", name.to_shouty_snake_case());
@@ -125,7 +126,8 @@ fn resolve_imports<'a>(source: &'a str, imported: &mut Vec<&'a str>, lines: &mut
     }
 }
 
-/// The names in `matrix SCOPE ROWS COLUMNS: NAME …` or `list LENGTH: NAME …`. A size is a product of constants.
+/// The names in `matrix SCOPE ROWS COLUMNS: NAME …`, `list LENGTH: NAME …` or `carried LENGTH: NAME …`.
+/// A size is a product of constants.
 fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, Shape)> {
     let number = |word: &str| match numbers.iter().find(|(name, _)| *name == word) {
         Some(&(_, value)) => value,
@@ -135,6 +137,7 @@ fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, 
     let (head, names) = directive.split_once(':').expect("a directive has a colon");
     let shape = match head.split(' ').collect::<Vec<_>>()[..] {
         ["list", length] => Shape::List { length: size(length) },
+        ["carried", length] => Shape::Carried { length: size(length) },
         ["matrix", scope, rows, columns] => {
             let scope = scope.parse().expect("a matrix has a scope");
             let count = match scope {

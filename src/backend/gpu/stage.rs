@@ -69,6 +69,9 @@ pub(super) struct AscendConfig {
 pub(super) struct ConvexConfig {
     pub scalar: u32,
     pub modified: u32,
+    /// The iterations of this dispatch end before `end`, and those of the whole step before `iterations`.
+    pub begin: u32,
+    pub end: u32,
     pub iterations: u32,
     pub keep_unsolved: u32,
 }

@@ -11,7 +11,7 @@ use crate::backend::gpu::GpuKernels;
 use crate::channel::drop::dropped_users;
 use crate::channel::from_db;
 use crate::channel::reference::Fading;
-use crate::kernels::{Details, Forecast, Measured, Selection, StartRule};
+use crate::kernels::{ConvexStep, Details, Forecast, Measured, Selection, StartRule};
 use crate::model::{Complex, Quantiser, Solver};
 use crate::solver::gss_aco;
 
@@ -150,6 +150,31 @@ const TINY_SIZES: Sizes = Sizes { users: 2, radio_units: 2, ru_antennas: 3, cu_a
 #[test]
 fn gpu_kernels_match_the_cpu_where_jobs_share_a_workgroup() {
     compare(&mut on_gpu(TINY_SIZES), &ordinary(TINY_SIZES, &mut rng(9)), &[Quantiser::Vector]);
+}
+
+/// The start is far from the optimum, and the step gets more iterations than one dispatch has.
+#[test]
+fn a_long_convex_step_goes_on_from_one_gpu_dispatch_to_the_next() {
+    let problem = Problem { quantiser: Quantiser::Vector, rows: TINY_SIZES.ru_antennas };
+    let values = |kernels: &mut dyn Kernels, iterations: u32| {
+        let instances = prepare(kernels, &ordinary(TINY_SIZES, &mut rng(9)), 3).1;
+        let faint = |instance: &Instance| {
+            let job = gss_aco::cold_start(instance, 1.6);
+            Job { nats: job.nats.iter().map(|_| 1e-4).collect(), ..job }
+        };
+        let mut jobs: Vec<Job> = instances.iter().map(faint).collect();
+        kernels
+            .convex_step(problem, ConvexStep { modified: false, iterations, keep_unsolved: true }, &mut jobs)
+            .unwrap();
+        jobs.iter().map(|job| (job.solved, job.value)).collect::<Vec<_>>()
+    };
+    let cpu = &mut *InstructionSet::best(true).open(TINY_SIZES);
+    for ((solved, got), (wanted_solved, wanted)) in
+        values(&mut on_gpu(TINY_SIZES), 512).into_iter().zip(values(cpu, 512))
+    {
+        assert_eq!(solved, wanted_solved);
+        assert_close(got, wanted, 2e-3, 0.0);
+    }
 }
 
 #[test]
