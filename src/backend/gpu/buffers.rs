@@ -3,22 +3,8 @@
 use strum::EnumCount;
 
 use super::device::{Gpu, Program};
+use super::stage::Name;
 use crate::error::{Error, Result};
-
-/// The buffers, under the names that the shaders bind them by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount, strum::EnumString)]
-#[strum(serialize_all = "lowercase")]
-pub(super) enum Name {
-    Dispatch,
-    Config,
-    Finished,
-    Spilled,
-    Jobs,
-    Inputs,
-    Outputs,
-    Channels,
-    Slots,
-}
 
 /// No buffer is smaller. It holds any uniform.
 const LEAST_BYTES: usize = 64;

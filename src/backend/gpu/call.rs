@@ -3,11 +3,11 @@
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use super::buffers::{Buffers, Name};
+use super::buffers::Buffers;
 use super::device::{Gpu, Program};
 use super::placement::ENTRY_BYTES;
 use super::source::FAILURE;
-use super::stage::Dispatch;
+use super::stage::{Dispatch, Name};
 use crate::error::{Error, Result};
 use crate::sync::lock;
 

@@ -15,13 +15,13 @@ mod team;
 
 use std::sync::Arc;
 
-use buffers::{Buffers, Name};
+use buffers::Buffers;
 use call::{Call, Part, Reply};
 pub(crate) use device::{Gpu, Settings, Traffic};
 use pace::evaluation_flops;
 pub(crate) use source::Shader;
 pub(crate) use stage::Stage;
-use stage::{AscendConfig, ConvexConfig, MeasureConfig, PeakConfig, PrepareConfig, StartConfig};
+use stage::{AscendConfig, ConvexConfig, MeasureConfig, Name, PeakConfig, PrepareConfig, StartConfig};
 pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;

@@ -3,9 +3,8 @@
 use heck::ToShoutySnakeCase;
 use strum::VariantArray;
 
-use super::buffers::Name;
 use super::placement::{Placement, Scope, Shape};
-use super::stage::Stage;
+use super::stage::{Name, Stage};
 use super::team::{Team, WorkgroupLimits};
 use crate::channel::philox::{GAMMA_TRIES, Stream};
 use crate::kernels::constants::{self, BUDGET_MEMORY, CUT_MEMORY};

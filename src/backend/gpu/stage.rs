@@ -1,4 +1,4 @@
-//! The stages, each one shader, and the uniforms that configure them.
+//! The stages, each one shader, and the buffers and uniforms that they bind.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -23,6 +23,21 @@ impl Stage {
             Stage::Peak => include_str!("../../../shaders/peak.wgsl"),
         }
     }
+}
+
+/// The buffers, under the names that the shaders bind them by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumCount, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub(super) enum Name {
+    Dispatch,
+    Config,
+    Finished,
+    Spilled,
+    Jobs,
+    Inputs,
+    Outputs,
+    Channels,
+    Slots,
 }
 
 /// `Dispatch` in `shaders/shared/team.wgsl`.
