@@ -26,25 +26,32 @@ const STATISTICS: [(&str, &str); 8] = [
 
 /// K, M and N.
 const SIZES: [[usize; 3]; 4] = [[8, 2, 8], [16, 2, 16], [40, 100, 4], [3, 2, 2]];
-/// Each stage with its quantiser. Scalar quantisers share the vector ones' shaders.
-const KERNELS: [(&str, &str); 8] = [
-    ("prepare", "vector"),
-    ("start", "vector"),
-    ("ascend", "vector"),
-    ("measure", "vector"),
-    ("convex", "vector"),
-    ("ascend", "wyner-ziv"),
-    ("measure", "wyner-ziv"),
-    ("measure", "lossless"),
+/// Each stage with its quantiser, and any goal. Scalar quantisers share the vector ones' shaders.
+const KERNELS: [[&str; 3]; 11] = [
+    ["prepare", "vector", ""],
+    ["start", "vector", ""],
+    ["ascend", "vector", ""],
+    ["ascend", "vector", "sic-sum"],
+    ["ascend", "vector", "mmse-proportional"],
+    ["measure", "vector", ""],
+    ["measure", "vector", "mmse-proportional"],
+    ["convex", "vector", ""],
+    ["ascend", "wyner-ziv", ""],
+    ["measure", "wyner-ziv", ""],
+    ["measure", "lossless", ""],
 ];
 /// The last four of those take no more RUs than this.
 const FEW_UNITS: usize = 8;
 const LEAST_WAVES: u64 = 4;
 
+struct Kernel {
+    words: Vec<u32>,
+    bindings: Vec<vk::DescriptorSetLayoutBinding<'static>>,
+}
+
 struct Compiler {
     device: ash::Device,
     executables: ash::khr::pipeline_executable_properties::Device,
-    layout: vk::PipelineLayout,
     /// Keeps the Vulkan library loaded.
     _entry: ash::Entry,
 }
@@ -80,34 +87,26 @@ impl Compiler {
                 .enabled_features(&features)
                 .push_next(&mut statistics);
             let device = instance.create_device(physical, &info, None)?;
-            let binding = |index: u32| {
-                let kind =
-                    if index < 2 { vk::DescriptorType::UNIFORM_BUFFER } else { vk::DescriptorType::STORAGE_BUFFER };
-                let binding = vk::DescriptorSetLayoutBinding::default().binding(index).descriptor_type(kind);
-                binding.descriptor_count(1).stage_flags(vk::ShaderStageFlags::COMPUTE)
-            };
-            let bindings: Vec<_> = (0..9).map(binding).collect();
-            let sets = [device.create_descriptor_set_layout(
-                &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
-                None,
-            )?];
-            let layout =
-                device.create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)?;
             let executables = ash::khr::pipeline_executable_properties::Device::new(&instance, &device);
-            Ok(Compiler { device, executables, layout, _entry: entry })
+            Ok(Compiler { device, executables, _entry: entry })
         }
     }
 
-    fn statistics(&self, words: &[u32]) -> Result<HashMap<String, u64>> {
+    fn statistics(&self, Kernel { words, bindings }: &Kernel) -> Result<HashMap<String, u64>> {
         // Safety: the module is valid SPIR-V from naga, with bindings that match the layout.
         unsafe {
+            let set = vk::DescriptorSetLayoutCreateInfo::default().bindings(bindings);
+            let sets = [self.device.create_descriptor_set_layout(&set, None)?];
+            let layout = self
+                .device
+                .create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None)?;
             let module = self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(words), None)?;
             let stage = vk::PipelineShaderStageCreateInfo::default()
                 .stage(vk::ShaderStageFlags::COMPUTE)
                 .module(module)
                 .name(c"main");
             let flags = vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR;
-            let info = vk::ComputePipelineCreateInfo::default().flags(flags).stage(stage).layout(self.layout);
+            let info = vk::ComputePipelineCreateInfo::default().flags(flags).stage(stage).layout(layout);
             let pipeline = self
                 .device
                 .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
@@ -121,7 +120,7 @@ impl Compiler {
 }
 
 /// One stage's SPIR-V, with the checks that the engine asks of wgpu.
-fn translate(sizes: [usize; 3], stage: &str, quantiser: &str) -> Result<Vec<u32>> {
+fn translate(sizes: [usize; 3], [stage, quantiser, goal]: [&str; 3]) -> Result<Kernel> {
     let sizes = ["users", "radio_units", "ru_antennas"]
         .iter()
         .zip(sizes)
@@ -129,6 +128,7 @@ fn translate(sizes: [usize; 3], stage: &str, quantiser: &str) -> Result<Vec<u32>
     let printed = Command::new(env!("CARGO_BIN_EXE_foghaul"))
         .args(["shaders", "paper", "--stage", stage, "--quantiser", quantiser])
         .args(sizes)
+        .arg(format!("--set=objective.goal={goal}"))
         .output()?;
     let module = naga::front::wgsl::parse_str(&String::from_utf8(printed.stdout)?)?;
     let info = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty())
@@ -137,7 +137,14 @@ fn translate(sizes: [usize; 3], stage: &str, quantiser: &str) -> Result<Vec<u32>
     options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
     options.zero_initialize_workgroup_memory = spv::ZeroInitializeWorkgroupMemoryMode::None;
     options.fake_missing_bindings = true;
-    Ok(spv::write_vec(&module, &info, &options, None)?)
+    let binding = |(_, global): (_, &naga::GlobalVariable)| {
+        let uniform = global.space == naga::AddressSpace::Uniform;
+        let kind = if uniform { vk::DescriptorType::UNIFORM_BUFFER } else { vk::DescriptorType::STORAGE_BUFFER };
+        let binding = vk::DescriptorSetLayoutBinding::default().binding(global.binding?.binding).descriptor_type(kind);
+        Some(binding.descriptor_count(1).stage_flags(vk::ShaderStageFlags::COMPUTE))
+    };
+    let bindings = module.global_variables.iter().filter_map(binding).collect();
+    Ok(Kernel { words: spv::write_vec(&module, &info, &options, None)?, bindings })
 }
 
 fn main() -> Result<ExitCode> {
@@ -145,15 +152,15 @@ fn main() -> Result<ExitCode> {
     let (compiler, mut clean) = (Compiler::open(&family)?, true);
     for sizes @ [users, units, antennas] in SIZES {
         let title = format!("K = {users}, M = {units}, N = {antennas}");
-        println!("\n{title:<24}{}", STATISTICS.map(|(_, heading)| format!("{heading:>10}")).concat());
-        for (stage, quantiser) in &KERNELS[..if units <= FEW_UNITS { 8 } else { 4 }] {
-            let statistics = compiler.statistics(&translate(sizes, stage, quantiser)?)?;
+        println!("\n{title:<34}{}", STATISTICS.map(|(_, heading)| format!("{heading:>10}")).concat());
+        for &kernel in &KERNELS[..KERNELS.len() - if units <= FEW_UNITS { 0 } else { 4 }] {
+            let statistics = compiler.statistics(&translate(sizes, kernel)?)?;
             let value =
                 |(name, _): &(&str, &str)| statistics.get(*name).copied().ok_or(format!("RADV does not report {name}"));
             let values: Vec<u64> = STATISTICS.iter().map(value).collect::<std::result::Result<_, _>>()?;
             clean &= values[2..5] == [0; 3] && values[6] >= LEAST_WAVES;
             let columns: String = values.iter().map(|value| format!("{value:>10}")).collect();
-            println!("{:<24}{columns}", format!("{stage}, {quantiser}"));
+            println!("{:<34}{columns}", kernel.join(" "));
         }
     }
     Ok(if clean { ExitCode::SUCCESS } else { ExitCode::FAILURE })

@@ -18,6 +18,7 @@ struct Config {
 @group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
+@group(0) @binding(7) var<uniform> objective: Objective;
 
 #matrix EACH_UNIT ROWS ROWS: BEST_QUANTISER
 // The preconditioner: the size of a unit step of each entry of C, and of each root.
@@ -30,6 +31,9 @@ struct Config {
 // The derivative of the load by ln(gain), which counts the rows in use; the curvature of f by the budget; the multiplier
 // before it is kept from turning negative; and the rows' nats less the load, which grows as they lose their orthogonality.
 #list UNITS: RANK BUDGET_CURVATURE SIGNED_MULTIPLIER OVERLAP
+// Each row's part of the two gradients along C. The water-filling step is done with these lists by then.
+const ACCESS_SLOPES = GAINS;
+const LOAD_SLOPES = LOGS;
 #list UNITS: BEST_ROOT BEST_SHARE BEST_MULTIPLIER BEST_OVERLAP
 #list SUBSETS: BEST_WEIGHTS
 
@@ -65,7 +69,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
             fill_water(fixed_inverse_alpha0);
             continue;
         }
-        judge(first, first || trial <= config.steps);
+        accept_or_reject(first, first || trial <= config.steps);
         if trial + LOOK_BACK <= config.steps + 1u || first {
             earlier_value = lbfgs.value;
         }
@@ -210,16 +214,16 @@ fn find_multipliers() {
     if !HAS_CUTS {
         load_gradients();
         for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-            put_item(GAINS, row, row_dot(ACCESS_GRADIENT, QUANTISER, row));
-            put_item(LOGS, row, row_dot(LOAD_GRADIENT, QUANTISER, row));
+            put_item(ACCESS_SLOPES, row, row_dot(ACCESS_GRADIENT, QUANTISER, row));
+            put_item(LOAD_SLOPES, row, row_dot(LOAD_GRADIENT, QUANTISER, row));
         }
         barrier();
     }
     for (var m = lane; m < UNITS; m += TEAM) {
         var width = jobs[job].smoothing;
         if !HAS_CUTS {
-            let rank = sum_of_rows(LOGS, m);
-            let signed_multiplier = item(UNSATURATED, m) * sum_of_rows(GAINS, m) / max(rank, 1e-30);
+            let rank = sum_of_rows(LOAD_SLOPES, m);
+            let signed_multiplier = item(UNSATURATED, m) * sum_of_rows(ACCESS_SLOPES, m) / max(rank, 1e-30);
             width = max(rank, 1.0);
             put_item(SIGNED_MULTIPLIER, m, signed_multiplier);
             put_item(MULTIPLIER, m, max(signed_multiplier, 0.0));
@@ -292,7 +296,7 @@ fn differentiate_roots(cost: f32, first: bool) {
 }
 
 // After `evaluate`, accepts or rejects the trial. The objective is f/t, times the first t.
-fn judge(first: bool, with_gradient: bool) {
+fn accept_or_reject(first: bool, with_gradient: bool) {
     var nats = item(ACCESS_NATS, 0u);
     if HAS_CUTS {
         nats = smoothed_minimum();

@@ -20,6 +20,7 @@ struct Config {
 @group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
+@group(0) @binding(7) var<uniform> objective: Objective;
 
 // The paper's B and its A_m − I, in the current coordinates, and K − B.
 #matrix EACH_UNIT ROWS ROWS: NOISE_AUXILIARY LOAD_AUXILIARY GRADIENT

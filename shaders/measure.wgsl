@@ -1,8 +1,9 @@
 // The exact figures of given quantisers. A job's outputs are, in order:
 //
-//   for each subset, f and its sensitivity to rounding;
+//   for each subset, ln|W| and its sensitivity to rounding;
 //   for each RU, I_m, ln|I + A·Aᴴ|, their sensitivity, and its term of the dual bound;
-//   if asked, each user's nats under successive cancellation and under MMSE detection;
+//   if there is a utility, its f and the sensitivity of that;
+//   if asked, each user's nats under successive cancellation and under MMSE detection, in the order of decoding;
 //   if asked, A, flat (M, N, N).
 
 #import objective
@@ -22,13 +23,15 @@ struct Config {
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage> slots: array<vec2f>;
 @group(0) @binding(7) var<storage, read_write> outputs: array<f32>;
+@group(0) @binding(8) var<uniform> objective: Objective;
 
 // The diagonals of the matrices that are factored, and then each row's part of the sensitivity.
 #list UNITS*ROWS: NOISE_ERRORS LOAD_ERRORS
 #list SUBSETS*USERS: ACCESS_ERRORS
 
 const UNIT_OUTPUTS = 2u * SUBSETS;
-const USER_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
+const UTILITY_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
+const USER_OUTPUTS = UTILITY_OUTPUTS + 2u * UTILITY;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
@@ -37,17 +40,12 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     if !LOSSLESS {
         measure_loads();
     }
-    // Cholesky's pivots are the users' rates when the last is decoded first, so those take a round in reverse order.
-    for (var round = 1u - config.user_rates; round < 2u; round++) {
-        sum_information(round == 0u);
-        keep_diagonal(INFORMATION, ACCESS_ERRORS);
-        factorise_information();
-        for (var k = lane; round == 0u && k < USERS; k += TEAM) {
-            let row = SUBSETS * USERS - 1u - k;
-            output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, row)));
-            output(USER_OUTPUTS + 2u * k + 1u, -ln(inverse_diagonal(INFORMATION, row)));
-        }
-        barrier();
+    sum_information();
+    keep_diagonal(INFORMATION, ACCESS_ERRORS);
+    factorise_information();
+    for (var k = lane; config.user_rates == 1u && k < USERS; k += TEAM) {
+        output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, SUBSETS * USERS - 1u - k)));
+        output(USER_OUTPUTS + 2u * k + 1u, mmse_nats(INFORMATION, ACCESS_EXCESS, SUBSETS - 1u, USERS - 1u - k));
     }
     find_errors(INFORMATION, ACCESS_EXCESS, ACCESS_ERRORS);
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
@@ -57,6 +55,9 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         }
         output(2u * subset, item(ACCESS_NATS, subset));
         output(2u * subset + 1u, sensitivity);
+    }
+    if HAS_UTILITY {
+        measure_utility();
     }
     if HAS_CUTS && !LOSSLESS {
         measure_dual_terms();
@@ -71,13 +72,6 @@ fn output(word: u32, value: f32) {
     if is_real {
         outputs[job * config.output_words + word] = value;
     }
-}
-
-fn keep_diagonal(a: Matrix, errors: List) {
-    for (var row = lane; row < rows_of(a); row += TEAM) {
-        put_item(errors, row, diagonal(a, row / a.rows, row % a.rows));
-    }
-    barrier();
 }
 
 // The error of ln|I + X| per unit of relative rounding error in X is Σ X_jj·((I + X)⁻¹)_jj. No true pivot is below 1,
@@ -112,6 +106,20 @@ fn measure_loads() {
         output(UNIT_OUTPUTS + 4u * m, log_det(LOAD_EXCESS, ROWS, m));
         output(UNIT_OUTPUTS + 4u * m + 1u, log_det(NOISE_EXCESS, ROWS, m));
         output(UNIT_OUTPUTS + 4u * m + 2u, sum_of_rows(LOAD_ERRORS, m) + sum_of_rows(NOISE_ERRORS, m));
+    }
+}
+
+// The error of f per unit of relative rounding error in W − I is Σ (W − I)_jj·Ω_jj.
+fn measure_utility() {
+    let utility = apply_utility(INFORMATION, ACCESS_EXCESS);
+    var sensitivity = 0.0;
+    for (var k = lane; k < USERS; k += TEAM) {
+        sensitivity += item(USER_POWERS, k) * inverse_diagonal(INFORMATION, k);
+    }
+    sensitivity = reduce(vec4f(sensitivity), USERS, false).x;
+    if lane == 0u {
+        output(UTILITY_OUTPUTS, utility);
+        output(UTILITY_OUTPUTS + 1u, sensitivity);
     }
 }
 

@@ -2,8 +2,11 @@
 // all its ANTENNAS rows.
 //
 // A job's inputs are its block's index (two words), the two Rician amplitudes, the RF SNR, the optical amplitude, the two
-// Gamma shapes and the users' amplitudes, and then G and F if they are given. Its outputs are the optical nats, the radio
-// nats, their sensitivity to rounding, and the eigenvalues.
+// Gamma shapes, the pointing exponent, where its drop begins in `drops`, and the users' amplitudes unless it has a drop.
+// Then come G and F if they are given. Its outputs are the optical nats, the radio nats, their sensitivity to rounding,
+// and the eigenvalues.
+//
+// A drop is each user's pilot, then the mixing matrices, and then any roots of the noise, as in src/model/layout.rs.
 
 #import batch
 #import links
@@ -17,6 +20,10 @@ struct Config {
     given_access: u32,
     given_fronthaul: u32,
     turbulent: u32,
+    // The order of the mixing matrices, or 0 without drops.
+    order: u32,
+    // Where the drops have roots of the noise, the first block's slot for its antennas' directions. Otherwise 0.
+    antenna_slot: u32,
 }
 
 @group(0) @binding(0) var<uniform> dispatch: Dispatch;
@@ -26,9 +33,13 @@ struct Config {
 @group(0) @binding(4) var<storage> inputs: array<u32>;
 @group(0) @binding(5) var<storage, read_write> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> outputs: array<f32>;
+@group(0) @binding(7) var<storage> drops: array<vec2f>;
+@group(0) @binding(8) var<storage, read_write> slots: array<vec2f>;
 
 // G, and then Uᴴ·G.
 #matrix EACH_UNIT ROWS USERS: ACCESS
+// The white draws of a block in a drop, and then the channel at the physical antennas.
+#matrix EACH_UNIT ROWS USERS: UNMIXED
 // The triangle of F, and then Uᴴ.
 #matrix EACH_UNIT ROWS ROWS: SQUARE
 // Fᵀ
@@ -37,8 +48,9 @@ struct Config {
 const RICIAN_INPUTS = 2u;
 const SNR_INPUT = 4u;
 const OPTICAL_INPUTS = 5u;
-const USER_INPUTS = 8u;
-const GIVEN_INPUTS = USER_INPUTS + USERS;
+const POINTING_INPUT = 8u;
+const DROP_INPUT = 9u;
+const USER_INPUTS = 10u;
 
 var<private> draws: Draws;
 
@@ -62,7 +74,14 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         output(2u, radio.y);
     }
     draw_access();
+    if config.antenna_slot > 0u {
+        store_antenna_directions();
+    }
+    for (var e = lane; e < entries_of(SQUARE); e += TEAM) {
+        put_entry(SQUARE, place_of(SQUARE, e), identity(place_of(SQUARE, e)));
+    }
     store_channel(false);
+    barrier();
     orthogonalise(ACCESS, SQUARE, 16.0 * EPSILON, MAX_SWEEPS);
     store_channel(true);
     for (var e = lane; is_real && e < entries_of(SQUARE); e += TEAM) {
@@ -77,7 +96,12 @@ fn input(word: u32) -> f32 {
 }
 
 fn given(index: u32) -> vec2f {
-    return vec2f(input(GIVEN_INPUTS + 2u * index), input(GIVEN_INPUTS + 2u * index + 1u));
+    let word = USER_INPUTS + select(0u, USERS, config.order == 0u) + 2u * index;
+    return vec2f(input(word), input(word + 1u));
+}
+
+fn of_drop(index: u32) -> vec2f {
+    return drops[inputs[job * config.input_words + DROP_INPUT] + index];
 }
 
 fn output(word: u32, value: f32) {
@@ -90,6 +114,9 @@ fn optical_amplitude() -> f32 {
     var amplitude = input(OPTICAL_INPUTS);
     for (var which = 0u; which < 2u * config.turbulent; which++) {
         amplitude *= gamma(draws, which, input(OPTICAL_INPUTS + 1u + which));
+    }
+    if config.turbulent == 1u && input(POINTING_INPUT) > 0.0 {
+        amplitude *= bounded_exp(input(POINTING_INPUT) * ln(uniforms(draws, POINTING_STREAM, 0u, 0u).x));
     }
     return amplitude;
 }
@@ -113,11 +140,47 @@ fn draw_access() {
         if config.given_access == 1u {
             put_entry(ACCESS, p, given(e));
         } else {
-            put_entry(ACCESS, p, input(USER_INPUTS + p.j) * normal(draws, ACCESS_STREAM, p.i, p.j));
+            let white = normal(draws, ACCESS_STREAM, p.i, p.j);
+            if config.order == 0u {
+                put_entry(ACCESS, p, input(USER_INPUTS + p.j) * white);
+            } else {
+                put_entry(UNMIXED, p, white);
+            }
         }
     }
+    barrier();
+    if config.order > 0u {
+        mix_draws();
+    }
+}
+
+// Each user's column of G is its mixing matrix times its pilot's draws. A matrix of order 1 stands for a multiple of I.
+fn mix_draws() {
+    let n = config.order;
+    for (var e = lane; e < entries_of(ACCESS); e += TEAM) {
+        let p = place_of(ACCESS, e);
+        let pilot = u32(of_drop(p.j).x);
+        let row = USERS + ((draws.unit * USERS + p.j) * n + p.i % n) * n;
+        var total = vec2f();
+        for (var i = 0u; i < n; i++) {
+            total += times(of_drop(row + i), entry(UNMIXED, Place(0u, select(i, p.i, n == 1u), pilot)));
+        }
+        put_entry(ACCESS, p, total);
+    }
+    barrier();
+}
+
+// chol(Z)·diag(1/ε), with each row over the root of its physical antenna's power.
+fn store_antenna_directions() {
     for (var e = lane; e < entries_of(SQUARE); e += TEAM) {
-        put_entry(SQUARE, place_of(SQUARE, e), identity(place_of(SQUARE, e)));
+        put_entry(SQUARE, place_of(SQUARE, e), of_drop(USERS + (config.radio_units * USERS + draws.unit) * ROWS * ROWS + e));
+    }
+    barrier();
+    multiply(UNMIXED, SQUARE, ACCESS);
+    for (var e = lane; is_real && e < entries_of(SQUARE); e += TEAM) {
+        let p = place_of(SQUARE, e);
+        let scale = sqrt((1.0 + row_power(ACCESS, p.j)) / (row_power(SQUARE, p.i) + row_power(UNMIXED, p.i)));
+        slots[slot_address(config.antenna_slot * config.radio_units + dispatch.first_job + job) + e] = scale * entry(SQUARE, p);
     }
     barrier();
 }

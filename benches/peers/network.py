@@ -18,7 +18,7 @@ SETTINGS = [
 
 
 def write_channels(path: Path, blocks: int, seed: int) -> None:
-    """The model of src/channel/drop.rs, with new positions in each block. A block does not depend on their count."""
+    """The layout of `foghaul bench`, with new positions in each block. A block does not depend on their count."""
     channels = np.empty((blocks, UNITS, ANTENNAS, USERS), np.complex64)
     for block in range(blocks):
         rng = np.random.default_rng([seed, block])

@@ -4,8 +4,9 @@ The package drives the `foghaul` binary and reads its results. `foghaul.cluster`
 """
 
 from ._errors import FoghaulError, InputError, Interrupted, RunError
+from ._figures import Figure, Figures
 from ._results import Results
 from ._run import run
 from ._study import Options
 
-__all__ = ["FoghaulError", "InputError", "Interrupted", "Options", "Results", "RunError", "run"]
+__all__ = ["Figure", "Figures", "FoghaulError", "InputError", "Interrupted", "Options", "Results", "RunError", "run"]

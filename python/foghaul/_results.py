@@ -8,10 +8,11 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal, Unpack, cast
 
 from . import _engine
 from ._errors import InputError, RunError
+from ._figures import Figures, PlotOptions, draw
 from ._study import PathLike, Summary
 
 # Imported where they are used: cluster tasks need none of them, and only pyarrow is sure to be installed.
@@ -79,6 +80,10 @@ class Results:
         import polars
 
         return polars.DataFrame(self.to_arrow(table, columns=columns))
+
+    def plot(self, **options: Unpack[PlotOptions]) -> Figures:
+        """The figures of `foghaul plot`, which a notebook shows. Nothing is written to the folder."""
+        return draw(self.path, options)
 
     def __repr__(self) -> str:
         return f"<Results: {self.summary['blocks_done']} of {self.summary['blocks_planned']} blocks in {self.path}>"

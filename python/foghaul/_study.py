@@ -39,6 +39,8 @@ class Options(TypedDict, total=False):
     channel_variable: str | Sequence[str] | None
     channel_axes: str | Sequence[str] | None
     channel_users: str | Iterable[int] | None
+    channel_antennas: str | Iterable[int] | None
+    channel_units: str | Iterable[int] | None
     channel_interleave: bool
     channel_gain_db: float | None
 
@@ -105,7 +107,7 @@ def to_flags(options: Options) -> list[str]:
             flags += [flag] if given else []
         elif isinstance(given, str) or not isinstance(given, Iterable):
             flags.append(f"{flag}={given}")
-        elif name == "channel_users":
+        elif name in ("channel_users", "channel_antennas", "channel_units"):
             flags.append(f"{flag}={','.join(map(str, given))}")
         else:
             flags += [f"{flag}={item}" for item in given]
@@ -113,14 +115,19 @@ def to_flags(options: Options) -> list[str]:
 
 
 def _anchored(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A copy in which the weather record's path starts from the working directory, not from the written file."""
+    """A copy in which the paths of files start from the working directory, not from the written file."""
     copy = dict(table)
     for key, item in table.items():
-        if f"{prefix}{key}" == "weather.file" and isinstance(item, str | os.PathLike):
+        if isinstance(item, str | os.PathLike) and _names_a_file(f"{prefix}{key}", item):
             copy[key] = Path(item).absolute()
         elif isinstance(item, Mapping):
             copy[key] = _anchored(item, f"{prefix}{key}.")
     return copy
+
+
+def _names_a_file(key: str, item: PathLike) -> bool:
+    is_word = isinstance(item, str) and item.strip().lower() in ("uniform", "grid")
+    return key == "weather.file" or (key in ("layout.radio_units", "layout.users") and not is_word)
 
 
 def _channel_file(channels: Channels, path: Path) -> Path:

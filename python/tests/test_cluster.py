@@ -130,6 +130,13 @@ def test_channels_and_weather_reach_nodes_that_cannot_see_the_files(cluster, sma
     assert foghaul.cluster.run(small, task_blocks=8, progress=hide, **options).to_arrow().equals(expected)
 
 
+def test_drops_that_tasks_cut_in_two_give_a_single_runs_rows(cluster, small):
+    Path("units.csv").write_text("x;y\n20,5;30\n150;170\n")
+    layout = {"side_m": 200, "radio_units": "units.csv", "blocks_per_drop": 7}
+    scenario = {**small, "layout": layout, "pilots": {"count": 2, "coherence_samples": 50}}
+    assert foghaul.cluster.run(scenario, task_blocks=25).to_arrow().equals(single(scenario))
+
+
 def test_tasks_go_to_a_gpu_where_there_is_one(cluster, small):
     node = cluster.add_node(**{**NODE, "num_gpus": 1})
     try:

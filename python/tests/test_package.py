@@ -119,3 +119,36 @@ def test_only_a_temporary_folder_goes_with_its_results(small):
     paths = [foghaul.run(small).path, foghaul.run(small, "out").path]
     gc.collect()
     assert [path.exists() for path in paths] == [False, True]
+
+
+def test_a_layout_from_a_file_or_an_array_has_drops_an_objective_and_figures(small):
+    users = np.array([[10, 20], [150.5, 30], [90, 180]])
+    np.savetxt("users.txt", users)
+    layout = {"side_m": 200, "radio_units": "grid", "blocks_per_drop": 4, "central_unit": (900, 0)}
+    scenario = {**small, "objective": {"weights": np.array([1, 2, 0])}}
+    results = foghaul.run({**scenario, "layout": {**layout, "users": "users.txt"}})
+    rows = results.to_pandas()
+    assert rates(results) == rates(foghaul.run({**scenario, "layout": {**layout, "users": users}}))
+    assert (rows["drop"] == rows["block"] // 4).all()
+    np.testing.assert_allclose(np.stack(rows["user_rate_sic_mbps"]) @ [1, 2, 0], rows["objective_mbps"], rtol=1e-9)
+
+    first = rows.query("point == 1 and scheme == 'hybrid'")
+    averaged = np.stack(first["user_rate_mmse_mbps"]).reshape(-1, 4, 3).mean(1)
+    users = results.to_pandas("users").query("point == 1 and scheme == 'hybrid' and detector == 'mmse'")
+    assert users["likely_95_mbps"].iloc[0] == pytest.approx(np.percentile(averaged, 5))
+    assert results.to_pandas("rates")["objective_mean_mbps"][3] == pytest.approx(first["objective_mbps"].mean())
+
+    figures = results.plot(schemes=["hybrid"], where={"fso.weather": ["haze", "heavy-fog"]}, log_cdf=True, drop=2)
+    assert list(figures) == ["curves", "cdf", "objective-cdf", "user-cdf", "map"]
+    assert figures._repr_html_().count("data:image/png") == 5 and "drop 2" in figures["map"].svg
+    figures["map"].save("map.png")
+    assert Path("map.png").read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(foghaul.InputError, match="no hybrid rates of drop 10"):
+        results.plot(drop=10)
+
+
+def test_some_antennas_and_units_of_an_array_are_taken(small):
+    H = 1e-5 * np.random.default_rng(2).normal(size=(6, 4, 5, 3, 2))
+    options = {"channel_axes": "block,ru,antenna,user,part", "channel_units": [3, 1], "channel_antennas": range(2, 4)}
+    chosen = (H[..., 0] + 1j * H[..., 1])[:, [3, 1], 2:4]
+    assert rates(foghaul.run(small, channels=H, **options)) == rates(foghaul.run(small, channels=chosen))

@@ -4,14 +4,15 @@
 #import batch
 #import factor
 #import orthogonal
+#import utility
 
-// W − I = Σ Yᴴ·Y, and then the inverse factor R of W, with W⁻¹ = Rᴴ·R.
+// W − I = Σ Yᴴ·Y, and then the inverse factor R of W, with W⁻¹ = Rᴴ·R. A utility then turns R into its S.
 #matrix EACH_SUBSET USERS USERS: INFORMATION
 // Z, the effective channel Y = V·Z, and scratch.
 #matrix IN_TILE ROWS USERS: CHANNEL EFFECTIVE PROJECTED
 // C; L⁻¹ for the noise I + C·diag(ε²)·Cᴴ = L·Lᴴ; V = L⁻¹·C; and the inverse factor of I + C·Cᴴ.
 #matrix EACH_UNIT ROWS ROWS: QUANTISER NOISE_FACTOR FILTER LOAD_FACTOR
-// Y·Ω·Zᴴ and Y·Ω·Yᴴ, where Ω is W⁻¹, or its weighted sum over the subsets that hold the RU. Both are scratch too.
+// Y·Ω·Zᴴ and Y·Ω·Yᴴ, where Ω is Rᴴ·R, or its weighted sum over the subsets that hold the RU. Both are scratch too.
 #matrix EACH_UNIT ROWS ROWS: SIGNAL EXPLAINED
 // Q
 #matrix EACH_UNIT ROWS ROWS: DIRECTIONS
@@ -50,7 +51,7 @@ fn load_channel() {
     for (var e = lane; e < entries_of(CHANNEL); e += TEAM) {
         let p = place_of(CHANNEL, e);
         let noise = item(NOISE, first_unit * ROWS + e / USERS);
-        put_entry(CHANNEL, p, noise * channels[channel_address(unit + p.m, !is_scalar(), p.i, p.j)]);
+        put_entry(CHANNEL, p, noise * channels[channel_address(unit + p.m, !is_scalar(), p.i, user_of(p.j))]);
     }
     barrier();
 }
@@ -121,8 +122,8 @@ fn includes(subset: u32, m: u32) -> bool {
     return (subset >> m) % 2u == 1u;
 }
 
-// After `find_filters`, sums the upper half of each W − I, with the users in reverse order if asked.
-fn sum_information(reversed: bool) {
+// After `find_filters`, sums the upper half of each W − I.
+fn sum_information() {
     var heard = EFFECTIVE;
     if LOSSLESS {
         heard = CHANNEL;
@@ -139,7 +140,7 @@ fn sum_information(reversed: bool) {
         // A tile's matrices lie below each other, so one product takes them all.
         for (var e = lane; e < UPPER_ENTRIES; e += TEAM) {
             let p = upper_place(e);
-            let term = partial_product(adjoint(heard), heard, user_order(p, reversed), present * ROWS);
+            let term = partial_product(adjoint(heard), heard, p, present * ROWS);
             put_entry(INFORMATION, p, select(entry(INFORMATION, p) + term, term, tile == 0u));
         }
         barrier();
@@ -148,10 +149,9 @@ fn sum_information(reversed: bool) {
     if HAS_CUTS {
         for (var e = lane; e < entries_of(INFORMATION); e += TEAM) {
             let p = place_of(INFORMATION, e);
-            let users = user_order(p, reversed);
             var total = vec2f();
             for (var m = 0u; m < UNITS; m++) {
-                total += select(vec2f(), entry(UNIT_SQUARE, Place(m, users.i, users.j)), includes(p.m, m));
+                total += select(vec2f(), entry(UNIT_SQUARE, Place(m, p.i, p.j)), includes(p.m, m));
             }
             put_entry(INFORMATION, p, total);
         }
@@ -168,12 +168,11 @@ fn upper_place(index: u32) -> Place {
     return Place(0u, select(USERS - 1u - i, i, j < USERS), select(j - 1u - i, j, j < USERS));
 }
 
-fn user_order(p: Place, reversed: bool) -> Place {
-    return Place(p.m, select(p.i, USERS - 1u - p.i, reversed), select(p.j, USERS - 1u - p.j, reversed));
-}
-
-// After `sum_information`, finds each f.
+// After `sum_information`, finds each ln|W|.
 fn factorise_information() {
+    if HAS_UTILITY {
+        keep_diagonal(INFORMATION, USER_POWERS);
+    }
     factorise(INFORMATION, ACCESS_EXCESS);
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
         put_item(ACCESS_NATS, subset, log_det(ACCESS_EXCESS, USERS, subset));
@@ -185,8 +184,15 @@ fn factorise_information() {
 fn evaluate() {
     noise_covariance();
     find_filters();
-    sum_information(false);
+    sum_information();
     factorise_information();
+    if HAS_UTILITY {
+        let utility = apply_utility(INFORMATION, ACCESS_EXCESS);
+        if lane == 0u {
+            put_item(ACCESS_NATS, 0u, utility);
+        }
+        barrier();
+    }
 }
 
 // The weight of the cuts that cross RU m's fronthaul.
@@ -236,7 +242,7 @@ fn project(with_slope: bool) {
     leave_tiles();
 }
 
-// Z·Rᴴ and Y·Rᴴ of the present tile, which spare a second K × K matrix for W⁻¹.
+// Z·Rᴴ and Y·Rᴴ of the present tile, which spare a second K × K matrix for Ω.
 fn whiten_by_information(channel: Matrix, effective: Matrix) {
     multiply(channel, CHANNEL, adjoint(INFORMATION));
     multiply(effective, FILTER, channel);

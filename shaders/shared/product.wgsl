@@ -61,3 +61,10 @@ fn sum_of_rows(list: List, m: u32) -> f32 {
     }
     return total;
 }
+
+fn keep_diagonal(a: Matrix, list: List) {
+    for (var row = lane; row < rows_of(a); row += TEAM) {
+        put_item(list, row, diagonal(a, row / a.rows, row % a.rows));
+    }
+    barrier();
+}

@@ -70,3 +70,9 @@ pub(crate) fn inverse_root(x: &Matrix) -> Matrix {
 pub(crate) fn effective_channel(transform: &Matrix, channel: &Matrix) -> Matrix {
     inverse_root(&transform.adjoint()).adjoint() * transform * channel
 }
+
+/// log2(1 + SINR) of one column of a channel under white noise, with the columns `others` as interference.
+pub(crate) fn user_bits(channel: &Matrix, user: usize, others: &[usize]) -> f64 {
+    let whitening = inverse_root(&channel.select_columns(others).adjoint());
+    (whitening.adjoint() * channel.column(user)).norm_squared().ln_1p() / LN_2
+}

@@ -4,12 +4,14 @@ pub(crate) mod formulas;
 
 use std::f64::consts::LN_2;
 
-use formulas::{Matrix, effective_channel, gram_bits, inverse_root, load_bits, ook_bits, stack, water_filling_bits};
+use formulas::{
+    Matrix, effective_channel, gram_bits, inverse_root, load_bits, ook_bits, stack, user_bits, water_filling_bits,
+};
 
 use crate::channel::reference::Fading;
 use crate::channel::{Given, from_db};
 use crate::error::{Error, Result};
-use crate::model::{Parameters, Quantiser, Row};
+use crate::model::{Goal, Parameters, Quantiser, Row};
 
 /// The largest error that passes.
 pub(crate) const TOLERANCE: f64 = 5e-4;
@@ -87,6 +89,10 @@ impl<'a> Truth<'a> {
             figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
             return figures;
         }
+        if row.scheme.properties().unlimited {
+            figures.extend(self.rate_figures(row, &stack(self.channels.iter(), p.sizes.users)));
+            return figures;
+        }
         if !row.transform_re.iter().chain(&row.transform_im).all(|entry| entry.is_finite()) {
             return vec![("transform", f64::NAN, 0.0)];
         }
@@ -104,17 +110,54 @@ impl<'a> Truth<'a> {
                 figures.push(("load that fits the fronthaul", load, load.min(self.capacity_mbps(row, m))));
             }
         }
-        let all = stack(effective.iter(), p.sizes.users);
-        match row.upper_bound_mbps {
-            None => figures.push(("sum rate", rate, row.alpha0 * p.rf.bandwidth_mhz * gram_bits(&all))),
-            Some(bound) => {
-                let overheads: Vec<f64> = transforms.iter().map(gram_bits).collect();
-                figures.push(("sum rate", rate, self.least_cut(row, &effective, &overheads).max(0.0)));
-                figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &effective, weights))));
-            }
+        if let Some(bound) = row.upper_bound_mbps {
+            let overheads: Vec<f64> = transforms.iter().map(gram_bits).collect();
+            figures.push(("sum rate", rate, self.least_cut(row, &effective, &overheads).max(0.0)));
+            figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &effective, weights))));
         }
-        if !row.user_rate_sic_mbps.is_empty() {
-            figures.extend(user_figures(row, &all, rate));
+        figures.extend(self.rate_figures(row, &stack(effective.iter(), p.sizes.users)));
+        figures
+    }
+
+    /// The sum rate, the objective and the users' rates over the channel that the central unit sees.
+    fn rate_figures(&self, row: &Row, effective: &Matrix) -> Vec<Figure> {
+        let (p, rate) = (self.parameters, row.sum_rate_mbps.unwrap_or(f64::NAN));
+        // R of the QR factors has the same Gram matrix, and at most K rows.
+        let (effective, users) = (&effective.clone().qr().r(), p.sizes.users);
+        let (total, mut per_bit) = (gram_bits(effective), row.alpha0 * p.data_bandwidth_mhz());
+        if row.upper_bound_mbps.is_some() {
+            // The least cut has been checked, and the users share it in proportion.
+            per_bit = if total > 0.0 { rate / total } else { 0.0 };
+        }
+        if p.objective.is_none() && row.user_rate_sic_mbps.is_empty() {
+            return vec![("sum rate", rate, per_bit * total)];
+        }
+        let weight = |k: usize| p.objective.as_ref().map_or(1.0, |objective| objective.weights[k]);
+        let rates = |interferes: &dyn Fn(usize, usize) -> bool| -> Vec<f64> {
+            let others = |k: usize| (0..users).filter(|&i| interferes(k, i)).collect::<Vec<_>>();
+            (0..users).map(|k| per_bit * user_bits(effective, k, &others(k))).collect()
+        };
+        let (sic, mmse) = (rates(&|k, i| (weight(i), i) > (weight(k), k)), rates(&|k, i| i != k));
+        let own = if p.objective.as_ref().is_some_and(|objective| objective.goal.is_linear()) { &mmse } else { &sic };
+        let mut figures = vec![("sum rate", rate, own.iter().sum())];
+        if let Some(objective) = &p.objective {
+            let (largest, count) = (objective.largest_weight().max(f64::MIN_POSITIVE), users as f64);
+            let wanted = match objective.goal {
+                Goal::MmseProportional => count * own.iter().map(|rate| rate.powf(1.0 / count)).product::<f64>(),
+                Goal::SicSum | Goal::MmseSum => own.iter().zip(&objective.weights).map(|(rate, w)| rate * w).sum(),
+            };
+            figures.push((
+                "objective over the largest weight",
+                row.objective_mbps.unwrap_or(f64::NAN) / largest,
+                wanted / largest,
+            ));
+        }
+        // Each user's rate counts on top of the sum rate, which sets the scale of its rounding error.
+        for (name, got, wanted) in [
+            ("sum rate plus a user's SIC rate", &row.user_rate_sic_mbps, sic),
+            ("sum rate plus a user's MMSE rate", &row.user_rate_mmse_mbps, mmse),
+        ] {
+            figures.extend(got.iter().zip(wanted).map(|(got, wanted)| (name, rate + got, rate + wanted)));
         }
         figures
     }
@@ -135,7 +178,7 @@ impl<'a> Truth<'a> {
             row.alpha0 * gram_bits(&self.subset(effective, cut))
                 + (0..effective.len()).filter(|m| cut >> m & 1 == 0).map(spare).sum::<f64>()
         };
-        p.rf.bandwidth_mhz * (0..1 << effective.len()).map(bits).fold(f64::INFINITY, f64::min)
+        p.data_bandwidth_mhz() * (0..1 << effective.len()).map(bits).fold(f64::INFINITY, f64::min)
     }
 
     /// The bound in Mbps that the multipliers certify. See docs/solvers.md.
@@ -171,28 +214,7 @@ impl<'a> Truth<'a> {
         let radio_time = 1.0 - fixed.unwrap_or(0.0);
         let sent_mbps =
             self.optical_mbps.iter().sum::<f64>() + radio_time * self.radio_mbps.iter().copied().fold(0.0, f64::max);
-        p.rf.bandwidth_mhz
+        p.data_bandwidth_mhz()
             * ((optical + shared) / weights.iter().sum::<f64>()).min(received).min(sent_mbps / p.sample_rate_mhz)
     }
-}
-
-/// Each user's rate, counted on top of the sum rate, which sets the scale of its rounding error.
-fn user_figures(row: &Row, effective: &Matrix, rate: f64) -> Vec<Figure> {
-    // R of the QR factors has the same Gram matrix, and at most K rows.
-    let effective = &effective.clone().qr().r();
-    let (users, total) = (effective.ncols(), gram_bits(effective));
-    let per_bit = if total > 0.0 { rate / total } else { 0.0 };
-    let from = |k: usize| gram_bits(&effective.columns(k, users - k).into_owned());
-    let figures = |k: usize| {
-        let others = gram_bits(&effective.clone().remove_column(k));
-        [
-            (
-                "sum rate plus a user's SIC rate",
-                rate + row.user_rate_sic_mbps[k],
-                rate + per_bit * (from(k) - from(k + 1)),
-            ),
-            ("sum rate plus a user's MMSE rate", rate + row.user_rate_mmse_mbps[k], rate + per_bit * (total - others)),
-        ]
-    };
-    (0..users).flat_map(figures).collect()
 }

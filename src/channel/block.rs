@@ -1,7 +1,9 @@
 //! What the kernels need to draw one block: its index, its mean gains, and any channels that a file gives.
 
+use std::sync::Arc;
+
 use super::path_loss::from_db;
-use crate::model::{Complex, Parameters, PerAntenna, PerUnit};
+use crate::model::{Complex, LargeScale, Objective, Parameters, PerAntenna, PerUnit};
 
 /// One block's physical gains from a channel file, path loss included. Whichever is `None` is drawn.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,8 +20,11 @@ pub(crate) struct Given {
 #[derive(Clone, Debug)]
 pub(crate) struct Block {
     pub index: u64,
-    /// Each user's RMS entry of G.
+    /// Each user's RMS entry of G. It is empty if `large_scale` says how G is drawn.
     pub user_amplitudes: PerAntenna,
+    pub large_scale: Option<Arc<LargeScale>>,
+    /// What is maximised, unless it is the sum rate.
+    pub objective: Option<Arc<Objective>>,
     /// The line-of-sight and the scattered amplitude of F's entries, whose squares add up to 1.
     pub rician: [f64; 2],
     pub links: PerUnit<LinkBudget>,
@@ -27,7 +32,7 @@ pub(crate) struct Block {
     pub access: Option<Vec<Complex>>,
     /// F over √`radio_snr`, flat (M, L, N), in place of a draw.
     pub fronthaul: Option<Vec<Complex>>,
-    /// Whether turbulence is drawn and multiplies `optical_amplitude`.
+    /// Whether turbulence and the pointing error are drawn, and multiply `optical_amplitude`.
     pub turbulent: bool,
 }
 
@@ -38,20 +43,26 @@ pub(crate) struct LinkBudget {
     /// P·g/δ
     pub optical_amplitude: f64,
     pub shapes: [f64; 2],
+    /// 0 for a beam that stands still.
+    pub pointing_exponent: f64,
 }
 
-/// The link budget that all drawn blocks of one point share.
+/// The link budget that all drawn blocks with these parameters share.
 pub(crate) fn link_budget(parameters: &Parameters) -> Block {
     let rician = from_db(parameters.fronthaul.rician_factor_db);
     let link = |m: usize| LinkBudget {
         radio_snr: from_db(parameters.fronthaul.power_dbm + parameters.fronthaul_gain_db(m) - parameters.noise_dbm()),
         optical_amplitude: parameters.optical_scale() * parameters.optical_gain(m),
-        shapes: parameters.fso.gamma_gamma[m],
+        shapes: parameters.turbulence_shapes(m),
+        pointing_exponent: parameters.pointing_exponent(m),
     };
-    let amplitude = |k: usize| parameters.user_scale(k) * from_db(parameters.access_gain_db(k)).sqrt();
+    let distances_m = parameters.access.distance_m.iter().enumerate().filter(|_| parameters.large_scale.is_none());
+    let amplitude = |(k, &distance_m)| parameters.user_scale(k) * from_db(parameters.access_gain_db(distance_m)).sqrt();
     Block {
         index: 0,
-        user_amplitudes: (0..parameters.sizes.users).map(amplitude).collect(),
+        user_amplitudes: distances_m.map(amplitude).collect(),
+        large_scale: parameters.large_scale.clone(),
+        objective: parameters.searched_objective().cloned().map(Arc::new),
         rician: [(rician / (rician + 1.0)).sqrt(), (1.0 / (rician + 1.0)).sqrt()],
         links: (0..parameters.sizes.radio_units).map(link).collect(),
         access: None,

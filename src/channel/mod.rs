@@ -1,11 +1,21 @@
 //! What is drawn and how: the random words, the mean gains, and the fading around them.
 
 mod block;
-pub(crate) mod drop;
+mod estimates;
+mod large_scale;
+pub(crate) mod layout;
+mod optical;
 mod path_loss;
 pub(crate) mod philox;
 pub(crate) mod reference;
+pub(crate) mod scattering;
+pub(crate) mod shadowing;
 pub(crate) mod weather;
 
 pub(crate) use block::{Block, Given, block, link_budget};
+pub(crate) use large_scale::large_scale;
 pub(crate) use path_loss::from_db;
+
+#[cfg(test)]
+#[path = "../../tests/unit/channel.rs"]
+mod tests;

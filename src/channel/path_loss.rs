@@ -23,9 +23,13 @@ impl Parameters {
             + 10.0 * self.rf.path_loss_exponent * (reference_m / distance_m).log10()
     }
 
-    /// The mean power gain from a user to an RU's antenna.
-    pub fn access_gain_db(&self, user: usize) -> f64 {
-        self.radio_gain_db(self.access.tx_gain_dbi + self.access.rx_gain_dbi, self.access.distance_m[user])
+    /// The mean power gain from a user to an RU's antenna, before shadowing.
+    pub fn access_gain_db(&self, distance_m: f64) -> f64 {
+        let antenna_gains_dbi = self.access.tx_gain_dbi + self.access.rx_gain_dbi;
+        match self.access.path_loss {
+            Some(loss) => antenna_gains_dbi + loss.gain_at_1m_db - 10.0 * loss.exponent * libm::log10(distance_m),
+            None => self.radio_gain_db(antenna_gains_dbi, distance_m),
+        }
     }
 
     /// The mean power gain between an RU's antenna and one of the central unit's.
@@ -36,18 +40,5 @@ impl Parameters {
     /// √P_k / σ, which turns H into G.
     pub fn user_scale(&self, user: usize) -> f64 {
         from_db(self.access.power_dbm[user] - self.noise_dbm()).sqrt()
-    }
-
-    /// The mean optical gain g = R·erf(√(π/2)·r / (φ·d))²·10^(−κ·d/10).
-    pub fn optical_gain(&self, unit: usize) -> f64 {
-        let (fso, distance_m) = (&self.fso, self.fronthaul.distance_m[unit]);
-        let caught =
-            libm::erf((PI / 2.0).sqrt() * fso.aperture_radius_cm * 1e-2 / (fso.divergence_mrad * 1e-3 * distance_m));
-        fso.responsivity * caught * caught * from_db(-fso.attenuation_db_per_km * distance_m * 1e-3)
-    }
-
-    /// P/δ, which turns g into the OOK amplitude.
-    pub fn optical_scale(&self) -> f64 {
-        from_db(self.fso.power_dbm - 30.0) / self.fso.noise_variance_a2.sqrt()
     }
 }

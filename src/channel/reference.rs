@@ -2,18 +2,18 @@
 //!
 //! | Link | Shape | Entries |
 //! |---|---|---|
-//! | Access H_m | N × K | √gain·CN(0, 1) |
+//! | Access H_m | N × K | √gain·CN(0, 1); or in each column chol(R)·CN(0, I), or its estimate |
 //! | RF fronthaul F_m | L × N | √gain·(√Ω + CN(0, 1))/√(Ω + 1) |
-//! | Optical g_m | 1 | mean gain·X·Y, with X ~ Gamma(Θ, 1/Θ) and Y ~ Gamma(Φ, 1/Φ) |
+//! | Optical g_m | 1 | mean gain·X·Y·pointing loss, with X ~ Gamma(Θ, 1/Θ) and Y ~ Gamma(Φ, 1/Φ) |
 
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::{PI, SQRT_2};
 
 use nalgebra::DMatrix;
 
 use super::block::Given;
 use super::path_loss::from_db;
-use super::philox::{GAMMA_TRIES, Stream, philox, position};
-use crate::model::{Complex, Parameters};
+use super::philox::{Draws, GAMMA_TRIES, Stream, box_muller};
+use crate::model::{Complex, LargeScale, Parameters};
 
 /// The channels of one block.
 pub(crate) struct Fading<'a> {
@@ -24,26 +24,52 @@ pub(crate) struct Fading<'a> {
 }
 
 impl Fading<'_> {
-    fn uniforms(&self, stream: Stream, unit: usize, row: usize, column: usize) -> [f64; 4] {
-        let place = position(stream, unit, row, column);
-        let counter = [self.block as u32, (self.block >> 32) as u32, place[0], place[1]];
-        philox(counter, [self.seed as u32, (self.seed >> 32) as u32])
-            .map(|word| (f64::from(word >> 9) + 0.5) / f64::from(1 << 23))
+    fn draws(&self) -> Draws {
+        Draws { seed: self.seed, index: self.block }
     }
 
-    fn normal(&self, stream: Stream, unit: usize, row: usize, column: usize) -> Complex {
-        let u = self.uniforms(stream, unit, row, column / 2);
-        box_muller(u[column % 2 * 2], u[column % 2 * 2 + 1])
-    }
-
-    /// G = H·√Σ/σ
+    /// G = H·√Σ/σ, or with pilots chol(Z)⁻¹·Ĥ·√Σ/σ.
     pub fn access(&self, unit: usize) -> DMatrix<Complex> {
-        let (p, sizes) = (self.parameters, self.parameters.sizes);
-        let gains: Vec<_> = (0..sizes.users).map(|k| (from_db(p.access_gain_db(k)).sqrt(), p.user_scale(k))).collect();
-        DMatrix::from_fn(sizes.ru_antennas, sizes.users, |i, k| match &self.given.access {
-            Some(h) => h[(unit * sizes.ru_antennas + i) * sizes.users + k] * gains[k].1,
-            None => self.normal(Stream::Access, unit, i, k) * gains[k].0 * gains[k].1,
-        })
+        let (p, n, users) = (self.parameters, self.parameters.sizes.ru_antennas, self.parameters.sizes.users);
+        let white = || DMatrix::from_fn(n, users, |i, k| self.draws().normal(Stream::Access, unit, i, k));
+        let (mut channel, gains) = match (&self.given.access, &p.large_scale) {
+            (Some(h), _) => (DMatrix::from_row_slice(n, users, &h[unit * n * users..][..n * users]), vec![1.0; users]),
+            (None, Some(drop)) => return self.in_drop(drop, unit, &white()),
+            (None, None) => (white(), p.access.distance_m.iter().map(|&d| from_db(p.access_gain_db(d))).collect()),
+        };
+        for (k, mut column) in channel.column_iter_mut().enumerate() {
+            column.scale_mut(gains[k].sqrt() * p.user_scale(k));
+        }
+        channel
+    }
+
+    /// G from the drop's statistics, without its `mixing`.
+    fn in_drop(&self, drop: &LargeScale, unit: usize, white: &DMatrix<Complex>) -> DMatrix<Complex> {
+        let (p, (n, users)) = (self.parameters, white.shape());
+        let lost = || DMatrix::from_element(n, n, Complex::from(f64::NAN));
+        let root = |matrix: DMatrix<Complex>| matrix.cholesky().map_or_else(lost, |factor| factor.unpack());
+        let over = |root: &DMatrix<Complex>, matrix: &DMatrix<Complex>| root.solve_lower_triangular_unchecked(matrix);
+        let correlation = |k: usize| {
+            let row = &drop.correlations[(unit * users + k) * drop.order..][..drop.order];
+            let at = |lag: usize| row.get(lag).copied().unwrap_or_default();
+            DMatrix::from_fn(n, n, |l, i| if i >= l { at(i - l) } else { at(l - i).conj() })
+        };
+        let snr = |k: usize| drop.gains[unit * users + k] * p.user_scale(k).powi(2);
+        let (mut channel, mut noise) = (DMatrix::zeros(n, users), DMatrix::identity(n, n));
+        for (k, &share) in drop.power_shares.iter().enumerate() {
+            let Some(length) = p.pilots.map(|pilots| pilots.count as f64) else {
+                channel.set_column(k, &(root(correlation(k)) * white.column(k)).scale((share * snr(k)).sqrt()));
+                continue;
+            };
+            let sharers = (0..users).filter(|&i| drop.pilots[i] == drop.pilots[k]);
+            let pilot_root =
+                root(sharers.fold(DMatrix::identity(n, n), |sum, i| sum + correlation(i).scale(length * snr(i))));
+            let covariance = correlation(k).scale(snr(k));
+            let estimator = over(&pilot_root, &covariance).adjoint().scale(length.sqrt());
+            channel.set_column(k, &(&estimator * white.column(drop.pilots[k])).scale(share.sqrt()));
+            noise += (covariance - &estimator * estimator.adjoint()).scale(share);
+        }
+        over(&root(noise), &channel)
     }
 
     /// F
@@ -53,7 +79,7 @@ impl Fading<'_> {
         let scale = (from_db(p.fronthaul_gain_db(unit)) / (rician + 1.0)).sqrt();
         DMatrix::from_fn(sizes.cu_antennas, sizes.ru_antennas, |l, i| match &self.given.fronthaul {
             Some(f) => f[(unit * sizes.cu_antennas + l) * sizes.ru_antennas + i],
-            None => (self.normal(Stream::Fronthaul, unit, i, l) + rician.sqrt()) * scale,
+            None => (self.draws().normal(Stream::Fronthaul, unit, i, l) + rician.sqrt()) * scale,
         })
     }
 
@@ -62,17 +88,28 @@ impl Fading<'_> {
         if let Some(g) = &self.given.optical {
             return vec![g[unit]];
         }
-        let (mean, seconds) = (self.parameters.optical_gain(unit), self.gammas(unit, 1));
+        let (mean, seconds) = (self.parameters.optical_gain(unit) * self.pointing_loss(unit), self.gammas(unit, 1));
         self.gammas(unit, 0).iter().flat_map(|x| seconds.iter().map(move |y| mean * x * y)).collect()
     }
 
+    /// exp(−2ρ²/w_eq²), where the beam misses by ρ.
+    pub fn pointing_loss(&self, unit: usize) -> f64 {
+        let (fso, distance_m) = (&self.parameters.fso, self.parameters.fronthaul.distance_m[unit]);
+        let miss =
+            self.draws().normal(Stream::Pointing, unit, 0, 0) * SQRT_2 * fso.pointing_jitter_mrad * 1e-3 * distance_m;
+        let beam_m = fso.divergence_mrad * 1e-3 * distance_m;
+        let v = (PI / 2.0).sqrt() * fso.aperture_radius_cm * 1e-2 / beam_m;
+        let equivalent_squared = beam_m * beam_m * PI.sqrt() * libm::erf(v) / (2.0 * v * (-v * v).exp());
+        (-2.0 * miss.norm_sqr() / equivalent_squared).exp()
+    }
+
     fn gammas(&self, unit: usize, which: usize) -> Vec<f64> {
-        let shape = self.parameters.fso.gamma_gamma[unit][which];
+        let shape = self.parameters.turbulence_shapes(unit)[which];
         let d = if shape < 1.0 { shape + 2.0 / 3.0 } else { shape - 1.0 / 3.0 };
         let doubt = 1e-4 + 4e-6 * d.sqrt();
         let mut values = Vec::new();
         for attempt in 0..GAMMA_TRIES as usize {
-            let u = self.uniforms(Stream::Turbulence, unit, which, attempt);
+            let u = self.draws().uniforms(Stream::Turbulence, unit, which, attempt);
             let z = box_muller(u[0], u[1]).re * SQRT_2;
             let v = (1.0 + z / (9.0 * d).sqrt()).max(1e-6).powi(3);
             let margin = z * z / 2.0 + d * (1.0 - v + v.ln()) - u[2].ln();
@@ -86,9 +123,4 @@ impl Fading<'_> {
         values.push(1.0);
         values
     }
-}
-
-fn box_muller(radial: f64, angular: f64) -> Complex {
-    let angle = TAU * (angular - 0.5);
-    Complex::new(angle.cos(), angle.sin()) * (-radial.ln()).sqrt()
 }

@@ -21,13 +21,14 @@ pub(crate) fn kim_db_per_km(visibility_km: f64, wavelength_nm: f64) -> f64 {
     10.0 / LN_10 * 3.91 / visibility_km * libm::pow(wavelength_nm / 550.0, -q)
 }
 
-/// The large- and small-scale shapes for a plane wave at a point receiver, with no inner scale.
-pub(crate) fn gamma_gamma_shapes(cn2: f64, wavelength_nm: f64, distance_m: f64) -> [f64; 2] {
-    // The Rytov variance, 1.23·Cn²·k^(7/6)·d^(11/6).
-    let rytov = 1.23 * cn2 * libm::pow(TAU / (wavelength_nm * 1e-9), 7.0 / 6.0) * libm::pow(distance_m, 11.0 / 6.0);
-    let shape = |share: f64, saturation: f64, exponent: f64| {
-        let log_variance = share * rytov / libm::pow(1.0 + saturation * libm::pow(rytov, 1.2), exponent);
-        libm::expm1(log_variance).recip().min(CALM_SHAPE)
-    };
-    [shape(0.49, 1.11, 7.0 / 6.0), shape(0.51, 0.69, 5.0 / 6.0)]
+/// The large- and small-scale shapes for a plane wave with no inner scale, averaged over an aperture of this radius.
+pub(crate) fn gamma_gamma_shapes(cn2: f64, wavelength_nm: f64, distance_m: f64, aperture_m: f64) -> [f64; 2] {
+    let wave_number = TAU / (wavelength_nm * 1e-9);
+    // The Rytov variance σ², σ^(12/5), and a² = k·r²/d.
+    let rytov = 1.23 * cn2 * libm::pow(wave_number, 7.0 / 6.0) * libm::pow(distance_m, 11.0 / 6.0);
+    let (strength, aperture) = (libm::pow(rytov, 1.2), wave_number * aperture_m * aperture_m / distance_m);
+    let large = 0.49 * rytov / libm::pow(1.0 + 0.653 * aperture + 1.11 * strength, 7.0 / 6.0);
+    let small =
+        0.51 * rytov / libm::pow(1.0 + 0.69 * strength, 5.0 / 6.0) / (1.0 + (0.9 + 0.621 * strength) * aperture);
+    [large, small].map(|log_variance| libm::expm1(log_variance).recip().min(CALM_SHAPE))
 }

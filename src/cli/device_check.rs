@@ -14,7 +14,7 @@ const BLOCKS: u64 = 3;
 const RATE_TOLERANCE: f64 = 0.01;
 
 /// Between them, these run every stage, with several jobs in a workgroup, one, and RUs that stream.
-const CASES: [(&str, &str); 4] = [
+const CASES: [(&str, &str); 5] = [
     ("Table I", r#"schemes = ["hybrid", "fso-vq", "fso-sq"]"#),
     ("2 x 2, bounds", "schemes = [\"hybrid-wz\", \"cut-set\"]\nnetwork = { users = 3, ru_antennas = 2 }"),
     (
@@ -24,6 +24,11 @@ const CASES: [(&str, &str); 4] = [
     (
         "24 x 2, 16 users",
         "schemes = \"fso-vq\"\nnetwork = { users = 16, radio_units = 24, ru_antennas = 2 }\nfso.fixed_capacity_mbps = 100",
+    ),
+    (
+        "2 x 2, layout and fairness",
+        "network = { users = 3, ru_antennas = 2 }\nlayout.side_m = 200\naccess.angular_spread_deg = 15\n\
+         pilots = { count = 2, coherence_samples = 200 }\nobjective.utility = \"proportional\"\nfso.pointing_jitter_mrad = 1",
     ),
 ];
 
@@ -65,12 +70,18 @@ fn compare(engine: &Engine, exact: &Engine, text: &str) -> Result<(bool, String)
     let scenario = Scenario::from_toml(text, &[])?;
     let request =
         Request { seed: scenario.seed(), schemes: scenario.schemes().into(), save_matrices: false, user_rates: true };
-    let task =
-        |block| Task { point: 0, block, parameters: scenario.parameters(0, 0), given: Given::default(), audit: true };
+    let task = |block| Task {
+        point: 0,
+        block,
+        parameters: scenario.parameters(0, block),
+        given: Given::default(),
+        audit: true,
+    };
     let tasks: Vec<Task> = (0..BLOCKS).map(task).collect();
     let (got, wanted) = (engine.worker().solve(&request, &tasks)?, exact.worker().solve(&request, &tasks)?);
     let difference = |(got, wanted): (&Row, &Row)| {
-        got.sum_rate_mbps.zip(wanted.sum_rate_mbps).map_or(1.0, |(got, wanted)| (got - wanted).abs() / wanted.max(1.0))
+        let [got, wanted] = [got, wanted].map(|row| row.objective_mbps.or(row.sum_rate_mbps));
+        got.zip(wanted).map_or(1.0, |(got, wanted)| (got - wanted).abs() / wanted.max(1.0))
     };
     let worst = got.rows.iter().zip(&wanted.rows).map(difference).fold(0.0, f64::max);
     let (redone, retries) = (got.rows.iter().filter(|row| row.double_precision).count(), got.notices.len());

@@ -44,6 +44,7 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
         args.scenario.path.push("scenario.toml");
     }
     let (scenario, point, block) = (args.scenario.load()?, args.point, args.block);
+    scenario.warnings().iter().for_each(|warning| tell(warning));
     if point >= scenario.points() {
         return Err(Error::Input(format!(
             "--point is {point}, and the scenario's points are 0 to {}",

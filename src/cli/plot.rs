@@ -12,9 +12,10 @@ const EXAMPLES: &str = "\
 Examples:
   foghaul plot results/distance
   foghaul plot results/distance --where fso.weather=heavy-fog --y alpha0 --out figures
-  foghaul plot results/paper --log-cdf --format svg --title Haze";
+  foghaul plot results/paper --log-cdf --format svg --title Haze
+  foghaul plot results/cell-free --drop 3 --detector sic";
 
-/// Draw curves with 95% confidence bands, and the CDF of the sum rate
+/// Draw curves with 95% confidence bands, CDFs, and the map of a layout
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {

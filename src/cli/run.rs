@@ -56,7 +56,7 @@ pub(super) struct Args {
     /// Stop as on Ctrl-C when standard input has a byte or ends, for programs that start foghaul
     #[arg(long)]
     stop_on_input: bool,
-    /// Use the channels in this .npz, .npy or .mat file instead of drawn ones
+    /// Use the channels in this .npz, .npy, .mat or HDF5 file instead of drawn ones
     #[arg(long, value_name = "FILE")]
     channels: Option<PathBuf>,
     #[command(flatten)]

@@ -20,6 +20,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
-    let sizes = args.scenario.load()?.parameters(0, 0).sizes;
-    print(&Shader::new(args.stage, sizes, Problem::new(args.quantiser, sizes), WorkgroupLimits::MOST).wgsl)
+    let parameters = args.scenario.load()?.point_parameters(0, 0);
+    let goal = parameters.searched_objective().map(|objective| objective.goal).filter(|_| !args.quantiser.has_cuts());
+    let problem = Problem { goal, ..Problem::new(args.quantiser, parameters.sizes) };
+    print(&Shader::new(args.stage, parameters.sizes, problem, WorkgroupLimits::MOST).wgsl)
 }

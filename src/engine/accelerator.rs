@@ -111,7 +111,12 @@ impl Accelerator {
         kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
         let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
         kernels.sizes = sizes;
-        let count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()));
+        let mut count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()));
+        if let Some(first) = &tasks[0].parameters.large_scale {
+            let drop = |task: &Task| task.parameters.large_scale.as_ref().map(Arc::as_ptr);
+            let drops = tasks[..count].chunk_by(|a, b| drop(a) == drop(b));
+            count = drops.take(kernels.drop_capacity(first)).map(<[_]>::len).sum();
+        }
         batch::solve(kernels, request, &tasks[..count])
     }
 }

@@ -24,11 +24,12 @@ pub(super) struct Finished {
 /// Whether two tasks can share a batch.
 pub(super) fn alike(a: &Task, b: &Task) -> bool {
     let kind = |task: &Task| {
-        let (given, solver) = (&task.given, &task.parameters.solver);
+        let (given, parameters, solver) = (&task.given, &task.parameters, &task.parameters.solver);
         let files = [given.access.is_some(), given.fronthaul.is_some(), given.optical.is_some()];
-        (task.parameters.sizes, solver.method, solver.effort, solver.aco_variant, files)
+        let drop = parameters.large_scale.as_ref().map(|drop| (drop.order, drop.noise_roots.is_empty()));
+        (parameters.sizes, solver.method, solver.effort, solver.aco_variant, files, drop)
     };
-    kind(a) == kind(b)
+    kind(a) == kind(b) && a.parameters.objective == b.parameters.objective
 }
 
 /// The kernels' inputs for the tasks.
@@ -82,6 +83,9 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
             let weights: Vec<&[f64]> = outcomes.iter().map(|outcome| &outcome.solution.job.weights[..]).collect();
             audit_error = Some(audit::check(&task.parameters, request.seed, &task.given, &rows, &weights)?);
         }
+        for row in &mut rows {
+            leave_out_unwanted(row, request);
+        }
         match channels.get(place) {
             Some(normalised) => attach_channel(&mut rows, task, normalised),
             None => rows.iter_mut().for_each(|row| (row.transform_re, row.transform_im) = (Vec::new(), Vec::new())),
@@ -89,6 +93,16 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
         finished.push(Finished { rows, trusted, audit_error });
     }
     Ok(finished)
+}
+
+/// Drops what was measured only for the objective, or only because the kernels need a quantiser.
+fn leave_out_unwanted(row: &mut Row, request: &Request) {
+    if !request.user_rates {
+        (row.user_rate_sic_mbps, row.user_rate_mmse_mbps) = Default::default();
+    }
+    if row.scheme.properties().unlimited {
+        (row.fronthaul_bits, row.transform_re, row.transform_im) = Default::default();
+    }
 }
 
 /// Gives each row H: as it was given, or from the kernels' G.

@@ -11,8 +11,8 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
         _ if !scheme.properties().searched => 0.2,
         Quantiser::Vector if parameters.solver.method == Solver::GssAco => 100.0,
         Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 15.0,
-        // Larger networks take the further starts.
-        Quantiser::Vector if radio_units > 2 => 2.0,
+        // Larger networks and other objectives take the further starts.
+        Quantiser::Vector if radio_units > 2 || parameters.searched_objective().is_some() => 2.0,
         Quantiser::Vector => 1.0,
         Quantiser::Scalar => 30.0,
         Quantiser::WynerZiv | Quantiser::Lossless => 2f64.powi(radio_units as i32),
@@ -22,7 +22,10 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
     schemes * evaluation(radio_units, ru_antennas, users) / evaluation(2, 8, 8)
 }
 
-/// About the bytes that one block of a batch holds: a few copies of its channel, and its slots.
-pub(super) fn block_bytes(Sizes { users, radio_units, ru_antennas, .. }: Sizes) -> usize {
-    size_of::<[f64; 2]>() * radio_units * ru_antennas * (4 * users + SLOTS * ru_antennas)
+/// About the bytes that one block of a batch holds: a few copies of its channel, its slots, and its share of a drop.
+pub(super) fn block_bytes(parameters: &Parameters) -> usize {
+    let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
+    let drop = users * (parameters.correlation_order() + 1).pow(2);
+    let of_drop = parameters.layout.as_ref().map_or(0, |layout| drop / layout.blocks_per_drop.min(1 << 30) as usize);
+    size_of::<[f64; 2]>() * radio_units * (ru_antennas * (4 * users + SLOTS * ru_antennas) + of_drop)
 }

@@ -130,7 +130,7 @@ impl Engine {
             Some((most, fewest)) => (most, fewest, 4.0 * most as f64),
             None => (512, 16, 10_000.0),
         };
-        let blocks = ((affordable / cost) as usize).min(most * BYTES_A_BLOCK / cost::block_bytes(parameters.sizes));
+        let blocks = ((affordable / cost) as usize).min(most * BYTES_A_BLOCK / cost::block_bytes(parameters));
         self.options.batch.unwrap_or(blocks.clamp(fewest, most).next_multiple_of(fewest))
     }
 }

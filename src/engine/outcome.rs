@@ -5,8 +5,9 @@ use std::f64::consts::LN_2;
 use super::Task;
 use super::capacities::Capacities;
 use crate::error::Result;
-use crate::kernels::{Details, Job, Kernels, Link, Measured, Problem};
-use crate::model::{PerUnit, Quantiser, Row, Scheme, Status};
+use crate::kernels::constants::LEAST_USER_NATS;
+use crate::kernels::{Details, Kernels, Link, Measured, Problem};
+use crate::model::{Goal, Objective, PerUnit, Quantiser, Row, Scheme, Status};
 use crate::solver::cuts::best_split;
 use crate::solver::time_split::{least_inverse_alpha0, loads, needed_shares};
 use crate::solver::{Instance, Solution, wyner_ziv};
@@ -18,37 +19,42 @@ const TRUSTED_ERROR: f64 = 4e-5;
 #[derive(Clone, Debug)]
 pub(crate) struct Outcome {
     pub solution: Solution,
+    /// With the users' rates in the order of their indices.
     pub measured: Measured,
+    /// The sum rate.
     pub nats: f64,
+    /// The objective with its relative weights, or else the sum rate.
+    pub utility: f64,
     pub upper_bound: Option<f64>,
     pub alpha0: f64,
     pub alpha: PerUnit<f64>,
     pub trusted: bool,
 }
 
-/// Measures the solutions, with transforms for the blocks that need them.
+/// Measures the solutions, with transforms for the blocks that need them. `objective` is the one of the problem's goal.
 pub(crate) fn evaluate(
     kernels: &mut dyn Kernels,
-    problem: Problem,
+    (problem, objective): (Problem, Option<&Objective>),
     instances: &[Instance],
     solutions: Vec<Solution>,
     user_rates: bool,
-    transforms: impl Fn(usize) -> bool,
+    wants_transforms: impl Fn(usize) -> bool,
 ) -> Result<Vec<Outcome>> {
-    // Few blocks need transforms, so all are measured without unless all need them, and those few again.
-    let wanting: Vec<usize> = (0..solutions.len()).filter(|&i| transforms(instances[i].block)).collect();
-    let (all_want, mut measure) = (wanting.len() == solutions.len(), |transforms: bool, jobs: Vec<Job>| {
-        kernels.measure(problem, Details { user_rates, transforms }, &jobs)
-    });
-    let mut measured = measure(all_want, solutions.iter().map(|solution| solution.job.clone()).collect())?;
-    if !all_want && !wanting.is_empty() {
-        let again = measure(true, wanting.iter().map(|&i| solutions[i].job.clone()).collect())?;
-        wanting.into_iter().zip(again).for_each(|(place, figures)| measured[place] = figures);
+    let (mut jobs, mut measured) = ([Vec::new(), Vec::new()], Vec::new());
+    for (instance, solution) in instances.iter().zip(&solutions) {
+        jobs[usize::from(wants_transforms(instance.block))].push(solution.job.clone());
     }
-    let results = instances.iter().zip(solutions).zip(measured);
-    Ok(results
-        .map(|((instance, solution), measured)| Outcome::new(problem, instance, solution, measured, kernels.epsilon()))
-        .collect())
+    for (jobs, transforms) in jobs.iter().zip([false, true]) {
+        let details = Details { user_rates: user_rates || objective.is_some(), transforms };
+        measured.push(if jobs.is_empty() { Vec::new() } else { kernels.measure(problem, details, jobs)? }.into_iter());
+    }
+    let outcome = |(instance, solution): (&Instance, _)| {
+        let measured = measured[usize::from(wants_transforms(instance.block))].next().expect("each job was measured");
+        let mut outcome = Outcome::new(problem, instance, solution, measured, kernels.epsilon());
+        objective.inspect(|objective| outcome.apply(objective, kernels.epsilon()));
+        outcome
+    };
+    Ok(instances.iter().zip(solutions).map(outcome).collect())
 }
 
 impl Outcome {
@@ -77,13 +83,33 @@ impl Outcome {
         let trusted = (nats + solution.job.value + upper_bound.unwrap_or(0.0)).is_finite()
             && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * access
             && epsilon * measured.load_sensitivity <= TRUSTED_ERROR * measured.loads.iter().sum::<f64>();
-        Outcome { solution, measured, nats, upper_bound, alpha0, alpha, trusted }
+        Outcome { solution, measured, nats, utility: nats, upper_bound, alpha0, alpha, trusted }
+    }
+
+    /// Takes the rates of the objective's receiver.
+    fn apply(&mut self, objective: &Objective, epsilon: f64) {
+        let (measured, order) = (&mut self.measured, objective.decoding_order());
+        for nats in [&mut measured.sic_nats, &mut measured.mmse_nats] {
+            order.iter().zip(nats.clone()).for_each(|(&user, rate)| nats[user] = if rate < 0.0 { 0.0 } else { rate });
+        }
+        let rates = if objective.goal.is_linear() { &measured.mmse_nats } else { &measured.sic_nats };
+        let (sum, [utility, sensitivity]) = (rates.iter().sum::<f64>(), measured.utility);
+        (self.nats, self.utility) = (self.alpha0 * sum, self.alpha0 * objective.relative_utility(rates));
+        // The geometric mean depends on the order of magnitude of the weakest rate, which f32 may not reach.
+        let underflows = objective.goal == Goal::MmseProportional
+            && epsilon >= f64::from(f32::EPSILON)
+            && sum > 0.0
+            && rates.iter().any(|&rate| rate < LEAST_USER_NATS);
+        self.trusted &= self.utility.is_finite()
+            && !underflows
+            && epsilon * sensitivity <= TRUSTED_ERROR * utility
+            && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * sum;
     }
 
     /// Takes a simpler scheme's result if that is no worse, since it is one of this scheme's own choices.
     pub fn improve_with(&mut self, simpler: &Outcome) {
         let trusted = self.trusted && simpler.trusted;
-        if simpler.nats >= self.nats {
+        if (simpler.utility, simpler.nats) >= (self.utility, self.nats) {
             let Solution { iterations, converged, .. } = self.solution;
             *self = simpler.clone();
             (self.solution.iterations, self.solution.converged) = (iterations, converged);
@@ -93,16 +119,19 @@ impl Outcome {
 
     /// The row, with all the lists that were measured.
     pub fn row(&self, task: &Task, scheme: Scheme, capacities: &Capacities, double: bool) -> Row {
-        let mbps = task.parameters.rf.bandwidth_mhz / LN_2;
+        let mbps = task.parameters.data_bandwidth_mhz() / LN_2;
+        let objective = task.parameters.objective.as_ref();
         let bits = |nats: &[f64]| nats.iter().map(|nats| nats / LN_2).collect();
         // Wyner-Ziv's least cut can lie a little below α0·f, and the users share that loss in proportion.
-        let total: f64 = self.measured.sic_nats.iter().sum();
+        let linear = objective.is_some_and(|objective| objective.goal.is_linear());
+        let total: f64 = if linear { &self.measured.mmse_nats } else { &self.measured.sic_nats }.iter().sum();
         let per_nat = if total > 0.0 { mbps * self.nats / total } else { 0.0 };
         let users = |nats: &[f64]| nats.iter().map(|nats| per_nat * nats.max(0.0)).collect();
         Row {
             status: if self.solution.converged { Status::Converged } else { Status::IterationLimit },
             iterations: self.solution.iterations,
             sum_rate_mbps: Some(self.nats * mbps),
+            objective_mbps: objective.map(|objective| objective.largest_weight() * self.utility * mbps),
             upper_bound_mbps: self.upper_bound.map(|nats| nats * mbps),
             alpha0: self.alpha0,
             alpha: self.alpha.to_vec(),
@@ -125,7 +154,7 @@ impl Outcome {
 
 /// A row with no result.
 pub(super) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) -> Row {
-    Row { double_precision, ..Row::blank(task.point, task.block, scheme) }
+    Row { double_precision, drop: task.parameters.drop_of(task.block), ..Row::blank(task.point, task.block, scheme) }
 }
 
 /// Whether arithmetic with this rounding error resolves an RU's channels.

@@ -3,11 +3,9 @@
 use std::time::Instant;
 
 use super::{Engine, Request, Task};
+use crate::backend::cpu::MAX_WIDTH;
 use crate::error::Result;
 use crate::model::Row;
-
-/// The blocks of the first timing, which fill the widest SIMD register.
-const FIRST_BLOCKS: usize = 16;
 
 /// One timing of a sample.
 pub(crate) struct Pace {
@@ -27,7 +25,7 @@ impl Engine {
         sample: &dyn Fn(usize) -> Result<Vec<Task>>,
         enough: &dyn Fn(&Pace) -> bool,
     ) -> Result<Pace> {
-        let mut count = FIRST_BLOCKS;
+        let mut count = MAX_WIDTH;
         loop {
             let tasks = sample(count)?;
             let start = Instant::now();

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 use super::outcome::{Outcome, evaluate};
 use super::task::{Request, Task};
 use crate::error::Result;
-use crate::kernels::{Kernels, Problem};
+use crate::kernels::{Kernels, Problem, antenna_slot};
 use crate::model::{AcoVariant, Quantiser, Scheme, Sizes, Solver};
 use crate::solver::time_split::fit;
 use crate::solver::{Instance, Solution, antennas, gss_aco, joint, wyner_ziv};
@@ -48,7 +48,7 @@ impl Schemes<'_> {
             // The paper's solver is reported as it is.
             Scheme::FsoVq if self.tasks[0].parameters.solver.method == Solver::GssAco => None,
             Scheme::FsoVq | Scheme::HybridSq => Some(Scheme::FsoSq),
-            Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet => None,
+            Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal => None,
         }
     }
 
@@ -62,11 +62,11 @@ impl Schemes<'_> {
             places.iter().zip(&fixed).map(|(&i, &a)| self.instances[i].at_alpha0(a)).collect();
         let mut outcomes = self.solve(scheme, &instances)?;
         if let Some(simpler) = self.special_case(scheme) {
-            // At α0 = 1 the rate is at most what the optical links carry.
+            // At α0 = 1 the rate, and so any utility, is at most what the optical links carry.
             let may_lose = |&i: &usize| {
                 fixed[i].is_none_or(|alpha0| alpha0 == 1.0)
-                    && (outcomes[i].nats.is_nan()
-                        || outcomes[i].nats <= instances[i].optical.iter().sum::<f64>() * (1.0 + 1e-4))
+                    && (outcomes[i].utility.is_nan()
+                        || outcomes[i].utility <= instances[i].optical.iter().sum::<f64>() * (1.0 + 1e-4))
             };
             let open: Vec<usize> = (0..places.len()).filter(may_lose).collect();
             if let Some((_, floors)) = done.iter().find(|(other, _)| *other == simpler) {
@@ -88,9 +88,10 @@ impl Schemes<'_> {
 
     fn solve(&mut self, scheme: Scheme, instances: &[Instance]) -> Result<Vec<Outcome>> {
         let (properties, sizes) = (scheme.properties(), self.sizes);
-        let mut problem = Problem::new(properties.quantiser, sizes);
-        let by_gss_aco =
-            properties.quantiser == Quantiser::Vector && self.tasks[0].parameters.solver.method == Solver::GssAco;
+        let parameters = &self.tasks[0].parameters;
+        let objective = parameters.searched_objective();
+        let mut problem = Problem { goal: objective.map(|o| o.goal), ..Problem::new(properties.quantiser, sizes) };
+        let by_gss_aco = properties.quantiser == Quantiser::Vector && parameters.solver.method == Solver::GssAco;
         let mut solutions = match properties.quantiser {
             Quantiser::Vector if by_gss_aco => {
                 // The paper's start spends bits on directions with no signal too.
@@ -101,10 +102,12 @@ impl Schemes<'_> {
                 self.kernels,
                 problem,
                 instances,
-                &joint::Tuning::new(self.tasks[0].parameters.solver.effort),
+                &joint::Tuning::new(parameters.solver.effort, problem.goal),
             )?,
             Quantiser::Scalar if properties.searched => antennas::solve(self.kernels, problem, instances)?,
-            Quantiser::Scalar => instances.iter().map(|instance| equal_bits(instance, sizes.ru_antennas)).collect(),
+            Quantiser::Scalar => {
+                instances.iter().map(|instance| self.equal_bits(instance, properties.unlimited)).collect()
+            }
             Quantiser::WynerZiv => wyner_ziv::solve(self.kernels, problem, instances)?,
             Quantiser::Lossless => {
                 instances.iter().map(|i| Solution::given(i, smallvec![0.0; i.units() * problem.rows])).collect()
@@ -115,7 +118,20 @@ impl Schemes<'_> {
         }
         let (request, tasks, quantised) = (self.request, self.tasks, problem.quantiser != Quantiser::Lossless);
         let transforms = |block: usize| quantised && (request.save_matrices || tasks[block].audit);
-        evaluate(self.kernels, problem, instances, solutions, quantised && request.user_rates, transforms)
+        evaluate(self.kernels, (problem, objective), instances, solutions, quantised && request.user_rates, transforms)
+    }
+
+    /// `fso-sq`: o/N nats for every antenna, up to what leaves the quantisation noise 87 dB below the thermal noise. An
+    /// `unlimited` fronthaul always has that much.
+    fn equal_bits(&self, instance: &Instance, unlimited: bool) -> Solution {
+        let antennas = self.sizes.ru_antennas;
+        let budget = |m: usize| if unlimited { f64::INFINITY } else { instance.optical[m] / antennas as f64 };
+        let nats = |m: usize| budget(m).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
+        let mut solution =
+            Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect());
+        let whitened = self.tasks[0].parameters.large_scale.as_ref().is_some_and(|drop| !drop.noise_roots.is_empty());
+        solution.job.source = (whitened && !unlimited).then(|| antenna_slot(self.tasks.len(), instance.block));
+        solution
     }
 
     fn gss_aco(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Solution>> {
@@ -123,7 +139,7 @@ impl Schemes<'_> {
             let parameters = &self.tasks[instance.block].parameters;
             gss_aco::Tolerances {
                 interval: parameters.solver.gss_tolerance,
-                nats: parameters.solver.aco_tolerance_mbps * LN_2 / parameters.rf.bandwidth_mhz,
+                nats: parameters.solver.aco_tolerance_mbps * LN_2 / parameters.data_bandwidth_mhz(),
                 max_steps: parameters.solver.aco_max_steps,
             }
         };
@@ -143,10 +159,4 @@ impl Instance {
             alpha0 => Instance { inverse_alpha0: alpha0.map(f64::recip), ..self.clone() },
         }
     }
-}
-
-/// `fso-sq`: o/N nats for every antenna, up to what leaves the quantisation noise 87 dB below the thermal noise.
-fn equal_bits(instance: &Instance, antennas: usize) -> Solution {
-    let nats = |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
-    Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect())
 }

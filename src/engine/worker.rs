@@ -3,7 +3,7 @@
 use super::batch::{self, Finished};
 use super::cost::block_bytes;
 use super::{AuditTotals, Engine, Request, Solved, Task};
-use crate::backend::cpu::InstructionSet;
+use crate::backend::cpu::{InstructionSet, MAX_WIDTH};
 use crate::backend::gpu::GpuKernels;
 use crate::error::{Error, Result};
 use crate::kernels::Kernels;
@@ -11,9 +11,8 @@ use crate::model::Sizes;
 
 /// The blocks that the CPU takes at once. More would only spill from its caches.
 const CPU_PIECE: usize = 1024;
-/// Large blocks go in smaller pieces, of about these bytes and in whole vectors of this many blocks.
+/// Large blocks go in smaller pieces, of about these bytes and in whole vectors.
 const PIECE_BYTES: usize = 64 << 20;
-const WIDEST_VECTOR: usize = 16;
 
 pub(crate) struct Worker<'a> {
     engine: &'a Engine,
@@ -84,8 +83,8 @@ impl Worker<'_> {
 
 fn on_cpu(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
     let mut finished = Vec::with_capacity(tasks.len());
-    let fitting = tasks.first().map_or(1, |task| PIECE_BYTES / block_bytes(task.parameters.sizes));
-    for piece in tasks.chunks(fitting.clamp(1, CPU_PIECE).next_multiple_of(WIDEST_VECTOR)) {
+    let fitting = tasks.first().map_or(1, |task| PIECE_BYTES / block_bytes(&task.parameters));
+    for piece in tasks.chunks(fitting.clamp(1, CPU_PIECE).next_multiple_of(MAX_WIDTH)) {
         finished.extend(batch::solve(kernels, request, piece)?);
     }
     Ok(finished)

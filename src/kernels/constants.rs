@@ -29,6 +29,9 @@ shared_constants! {
     /// f32 resolves.
     SATURATED_MULTIPLIER: f64 = 4e-6;
 
+    /// A search for proportional fairness leaves out a user who is heard more weakly than this, and takes no rate as lower.
+    LEAST_USER_NATS: f64 = 1e-25;
+
     /// No start has a higher level. Its quantisation noise is then 48 dB below the thermal noise.
     HIGHEST_LEVEL: f64 = 11.0;
     /// A start finds the level of the RU with the best RF link by halving this interval this often.

@@ -7,6 +7,16 @@
 //!
 //! A scalar quantiser has a diagonal C, with U = I and ε from the antennas' powers. Wyner-Ziv and the cut-set bound
 //! have ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
+//!
+//! A search maximises f = ln|W|, where W = I + Yᴴ·Y and Y is the channel after quantisation. Under an objective, f is its
+//! utility with the relative weights. Only the matrix Ω = ∂f/∂W = Sᴴ·S changes. With W = L·Lᴴ and the users by falling weight:
+//!
+//! | Objective | User k's nats | S |
+//! |---|---|---|
+//! | Sum rate | | L⁻¹ |
+//! | Weighted, successive cancellation | 2·ln L_kk | diag(√w)·L⁻¹ |
+//! | Weighted, linear MMSE | −ln (W⁻¹)_kk | diag(√(w_k / (W⁻¹)_kk))·W⁻¹ |
+//! | Proportional fairness | the same | the same, with w_k = the geometric mean / user k's nats |
 
 pub(crate) mod constants;
 mod start;
@@ -15,10 +25,16 @@ pub(crate) use start::{Forecast, Selection, StartRule};
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::model::{Complex, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
+use crate::model::{Complex, Goal, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
 
 /// The slots that each block owns: block `b` has those from `b * SLOTS`.
 pub(crate) const SLOTS: usize = 12;
+
+/// One more slot for each of a batch's `blocks`, which `prepare` fills where the drop has `noise_roots`. G is then
+/// whitened across the antennas, and with this Q a scalar quantiser takes the physical ones again.
+pub(crate) fn antenna_slot(blocks: usize, block: usize) -> usize {
+    blocks * SLOTS + block
+}
 
 /// What the solvers need to know of one RU's drawn channels.
 #[derive(Clone, Debug, Default)]
@@ -39,13 +55,19 @@ pub(crate) struct Problem {
     pub quantiser: Quantiser,
     /// The order of C: how many of the frame's N directions are kept.
     pub rows: usize,
+    /// That of the prepared blocks' objective, or `None` for the sum rate.
+    pub goal: Option<Goal>,
 }
 
 impl Problem {
     /// Keeps the directions that can hold signal.
     pub fn new(quantiser: Quantiser, sizes: Sizes) -> Problem {
         let all = quantiser == Quantiser::Scalar;
-        Problem { quantiser, rows: if all { sizes.ru_antennas } else { sizes.ru_antennas.min(sizes.users) } }
+        Problem {
+            quantiser,
+            rows: if all { sizes.ru_antennas } else { sizes.ru_antennas.min(sizes.users) },
+            goal: None,
+        }
     }
 
     /// Whether access nats are needed for every subset of RUs, indexed by bit mask, or only for all RUs together.
@@ -155,7 +177,9 @@ pub(crate) struct Measured {
     pub access_sensitivity: f64,
     /// Likewise, the summed errors of the loads.
     pub load_sensitivity: f64,
-    /// If asked for, each user's nats under successive cancellation, user 0 first.
+    /// With a goal, its f and the sensitivity of that. It needs `user_rates`, and `access_nats` stays ln|W|.
+    pub utility: [f64; 2],
+    /// If asked for, the nats under successive cancellation. Both lists have the users in the order of decoding.
     pub sic_nats: Vec<f64>,
     /// If asked for, each user's nats under linear MMSE detection.
     pub mmse_nats: Vec<f64>,
@@ -168,8 +192,8 @@ pub(crate) trait Kernels {
     /// The rounding error of the arithmetic.
     fn epsilon(&self) -> f64;
 
-    /// Draws and whitens a batch, which replaces the last one. The blocks agree on which channels are given.
-    /// Returns their links, flat (blocks, M).
+    /// Draws and whitens a batch, which replaces the last one. The blocks agree on which channels are given, on the
+    /// kind of large-scale fading and on the objective. Returns their links, flat (blocks, M).
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>>;
 
     /// G of the chosen blocks, each flat (M, N, K).

@@ -1,9 +1,13 @@
 //! What is simulated: one point's parameters, the schemes, and a block's results.
 
+mod layout;
+mod objective;
 mod parameters;
 mod row;
 mod scheme;
 
+pub(crate) use layout::*;
+pub(crate) use objective::{Goal, Objective};
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
 pub(crate) use scheme::Quantiser;

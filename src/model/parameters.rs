@@ -1,5 +1,9 @@
 //! The checked numbers of one sweep point. Per-user and per-RU lists have their full length.
 
+use std::sync::Arc;
+
+use super::{LargeScale, Layout, Objective, Pilots};
+
 /// Everything that one block's result depends on, besides the seed and the block's index.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Parameters {
@@ -10,6 +14,39 @@ pub(crate) struct Parameters {
     pub fronthaul: Fronthaul,
     pub fso: Fso,
     pub solver: SolverSettings,
+    pub layout: Option<Layout>,
+    pub pilots: Option<Pilots>,
+    pub objective: Option<Objective>,
+    /// That of the block's drop, where `has_large_scale`. It is `None` until a drop is chosen.
+    pub large_scale: Option<Arc<LargeScale>>,
+}
+
+impl Parameters {
+    /// Whether the access channels need more than one mean gain for each user.
+    pub fn has_large_scale(&self) -> bool {
+        self.layout.is_some() || self.pilots.is_some() || self.access.power_control != 0.0
+    }
+
+    /// The drop of a block, under a layout.
+    pub fn drop_of(&self, block: u64) -> Option<u64> {
+        self.layout.as_ref().map(|layout| block / layout.blocks_per_drop)
+    }
+
+    /// `LargeScale::order`
+    pub fn correlation_order(&self) -> usize {
+        if self.access.angular_spread_deg.is_some() { self.sizes.ru_antennas } else { 1 }
+    }
+
+    /// W·(1 − τ_p/τ_c), which turns bits per sample into Mbps.
+    pub fn data_bandwidth_mhz(&self) -> f64 {
+        let overhead = self.pilots.map_or(0.0, |pilots| pilots.count as f64 / pilots.coherence_samples as f64);
+        self.rf.bandwidth_mhz * (1.0 - overhead)
+    }
+
+    /// The objective, unless the sum rate's solution serves it.
+    pub fn searched_objective(&self) -> Option<&Objective> {
+        self.objective.as_ref().filter(|objective| !objective.is_sum_rate())
+    }
 }
 
 /// The matrix sizes, to which shaders are specialised.
@@ -48,14 +85,32 @@ pub(crate) struct Rf {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Access {
+    /// Empty under a layout.
     pub distance_m: Vec<f64>,
     pub power_dbm: Vec<f64>,
     pub tx_gain_dbi: f64,
     pub rx_gain_dbi: f64,
+    /// The standard deviation.
+    pub shadowing_db: f64,
+    /// The distance between two users at which their shadowing correlates by a half.
+    pub shadowing_decorrelation_m: f64,
+    /// Without it, antennas fade independently.
+    pub angular_spread_deg: Option<f64>,
+    /// υ
+    pub power_control: f64,
+    /// In place of the path loss of `Rf`.
+    pub path_loss: Option<PathLoss>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct PathLoss {
+    pub gain_at_1m_db: f64,
+    pub exponent: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Fronthaul {
+    /// Where the layout places the central unit, this is empty until a drop is chosen.
     pub distance_m: Vec<f64>,
     pub power_dbm: f64,
     pub tx_gain_dbi: f64,
@@ -74,10 +129,19 @@ pub(crate) struct Fso {
     pub aperture_radius_cm: f64,
     /// Infinite for a dead link.
     pub attenuation_db_per_km: f64,
-    /// The turbulence shapes (Θ, Φ) of each RU.
-    pub gamma_gamma: Vec<[f64; 2]>,
+    /// The standard deviation on each axis.
+    pub pointing_jitter_mrad: f64,
     /// Each RU's fibre capacity, which takes the place of its optical link.
     pub fixed_capacity_mbps: Option<Vec<f64>>,
+    pub turbulence: Turbulence,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Turbulence {
+    /// (Θ, Φ)
+    Shapes([f64; 2]),
+    /// The shapes follow from each link's length.
+    Cn2 { cn2: f64, aperture_averaging: bool },
 }
 
 /// Which solver optimises `hybrid` and `fso-vq`.

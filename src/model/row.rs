@@ -33,6 +33,8 @@ pub struct Row {
     pub point: u32,
     /// The fading block, from 0.
     pub block: u64,
+    /// Under a layout, the block's drop, from 0.
+    pub drop: Option<u64>,
     /// The scheme.
     pub scheme: Scheme,
     /// How the solver ended.
@@ -43,6 +45,8 @@ pub struct Row {
     pub double_precision: bool,
     /// The sum rate, or `None` if the block failed.
     pub sum_rate_mbps: Option<f64>,
+    /// What was maximised, if the scenario has an objective. The sum rate is then that of its receiver.
+    pub objective_mbps: Option<f64>,
     /// For the Wyner-Ziv schemes, a certified bound on the optimum.
     pub upper_bound_mbps: Option<f64>,
     /// The users' share of RF time.
@@ -57,7 +61,7 @@ pub struct Row {
     pub fronthaul_bits: Vec<f64>,
     /// For `hybrid-sq`, each antenna's bits per sample, flat (M, N).
     pub antenna_bits: Vec<f64>,
-    /// Each user's rate under successive cancellation, with user 0 decoded first.
+    /// Each user's rate under successive cancellation, with user 0 or the least weight decoded first.
     pub user_rate_sic_mbps: Vec<f64>,
     /// Each user's rate under linear MMSE detection.
     pub user_rate_mmse_mbps: Vec<f64>,
@@ -77,11 +81,13 @@ impl Row {
         Row {
             point,
             block,
+            drop: None,
             scheme,
             status: Status::Failed,
             iterations: 0,
             double_precision: false,
             sum_rate_mbps: None,
+            objective_mbps: None,
             upper_bound_mbps: None,
             alpha0: 0.0,
             alpha: Vec::new(),

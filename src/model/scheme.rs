@@ -20,6 +20,8 @@ pub enum Scheme {
     HybridSq,
     /// The cut-set upper bound, maximised over the time split.
     CutSet,
+    /// A fronthaul without limit, which takes no RF time.
+    Ideal,
 }
 
 /// How RUs compress.
@@ -61,6 +63,8 @@ pub(crate) struct Properties {
     pub time_split: TimeSplit,
     /// Whether the quantisers are searched for. If not, they follow from a formula.
     pub searched: bool,
+    /// Whether the fronthaul carries any load. The quantiser is then too fine to matter, and rows leave it out.
+    pub unlimited: bool,
 }
 
 impl Properties {
@@ -99,8 +103,9 @@ impl Scheme {
             Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true),
             Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
             Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
+            Scheme::Ideal => ("ideal", Scalar, AccessOnly, false),
         };
-        Properties { name, quantiser, time_split, searched }
+        Properties { name, quantiser, time_split, searched, unlimited: self == Scheme::Ideal }
     }
 
     /// The name in scenarios and results.

@@ -8,6 +8,7 @@ use crate::cache::CacheEntry;
 use crate::engine::pace::Pace;
 use crate::engine::{Backend, Engine, EngineOptions, Task, relative_cost};
 use crate::error::{Error, Result};
+use crate::report::summary::first_check;
 use crate::store::{Inventory, Span};
 
 /// A run that the CPU finishes in this time stays there. Opening a GPU and compiling its shaders can take as long.
@@ -96,13 +97,19 @@ impl<'a> Workload<'a> {
     }
 
     fn cost(&self, span: Span) -> f64 {
-        relative_cost(&self.source.scenario.parameters(span.point, span.start), &self.source.request)
+        relative_cost(&self.source.scenario.point_parameters(span.point, span.start), &self.source.request)
     }
 
     /// What the speeds depend on, besides the machine.
     fn kind(&self) -> String {
-        let (parameters, request) = (self.source.scenario.parameters(self.typical.point, 0), &self.source.request);
-        let outputs = (request.save_matrices, request.user_rates, self.source.channels.is_some());
+        let (parameters, request) =
+            (self.source.scenario.point_parameters(self.typical.point, 0), &self.source.request);
+        let outputs = (
+            request.save_matrices,
+            request.user_rates,
+            self.source.channels.is_some(),
+            parameters.searched_objective().is_some(),
+        );
         format!("{:?} {:?} {:?} {outputs:?}", parameters.sizes, parameters.solver.method, request.schemes)
     }
 
@@ -138,7 +145,9 @@ impl<'a> Workload<'a> {
             // A 95% interval is 3.92 standard errors wide.
             rates.variance() * (3.92 / relative.max(stop.absolute_width_mbps.unwrap_or(0.0))).powi(2)
         };
-        self.source.request.schemes.iter().map(needed).fold(stop.min_blocks as f64, f64::max)
+        let per_drop = self.source.study.spec.blocks_per_drop(self.typical.point);
+        let least = first_check(stop, per_drop) as f64;
+        self.source.request.schemes.iter().map(needed).map(|drops| drops * per_drop as f64).fold(least, f64::max)
     }
 
     fn speed(&self, engine: &Engine) -> Result<f64> {

@@ -75,13 +75,14 @@ pub fn run_with_events(
     report: impl Fn(Event<'_>),
 ) -> Result<Summary> {
     let mut scenario = scenario.clone();
+    scenario.warnings().iter().for_each(|warning| report(Event::Notice(warning)));
     let open = |path: &PathBuf| ChannelFile::open(path, &options.channel_options, &scenario);
     let channels = options.channels.as_ref().map(open).transpose()?;
     if let Some(channels) = &channels {
         channels.fit(&mut scenario)?;
         channels.notices().iter().for_each(|notice| report(Event::Notice(notice)));
     }
-    let study = Study::new(scenario.spec().clone(), options.setup(channels.as_ref()));
+    let study = Study::new(scenario.spec().stored_in(folder.as_ref()), options.setup(channels.as_ref()));
     let spans = options.share.spans(&study)?;
     // A device that the user chose is opened first, so that a wrong choice leaves no folder behind.
     let is_free = options.backend == Backend::Auto && options.adapter.is_none() && options.precision == Precision::F32;

@@ -30,7 +30,8 @@ impl Source<'_> {
     pub fn work(&self, engine: &Engine, scheduler: &Scheduler<'_>, collector: &SyncSender<Finished>) -> Result<()> {
         let _halt = scheduler.halt_on_exit();
         let (mut worker, mut first) = (engine.worker(), true);
-        let size = |span: Span| engine.batch_size(&self.scenario.parameters(span.point, span.start), &self.request);
+        let size =
+            |span: Span| engine.batch_size(&self.scenario.point_parameters(span.point, span.start), &self.request);
         while let Some(order) = scheduler.take(size) {
             let tasks = self.tasks(&order.spans)?;
             let Solved { rows, mut audit, device, mut notices } = worker.solve(&self.request, &tasks)?;
@@ -55,15 +56,13 @@ impl Source<'_> {
     }
 
     pub fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {
-        let (points, weather) = (self.study.points(), self.study.spec.weather().is_some());
-        let mut tasks = Vec::new();
+        let (points, mut tasks) = (self.study.points(), Vec::new());
         for &Span { point, start, end } in spans {
-            let shared = self.scenario.parameters(point, start);
-            for block in start..end {
+            for (block, parameters) in (start..end).zip(self.scenario.parameters_from(point, start)) {
                 tasks.push(Task {
                     point,
                     block,
-                    parameters: if weather { self.scenario.parameters(point, block) } else { shared.clone() },
+                    parameters,
                     given: self.channels.map(|file| file.given(block)).transpose()?.unwrap_or_default(),
                     audit: is_audited(point, block, points),
                 });

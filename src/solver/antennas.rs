@@ -1,5 +1,6 @@
 //! The search of `hybrid-sq`. Its local optima differ in which antennas are in use. So it ascends from a greedy choice
-//! and from an even spread, and then does a local search: it switches antennas on or off, or swaps two, for as long as that gains.
+//! and from an even spread, and then does a local search: it switches antennas on or off, or swaps two, for as long as
+//! that gains.
 
 use super::time_split::scale_to;
 use super::{Instance, Solution, started_jobs};
@@ -26,19 +27,15 @@ const IDLE: f64 = 1e-9;
 
 /// Optimises each antenna's bits, and the time split where it is free.
 pub(crate) fn solve(kernels: &mut dyn Kernels, problem: Problem, instances: &[Instance]) -> Result<Vec<Solution>> {
-    let mut ascended = |selection: Selection, extra_dimensions: i32| -> Result<Vec<Solution>> {
-        let mut starts = started_jobs(kernels, problem, instances, StartRule::new(selection, extra_dimensions))?;
-        if selection == Selection::Strongest {
-            starts.iter_mut().flat_map(|job| job.nats.chunks_mut(problem.rows)).for_each(spread_evenly);
-        }
-        let mut solutions: Vec<Solution> =
-            starts.into_iter().map(|job| Solution { job, iterations: 0, converged: false }).collect();
-        ascend_all(kernels, problem, &mut solutions)?;
-        Ok(solutions)
-    };
     // Antennas cannot be turned clear of each other, so the greedy choice is not held to K dimensions.
-    let mut best = ascended(Selection::Conditional, i32::MAX)?;
-    for (solution, other) in best.iter_mut().zip(ascended(Selection::Strongest, 0)?) {
+    let greedy = started_jobs(kernels, problem, instances, StartRule::new(Selection::Conditional, i32::MAX))?;
+    let mut even = started_jobs(kernels, problem, instances, StartRule::new(Selection::Strongest, 0))?;
+    even.iter_mut().flat_map(|job| job.nats.chunks_mut(problem.rows)).for_each(spread_evenly);
+    let [mut best, mut others] = [greedy, even]
+        .map(|jobs| jobs.into_iter().map(|job| Solution { job, iterations: 0, converged: false }).collect::<Vec<_>>());
+    ascend_all(kernels, problem, &mut best)?;
+    ascend_all(kernels, problem, &mut others)?;
+    for (solution, other) in best.iter_mut().zip(others) {
         solution.offer(&other.job);
         solution.iterations += other.iterations;
     }

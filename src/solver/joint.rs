@@ -9,7 +9,7 @@ use super::{Instance, Solution};
 use crate::error::Result;
 use crate::kernels::Selection::{All, Conditional, Exchange, OneEach, Strongest};
 use crate::kernels::{FirstStep, Forecast, Job, Kernels, Problem, SLOTS, StartRule};
-use crate::model::Effort;
+use crate::model::{Effort, Goal};
 
 /// The starts of a block that run at once. Each alternates between two slots, so that a bad round can be undone.
 const AT_ONCE: usize = SLOTS / 2;
@@ -28,6 +28,10 @@ pub(crate) struct Tuning {
     pub tolerance: f64,
     /// A start is dropped when this many times its latest gain would not put it ahead.
     pub patience: f64,
+    /// How the first start begins. The others skip that step.
+    pub first_step: FirstStep,
+    /// This part of the forecast stands in for its distance from the value reached, where the two cannot be compared.
+    pub assumed_error: Option<f64>,
     /// The model's error includes this many times the distance between its first guess and its forecast.
     pub guess_weight: f64,
     /// `Exchange` is tried if the model has it lose less than this many times the model's error.
@@ -42,7 +46,7 @@ pub(crate) struct Tuning {
 }
 
 impl Tuning {
-    pub fn new(effort: Effort) -> Tuning {
+    pub fn new(effort: Effort, goal: Option<Goal>) -> Tuning {
         const FURTHER: &[StartRule] = &[
             StartRule::new(Conditional, 0),
             StartRule::new(OneEach, 0),
@@ -54,12 +58,21 @@ impl Tuning {
             rounds: 12,
             tolerance: 3e-4,
             patience: 3.0,
+            first_step: FirstStep::Skip,
+            assumed_error: None,
             guess_weight: 3.0,
             exchange_within: 0.2,
             marginal_within: 0.5,
             rich_level: 0.7,
             further: FURTHER,
             perturbed_sets: 0,
+        };
+        // The model is that of the sum rate, and only roughly that of another objective.
+        let standard = match goal {
+            None => standard,
+            Some(_) => {
+                Tuning { assumed_error: Some(0.02), first_step: FirstStep::WaterFill, patience: 10.0, ..standard }
+            }
         };
         match effort {
             Effort::Standard => standard,
@@ -77,8 +90,8 @@ impl Tuning {
 
     /// The starts to add after a first one that reached `value`.
     fn second_starts(&self, forecast: &Forecast, value: f64) -> impl Iterator<Item = StartRule> {
-        let error =
-            (forecast.value - value).abs() + self.guess_weight * (forecast.value - forecast.guessed_value).abs();
+        let shortfall = self.assumed_error.map_or((forecast.value - value).abs(), |part| part * forecast.value);
+        let error = shortfall + self.guess_weight * (forecast.value - forecast.guessed_value).abs();
         let exchange = forecast.exchange_loss < self.exchange_within * error;
         let trusted =
             forecast.marginal_profit >= self.marginal_within * error && forecast.highest_level <= self.rich_level;
@@ -130,10 +143,11 @@ impl Search<'_> {
         // A bit for each pair of slots in use.
         let mut taken = vec![0u32; self.instances.len()];
         self.starts.iter().for_each(|start| taken[start.owner] |= 1 << (start.job.slot % SLOTS / 2));
-        let job = |&(_, owner): &(StartRule, usize)| {
+        let job = |&(rule, owner): &(StartRule, usize)| {
             let (job, pair) = (self.instances[owner].empty_job(self.problem), taken[owner].trailing_ones());
             taken[owner] |= 1 << pair;
-            Job { slot: job.slot + 2 * pair as usize, first_step: FirstStep::Skip, ..job }
+            let first_step = if rule == FIRST { self.tuning.first_step } else { FirstStep::Skip };
+            Job { slot: job.slot + 2 * pair as usize, first_step, ..job }
         };
         let mut jobs: Vec<Job> = wanted.iter().map(job).collect();
         let rules: Vec<StartRule> = wanted.iter().map(|&(rule, _)| rule).collect();

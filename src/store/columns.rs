@@ -68,10 +68,16 @@ impl RowColumns {
             }
         }
         let mut add = |name: &str, kind: Kind, cell: &dyn Fn(&Row) -> Cell| columns.push(column(name, kind, cell));
+        if study.spec.has_layout() {
+            add("drop", Kind::Int64, &|row| row.drop.unwrap_or(0).into());
+        }
         if study.spec.weather().is_some() {
             add("visibility_km", Kind::OptionalReal, &|row| visibility_km(row.block).into());
         }
         add("sum_rate_mbps", Kind::OptionalReal, &|row| row.sum_rate_mbps.into());
+        if study.spec.has_objective() {
+            add("objective_mbps", Kind::OptionalReal, &|row| row.objective_mbps.into());
+        }
         if stores_bounds(study) {
             add("upper_bound_mbps", Kind::OptionalReal, &|row| row.upper_bound_mbps.into());
         }

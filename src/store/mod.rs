@@ -19,7 +19,7 @@ pub(crate) use failure::cannot;
 pub(crate) use folder::Folder;
 pub(crate) use inventory::Inventory;
 pub(crate) use part::{Batch, Origin, Part};
-pub(crate) use read::RateColumns;
+pub(crate) use read::{RateColumns, read_rows as read_part};
 pub use shard::Shard;
 pub(crate) use span::Coverage;
 pub use span::Span;

@@ -14,6 +14,8 @@ pub(crate) struct RateColumns<'a> {
     part: &'a Part,
     reader: Reader,
     pub sum_rate_mbps: Vec<Option<f64>>,
+    /// Empty without an objective.
+    objective_mbps: Vec<Option<f64>>,
 }
 
 /// The columns that say how each row came about.
@@ -33,10 +35,17 @@ impl UserRates {
 }
 
 impl<'a> RateColumns<'a> {
-    pub fn read(part: &'a Part) -> Result<RateColumns<'a>> {
+    pub fn read(part: &'a Part, study: &Study) -> Result<RateColumns<'a>> {
         let reader = Reader::open(&part.path).map_err(cannot("read", &part.path))?;
-        let rates = reader.column::<DoubleType>("sum_rate_mbps").map_err(cannot("read", &part.path))?;
-        Ok(RateColumns { part, reader, sum_rate_mbps: rates.options().collect() })
+        let read =
+            |name| Ok(reader.column::<DoubleType>(name).map_err(cannot("read", &part.path))?.options().collect());
+        let objective_mbps = if study.spec.has_objective() { read("objective_mbps") } else { Result::Ok(Vec::new()) }?;
+        Ok(RateColumns { part, sum_rate_mbps: read("sum_rate_mbps")?, objective_mbps, reader })
+    }
+
+    /// One row's sum rate and objective.
+    pub fn figures(&self, row: usize) -> [Option<f64>; 2] {
+        [self.sum_rate_mbps[row], self.objective_mbps.get(row).copied().flatten()]
     }
 
     pub fn outcomes(&self) -> Result<Outcomes> {
@@ -65,7 +74,7 @@ fn read_outcomes(reader: &Reader) -> ParquetResult<Outcomes> {
     })
 }
 
-pub(super) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
+pub(crate) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
     let read = || -> ParquetResult<Vec<Row>> {
         let reader = Reader::open(&part.path)?;
         let points = reader.column::<Int32Type>("point")?.values;
@@ -83,6 +92,14 @@ pub(super) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
                 ..Row::blank(points[i] as u32, blocks[i] as u64, schemes[i])
             })
             .collect();
+        if study.spec.has_layout() {
+            let drops = reader.column::<Int64Type>("drop")?.values;
+            rows.iter_mut().zip(drops).for_each(|(row, drop)| row.drop = Some(drop as u64));
+        }
+        if study.spec.has_objective() {
+            let objectives = reader.column::<DoubleType>("objective_mbps")?;
+            rows.iter_mut().zip(objectives.options()).for_each(|(row, objective)| row.objective_mbps = objective);
+        }
         if stores_bounds(study) {
             let bounds = reader.column::<DoubleType>("upper_bound_mbps")?;
             rows.iter_mut().zip(bounds.options()).for_each(|(row, bound)| row.upper_bound_mbps = bound);

@@ -97,9 +97,10 @@ impl Study {
 
     /// Each swept key's column at `point`.
     pub fn swept_cells(&self, point: u32) -> impl Iterator<Item = (&Axis, Kind, Cell)> {
-        self.spec.axes().iter().zip(self.spec.point_values(point)).map(|(axis, value)| match axis.integer {
-            true => (axis, Kind::Int64, Cell::Integer(value as i64)),
-            false => (axis, Kind::Real, Cell::Real(value)),
+        self.spec.axes().iter().zip(self.spec.point_values(point)).map(|(axis, value)| match axis.word(value) {
+            Some(word) => (axis, Kind::Text, word.into()),
+            None if axis.integer => (axis, Kind::Int64, Cell::Integer(value as i64)),
+            None => (axis, Kind::Real, Cell::Real(value)),
         })
     }
 

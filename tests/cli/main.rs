@@ -3,6 +3,7 @@
 mod durability;
 #[cfg(target_os = "linux")]
 mod faulty_drivers;
+mod networks;
 mod paper_claims;
 mod plots;
 mod reference;

@@ -30,6 +30,7 @@ fn run_case(case: &str, backend: Backend, overrides: &[&str]) -> (Vec<Row>, Valu
 /// Checks capacities and `fso-sq` exactly, and the other schemes' mean and worst shortfall in percent.
 fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]) {
     let (rows, expected) = run_case(case, backend, overrides);
+    let achieved = |row: &Row| row.objective_mbps.or(row.sum_rate_mbps).unwrap();
     let close = |got: f64, wanted: &Value| (got - wanted.as_f64().unwrap()).abs() <= 2e-4 * got + 0.02;
     for row in &rows {
         let block = row.block as usize;
@@ -38,12 +39,12 @@ fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]
             assert!(close(row.c_fso_mbps[m], &expected["c_fso_mbps"][block][m]), "{case}: {row:?}");
             assert!(close(row.c_rf_mbps[m], &expected["c_rf_mbps"][block][m]), "{case}: {row:?}");
         }
-        assert!(row.scheme != Scheme::FsoSq || close(row.sum_rate_mbps.unwrap(), &expected["fso-sq"][block]), "{case}");
+        assert!(row.scheme != Scheme::FsoSq || close(achieved(row), &expected["fso-sq"][block]), "{case}");
     }
     for scheme in [Scheme::Hybrid, Scheme::FsoVq] {
         // 20 Mbps keeps dead links from dominating.
         let best = |row: &Row| expected[scheme.name()][row.block as usize].as_f64().unwrap() + 20.0;
-        let gap = |row: &Row| 100.0 * (1.0 - (row.sum_rate_mbps.unwrap() + 20.0) / best(row));
+        let gap = |row: &Row| 100.0 * (1.0 - (achieved(row) + 20.0) / best(row));
         let gaps: Vec<f64> = rows.iter().filter(|row| row.scheme == scheme).map(gap).collect();
         let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
         assert!(mean <= limits[0] && gaps.iter().all(|&gap| gap <= limits[1]), "{case} {scheme:?}: {gaps:?}");
@@ -142,4 +143,47 @@ fn means_over_drawn_fading_match() {
         let variance = values.iter().map(|value| (value - ours).powi(2)).sum::<f64>() / (count - 1.0);
         assert!((ours - wanted).abs() <= 4.0 * error.hypot((variance / count).sqrt()), "{line}: {ours}");
     }
+}
+
+#[test]
+fn joint_reaches_the_best_known_objectives() {
+    ["fair", "mmse", "weighted"].iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.3, 2.0]));
+}
+
+#[test]
+fn means_over_layouts_and_optical_links_match() {
+    type Column = fn(&Row) -> Vec<f64>;
+    let columns: [(&str, Column); 3] = [
+        ("sum_rate_mbps", |row| vec![row.sum_rate_mbps.unwrap()]),
+        ("user_rate_mmse_mbps", |row| row.user_rate_mmse_mbps.clone()),
+        ("c_fso_mbps", |row| row.c_fso_mbps.clone()),
+    ];
+    let (mean, mut compared) = (|values: &[f64]| values.iter().sum::<f64>() / values.len() as f64, 0);
+    for name in ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture"] {
+        let blocks = Vec::from_iter((name == "book-100x4").then(|| "blocks=400".into()));
+        let mut rows =
+            rows(&Scenario::load(fixture(&format!("means/{name}.toml")), &blocks).unwrap(), Backend::Cpu, None);
+        rows.sort_by_key(|row| row.block);
+        let expected: Value =
+            serde_json::from_slice(&fs::read(fixture(&format!("means/{name}.json"))).unwrap()).unwrap();
+        for (known, column) in columns.iter().filter_map(|(name, column)| Some((expected.get(name)?, column))) {
+            // A list has a figure for each user.
+            let each = known["mean"].as_array().map(Vec::len);
+            for user in 0..each.unwrap_or(1) {
+                let value = |row: &Row| each.map_or_else(|| mean(&column(row)), |_| column(row)[user]);
+                let drops = rows.chunk_by(|a, b| a.drop.is_some() && a.drop == b.drop);
+                let drops: Vec<f64> = drops.map(|rows| mean(&rows.iter().map(value).collect::<Vec<_>>())).collect();
+                let [wanted, error] =
+                    ["mean", "standard_error"].map(|key| known[key].get(user).unwrap_or(&known[key]).as_f64().unwrap());
+                let ours = mean(&drops);
+                let variance = mean(&drops.iter().map(|drop| (drop - ours).powi(2)).collect::<Vec<_>>());
+                assert!(
+                    (ours - wanted).abs() <= 4.0 * error.hypot((variance / drops.len() as f64).sqrt()),
+                    "{name}: {ours}"
+                );
+                compared += 1;
+            }
+        }
+    }
+    assert_eq!(compared, 18);
 }

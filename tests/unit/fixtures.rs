@@ -23,6 +23,11 @@ impl Parameters {
                 power_dbm: vec![16.0; sizes.users],
                 tx_gain_dbi: 0.0,
                 rx_gain_dbi: 10.0,
+                shadowing_db: 0.0,
+                shadowing_decorrelation_m: 0.0,
+                angular_spread_deg: None,
+                power_control: 0.0,
+                path_loss: None,
             },
             fronthaul: Fronthaul {
                 distance_m: vec![500.0; sizes.radio_units],
@@ -40,7 +45,8 @@ impl Parameters {
                 divergence_mrad: 2.0,
                 aperture_radius_cm: 10.0,
                 attenuation_db_per_km: 4.2,
-                gamma_gamma: vec![[2.23, 1.54]; sizes.radio_units],
+                pointing_jitter_mrad: 0.0,
+                turbulence: Turbulence::Shapes([2.23, 1.54]),
                 fixed_capacity_mbps: None,
             },
             solver: SolverSettings {
@@ -52,7 +58,27 @@ impl Parameters {
                 aco_tolerance_mbps: 0.01,
                 aco_max_steps: 2000,
             },
+            layout: None,
+            pilots: None,
+            objective: None,
+            large_scale: None,
         }
+    }
+
+    /// With RUs and users dropped afresh in each block, under the path loss and shadowing of the cell-free book.
+    pub fn dropped(mut self, side_m: f64) -> Parameters {
+        self.layout = Some(Layout {
+            side_m,
+            radio_units: Positions::Uniform,
+            users: Positions::Uniform,
+            wrap_around: false,
+            ru_height_m: 10.0,
+            blocks_per_drop: 1,
+            central_unit: None,
+        });
+        let path_loss = Some(PathLoss { gain_at_1m_db: -30.5, exponent: 3.67 });
+        self.access = Access { distance_m: Vec::new(), rx_gain_dbi: 0.0, shadowing_db: 4.0, path_loss, ..self.access };
+        self
     }
 }
 

@@ -128,9 +128,10 @@ def _connection(address: str | None) -> Iterator[None]:
 
 
 def _pack(study: Study, folder: Path, plan: Plan) -> _task.Job:
-    # The resolved scenario has the overrides in it, and names the weather record by its full path.
+    # The resolved scenario has the overrides and any positions in it, and the way from the folder to a weather record.
     scenario = (folder / "scenario.toml").read_text(encoding="utf-8")
-    weather = tomllib.loads(scenario).get("weather", {}).get("file")
+    record = tomllib.loads(scenario).get("weather", {}).get("file")
+    weather = None if record is None else folder / record
     flags = (*_without_overrides(study.flags), f"--threads={plan.threads}")
     files = (None if path is None else np.fromfile(path, np.uint8) for path in (weather, study.channels))
     return _task.Job(_task.version(), scenario, flags, plan.backend, *files)

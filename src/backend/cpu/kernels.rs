@@ -23,7 +23,8 @@ pub(super) struct Cpu<V: Lanes> {
 impl<V: Lanes> Cpu<V> {
     pub fn new(sizes: Sizes) -> Self {
         let (n, k) = (sizes.ru_antennas, sizes.users);
-        let batch = Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n) };
+        let batch =
+            Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n), objective: None };
         Cpu { sizes, batch, strongest: Vec::new() }
     }
 }
@@ -37,8 +38,9 @@ impl<V: Lanes> Kernels for Cpu<V> {
         let count = blocks.len() * self.sizes.radio_units;
         self.batch.channels.reserve(count);
         self.batch.rotated.reserve(count);
-        self.batch.slots.reserve(count * SLOTS);
-        let (mut preparer, mut links) = (Preparer::new(self.sizes), vec![Link::default(); count]);
+        self.batch.slots.reserve(count * (SLOTS + 1));
+        self.batch.objective = blocks.first().and_then(|block| block.objective.clone());
+        let (mut preparer, mut links) = (Preparer::new(self.sizes, blocks.len()), vec![Link::default(); count]);
         for (index, group) in blocks.chunks(V::WIDTH).enumerate() {
             preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);
         }

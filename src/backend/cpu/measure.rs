@@ -22,9 +22,14 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
         }
         objective.factorise();
         let mut worst = V::zero();
-        for (factor, &nats) in objective.access_factors.iter().zip(&objective.access_nats) {
-            append(out, |row| &mut row.access_nats, nats);
+        for factor in &objective.access_factors {
+            append(out, |row| &mut row.access_nats, factor.log_det());
             worst = factor.sensitivity().max(worst);
+        }
+        if let Some(utility) = &mut objective.utility {
+            utility.find_root(&objective.access_factors[0]);
+            let figures = [objective.access_nats[0], utility.sensitivity(&objective.access_factors[0])];
+            out.iter_mut().enumerate().for_each(|(lane, row)| row.utility = figures.map(|figure| figure.lane(lane)));
         }
         for (lane, row) in out.iter_mut().enumerate() {
             (row.access_sensitivity, row.load_sensitivity) = (worst.lane(lane), sensitivity.lane(lane));
@@ -43,16 +48,20 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
 pub(crate) fn user_rates<V: Lanes>(objective: &Objective<V>, out: &mut [Measured]) {
     let users = objective.sizes.users;
     fast!({
-        // Cholesky's pivots are the rates when the last user is decoded first, so the users are reversed.
-        let (mut information, mut reversed) = (Matrix::new(users, users), Factor::new(users));
-        stacked_gram(&mut information, &objective.effective);
-        for (i, j) in (0..users).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            reversed.matrix[(users - 1 - j, users - 1 - i)] = information[(i, j)].conj();
+        // Cholesky's pivots are the rates when the last column is decoded first, which is the order of an objective.
+        let mut reversed = None;
+        if objective.utility.is_none() {
+            let (mut information, reversed) = (Matrix::new(users, users), reversed.insert(Factor::new(users)));
+            stacked_gram(&mut information, &objective.effective);
+            for (i, j) in (0..users).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                reversed.matrix[(users - 1 - j, users - 1 - i)] = information[(i, j)].conj();
+            }
+            reversed.invert();
         }
-        reversed.invert();
+        let factor = reversed.as_ref().unwrap_or(&objective.access_factors[0]);
         for k in (0..users).rev() {
-            append(out, |row| &mut row.sic_nats, reversed.excess[k].ln_1p());
-            append(out, |row| &mut row.mmse_nats, reversed.inverse_diagonal(k).ln().neg());
+            append(out, |row| &mut row.sic_nats, factor.excess[k].ln_1p());
+            append(out, |row| &mut row.mmse_nats, factor.mmse_nats(k));
         }
     })
 }

@@ -8,6 +8,7 @@ mod lbfgs;
 mod linalg;
 mod links;
 mod measure;
+mod mixing;
 mod objective;
 pub(crate) mod pair;
 mod prepare;
@@ -17,12 +18,14 @@ mod round;
 mod start;
 mod store;
 mod time_split;
+mod utility;
 mod water_filling;
 
 use std::time::Duration;
 
 use kernels::Cpu;
 use lanes::Lanes;
+pub(crate) use lanes::MAX_WIDTH;
 
 use crate::channel::Block;
 use crate::error::Result;

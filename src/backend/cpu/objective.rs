@@ -8,6 +8,7 @@ use super::linalg::{
     multiply_into, stacked_gram, stacked_times_hermitian,
 };
 use super::store::{Batch, places};
+use super::utility::Utility;
 use crate::kernels::constants::{ROW_TOLERANCE, SATURATED_MULTIPLIER};
 use crate::kernels::{Job, Problem};
 use crate::model::{Quantiser, Sizes};
@@ -82,18 +83,20 @@ impl<V: Lanes> Terms<V> {
 pub(crate) struct Objective<V> {
     pub sizes: Sizes,
     pub problem: Problem,
+    /// Where the problem has a goal, from the first `load` on. The channels' columns then have its order.
+    pub utility: Option<Utility<V>>,
     pub units: Vec<Terms<V>>,
     /// Y, with each RU's V·Z below the last: the channel that the central unit sees, under white noise.
     pub effective: Matrix<V>,
-    /// Y·Ω, where Ω is W⁻¹, or the RU's `weighted_covariance` if there are several subsets.
+    /// Y·Ω, where Ω is ∂f/∂W, or the RU's `weighted_covariance` if there are several subsets.
     projected: Matrix<V>,
     /// If there are several subsets, the lower half of each RU's Yᴴ·Y.
     information: Vec<Matrix<V>>,
     /// For each subset of RUs, the factor of W = I + Σ Yᴴ·Y.
     pub access_factors: Vec<Factor<V>>,
-    /// For each subset, W⁻¹.
+    /// For each subset, ∂f/∂W, which for the sum rate is W⁻¹.
     pub covariances: Vec<Matrix<V>>,
-    /// For each subset, f = ln|W|.
+    /// For each subset, f.
     pub access_nats: Vec<V>,
     /// Of I + C·Cᴴ.
     pub load_factor: Factor<V>,
@@ -122,6 +125,7 @@ impl<V: Lanes> Objective<V> {
         Objective {
             sizes,
             problem,
+            utility: None,
             units: vec![terms; sizes.radio_units],
             effective: Matrix::new(sizes.radio_units * n, k),
             projected: Matrix::new(sizes.radio_units * n, k),
@@ -140,8 +144,15 @@ impl<V: Lanes> Objective<V> {
     pub fn load(&mut self, batch: &Batch<V>, jobs: &[Job], keep_empty: bool) {
         let (n, count) = (self.problem.rows, self.units.len());
         let channels = if self.problem.quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
+        if self.problem.goal.is_some() && self.utility.is_none() {
+            self.utility = batch.objective.as_deref().map(Utility::new);
+        }
         fast!(for (m, unit) in self.units.iter_mut().enumerate() {
             channels.load(&places(jobs, |job| Some(job.block * count + m)), &mut unit.channel);
+            if let Some(utility) = &self.utility {
+                self.wide.set_permuted_columns(&unit.channel, &utility.users);
+                std::mem::swap(&mut self.wide, &mut unit.channel);
+            }
             if jobs.iter().any(|job| job.source.is_some()) {
                 batch.slots.load(&places(jobs, |job| Some(job.source? * count + m)), &mut unit.directions);
                 let fresh = V::gather(jobs, |job| f64::from(job.source.is_none()));
@@ -235,14 +246,23 @@ impl<V: Lanes> Objective<V> {
             }
             factor.invert();
             factor.clear_upper();
-            self.access_nats[subset] = factor.log_det();
+            self.access_nats[subset] = match &mut self.utility {
+                Some(utility) => utility.evaluate(factor),
+                None => factor.log_det(),
+            };
         })
     }
 
-    /// After `factorise`, finds each W⁻¹, which the gradients need, and Y·W⁻¹ if there is only one.
+    /// After `factorise`, finds each ∂f/∂W, and Y·Ω if there is only one.
     pub fn invert(&mut self) {
         for (covariance, factor) in self.covariances.iter_mut().zip(&self.access_factors) {
-            multiply::<V, ADJOINT, PLAIN, TRIANGLE_SQUARED>(covariance, &factor.matrix, &factor.matrix);
+            match &mut self.utility {
+                Some(utility) => {
+                    utility.find_root(factor);
+                    multiply::<V, ADJOINT, PLAIN, HERMITIAN>(covariance, &utility.root, &utility.root);
+                }
+                None => multiply::<V, ADJOINT, PLAIN, TRIANGLE_SQUARED>(covariance, &factor.matrix, &factor.matrix),
+            }
         }
         if !self.problem.all_subsets() {
             stacked_times_hermitian(&mut self.projected, &self.effective, &self.covariances[0]);

@@ -1,18 +1,22 @@
 //! Draws a group of blocks, finds their link capacities and whitens their access channels.
 
-use super::lanes::{Lanes, Scalar, fast};
+use super::lanes::{Lanes, Math, Scalar, fast};
 use super::linalg::{Cx, Factor, Matrix, Rotations};
 use super::links::{ook_nats, water_filling};
+use super::mixing::Mixer;
 use super::random::Generator;
 use super::store::Batch;
 use crate::channel::Block;
 use crate::channel::philox::Stream;
-use crate::kernels::Link;
+use crate::kernels::{Link, antenna_slot};
 use crate::model::{Complex, Sizes};
 
 /// The working matrices of one RU.
 pub(crate) struct Preparer<V> {
     sizes: Sizes,
+    /// The blocks of the whole batch.
+    blocks: usize,
+    mixer: Mixer<V>,
     access: Matrix<V>,
     /// Fᵀ
     fronthaul: Matrix<V>,
@@ -21,10 +25,12 @@ pub(crate) struct Preparer<V> {
 }
 
 impl<V: Lanes> Preparer<V> {
-    pub fn new(sizes: Sizes) -> Self {
+    pub fn new(sizes: Sizes, blocks: usize) -> Self {
         let n = sizes.ru_antennas;
         Preparer {
             sizes,
+            blocks,
+            mixer: Mixer::new(sizes),
             access: Matrix::new(n, sizes.users),
             fronthaul: Matrix::new(n, sizes.cu_antennas),
             gram: Factor::new(n),
@@ -36,11 +42,18 @@ impl<V: Lanes> Preparer<V> {
     pub fn run(&mut self, seed: u64, blocks: &[Block], first: usize, batch: &mut Batch<V>, links: &mut [Link]) {
         let Sizes { radio_units, ru_antennas: n, .. } = self.sizes;
         let generator = Generator::new(seed, |lane| blocks[lane.min(blocks.len() - 1)].index);
+        let drops: Vec<_> = blocks.iter().filter_map(|block| block.large_scale.as_deref()).collect();
         fast!(for m in 0..radio_units {
             let mut amplitude = V::gather(blocks, |block| block.links[m].optical_amplitude);
             if blocks[0].turbulent {
                 for which in 0..2 {
                     amplitude = amplitude * generator.gamma(m, which, V::gather(blocks, |b| b.links[m].shapes[which]));
+                }
+                let exponent = V::gather(blocks, |block| block.links[m].pointing_exponent);
+                if V::zero().any_less(exponent) {
+                    let log = generator.uniforms::<V>(Stream::Pointing, m, 0, 0)[0].ln();
+                    amplitude =
+                        V::zero().if_less(exponent, amplitude * (exponent * log).at_least(-80.0).exp(), amplitude);
                 }
             }
             let optical = ook_nats(amplitude);
@@ -49,7 +62,17 @@ impl<V: Lanes> Preparer<V> {
             let [radio, sensitivity] = water_filling(&mut self.fronthaul, &mut self.gram, &mut self.square, snr);
 
             self.draw_access(&generator, blocks, m);
-            let places = std::array::from_fn(|lane| (lane < blocks.len()).then_some((first + lane) * radio_units + m));
+            let from = |first: usize| {
+                std::array::from_fn(|lane| (lane < blocks.len()).then_some((first + lane) * radio_units + m))
+            };
+            if let Some(drop) = drops.first() {
+                self.mixer.mix(&drops, m, &mut self.access);
+                if !drop.noise_roots.is_empty() {
+                    let directions = self.mixer.antenna_directions(&drops, m, &self.access);
+                    batch.slots.save(&from(antenna_slot(self.blocks, first)), directions);
+                }
+            }
+            let places = from(first);
             batch.channels.save(&places, &self.access);
             diagonalise(&mut self.access, None);
             batch.rotated.save(&places, &self.access);
@@ -80,7 +103,7 @@ impl<V: Lanes> Preparer<V> {
                 continue;
             }
             generator.normals(Stream::Access, m, i, row);
-            for (k, entry) in row.iter_mut().enumerate() {
+            for (k, entry) in row.iter_mut().enumerate().take(blocks[0].user_amplitudes.len()) {
                 *entry = entry.scale(V::gather(blocks, |block| block.user_amplitudes[k]));
             }
         }

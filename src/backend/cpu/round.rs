@@ -59,7 +59,7 @@ pub(super) fn run<V: Lanes, const MEMORY: usize>(
 fn sorted(strongest: &[f64], problem: Problem, jobs: &[Job]) -> Vec<Member> {
     let member = |(place, job): (usize, &Job)| Member {
         place,
-        paired: problem.quantiser == Quantiser::Vector && pair::suits(job, strongest),
+        paired: problem.quantiser == Quantiser::Vector && problem.goal.is_none() && pair::suits(job, strongest),
         fills: job.fills(problem),
         ranks: job.rank_key(),
     };

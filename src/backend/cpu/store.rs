@@ -1,9 +1,11 @@
 //! Matrices kept between calls, one after another, so that any of them can be gathered into any lane.
 
+use std::sync::Arc;
+
 use super::lanes::{Lanes, MAX_WIDTH, fast};
 use super::linalg::{Cx, Matrix};
 use crate::kernels::Job;
-use crate::model::Complex;
+use crate::model::{Complex, Objective};
 
 /// The matrix that each lane reads or writes, if any.
 pub(crate) type Places = [Option<usize>; MAX_WIDTH];
@@ -126,6 +128,7 @@ pub(crate) struct Batch<V> {
     pub rotated: Store<V>,
     /// Q
     pub slots: Store<V>,
+    pub objective: Option<Arc<Objective>>,
 }
 
 impl<V: Lanes> Batch<V> {

@@ -1,10 +1,10 @@
 //! Reverse water-filling on the linearisation of f in X = I − (I + Cᴴ·C)⁻¹.
 //!
-//! The gradient is P·Pᴴ with P = Z·(I + Yᴴ·Y)·W^(−1/2). Its eigenvectors are the new Q, and an eigenvalue c gets
+//! The gradient is P·Pᴴ with P = Z·(I + Yᴴ·Y)·Sᴴ, where Sᴴ·S = ∂f/∂W. Its eigenvectors are the new Q, and an eigenvalue c gets
 //! ln(c/μ) nats. Unlike a gradient step, this adds and drops rows at once, whatever the scale of the multiplier μ.
 
 use super::lanes::{Lanes, Math, fast};
-use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, TIMES_TRIANGLE, multiply};
+use super::linalg::{ADJOINT, FULL, Matrix, PLAIN, Rotations, Rows, TIMES_TRIANGLE, multiply};
 use super::objective::Objective;
 use super::time_split::least_inverse_alpha0;
 use crate::kernels::Job;
@@ -93,6 +93,9 @@ impl<V: Lanes> WaterFilling<V> {
             }
             objective.effective_channels();
             objective.factorise();
+            if let Some(utility) = &mut objective.utility {
+                utility.find_root(&objective.access_factors[0]);
+            }
             let mut nats = objective.access_nats[0];
             for m in 0..count {
                 nats = nats + self.decompose(objective, m, fresh);
@@ -122,11 +125,15 @@ impl<V: Lanes> WaterFilling<V> {
     /// Returns tr(P·Pᴴ·(I − X)) at the old X.
     fn decompose(&mut self, objective: &mut Objective<V>, m: usize, fresh: bool) -> V {
         let (unit, terms, [turned, pull]) = (&mut self.units[m], &mut objective.units[m], &mut self.wide);
-        let (root, n) = (&objective.access_factors[0].matrix, objective.problem.rows);
+        let (utility, factor, n) = (&objective.utility, &objective.access_factors[0], objective.problem.rows);
+        let times_root = |out: &mut Matrix<V>, rows: Rows<V>| match utility {
+            Some(utility) => multiply::<V, PLAIN, ADJOINT, FULL>(out, rows, &utility.root),
+            None => multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(out, rows, &factor.matrix),
+        };
         let diagonal = objective.problem.quantiser == Quantiser::Scalar;
         fast!({
             if diagonal {
-                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(pull, &terms.channel, root);
+                times_root(pull, (&terms.channel).into());
                 for i in 0..n {
                     let power = terms.nats[i].exp_m1();
                     pull.scale_row(i, (power + V::one()) / V::one().plus(power, terms.noise[i] * terms.noise[i]));
@@ -141,11 +148,11 @@ impl<V: Lanes> WaterFilling<V> {
                     multiply::<V, PLAIN, PLAIN, FULL>(turned, &terms.directions, &terms.channel);
                     turned
                 };
-                // Y·W^(−1/2) comes first: it is at most 1, which keeps the weak rows of P accurate.
+                // Y·Sᴴ comes first: it is at most 1, which keeps the weak rows of P accurate.
                 multiply::<V, PLAIN, ADJOINT, FULL>(&mut objective.squares[0], turned, effective);
-                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, effective, root);
+                times_root(&mut objective.wide, effective);
                 multiply::<V, PLAIN, PLAIN, FULL>(pull, &objective.squares[0], &objective.wide);
-                multiply::<V, PLAIN, ADJOINT, TIMES_TRIANGLE>(&mut objective.wide, turned, root);
+                times_root(&mut objective.wide, turned.into());
                 pull.add_scaled(V::one(), &objective.wide);
             }
             let mut residue = V::zero();

@@ -5,8 +5,9 @@ use strum::EnumCount;
 use super::device::{Gpu, Program};
 use super::stage::Name;
 use crate::error::{Error, Result};
+use crate::sync::lock;
 
-/// No buffer is smaller. It holds any uniform.
+/// No buffer is smaller. It holds any `Config`.
 const LEAST_BYTES: usize = 64;
 
 #[derive(Default)]
@@ -22,7 +23,7 @@ impl Buffers {
             )));
         }
         if place.as_ref().is_none_or(|buffer| buffer.size() < bytes as u64) {
-            let uniform = matches!(name, Name::Dispatch | Name::Config);
+            let uniform = matches!(name, Name::Dispatch | Name::Config | Name::Objective);
             let usage = if uniform { wgpu::BufferUsages::UNIFORM } else { wgpu::BufferUsages::STORAGE };
             *place = Some(gpu.device.create_buffer(&wgpu::BufferDescriptor {
                 label: None,
@@ -31,6 +32,14 @@ impl Buffers {
                 mapped_at_creation: false,
             }));
         }
+        gpu.check()
+    }
+
+    /// Replaces a buffer's contents, for the rest of a batch.
+    pub fn upload(&mut self, gpu: &Gpu, name: Name, bytes: &[u8]) -> Result<()> {
+        self.reserve(gpu, name, bytes.len())?;
+        gpu.queue.write_buffer(self.get(name), 0, bytes);
+        lock(&gpu.traffic).bytes_up += bytes.len() as u64;
         gpu.check()
     }
 

@@ -122,7 +122,10 @@ impl Call {
             reply.records.extend_from_slice(records);
             reply.outputs.extend_from_slice(bytemuck::cast_slice(outputs));
         })?;
-        program.pace.record(self.parts.iter().map(|part| part.jobs as f64 * part.flops).sum(), began.elapsed());
+        program.pace.record(
+            self.parts.iter().map(|part| (part.jobs * part.configs.len()) as f64 * part.flops).sum(),
+            began.elapsed(),
+        );
         if unfinished > 0 {
             return Err(Error::Device(format!(
                 "the driver left {unfinished} of {count} jobs unfinished. Lavapipe does that to long loops, and such a \

@@ -26,8 +26,10 @@ pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, Selection, StartRule};
-use crate::model::{Complex, Quantiser, Sizes};
+use crate::kernels::{
+    ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, Selection, StartRule, antenna_slot,
+};
+use crate::model::{Complex, LargeScale, Quantiser, Sizes};
 use crate::sync::lock;
 
 /// The most iterations of a convex step in one dispatch. Few steps need more.
@@ -48,6 +50,11 @@ impl GpuKernels {
     /// The most blocks that one batch can keep on the device.
     pub fn capacity(&self) -> usize {
         (self.gpu.buffer_limit / records::channel_bytes(self.sizes).max(records::slot_bytes(self.sizes))).max(1)
+    }
+
+    /// The most drops like this one that a batch can keep there.
+    pub fn drop_capacity(&self, drop: &LargeScale) -> usize {
+        (self.gpu.buffer_limit / records::drop_bytes(drop)).max(1)
     }
 
     /// Does nothing but multiply and add in this many workgroups, and returns the floating-point operations.
@@ -97,7 +104,11 @@ impl Kernels for GpuKernels {
         let Sizes { radio_units, ru_antennas, cu_antennas, users } = self.sizes;
         self.buffers.reserve(&self.gpu, Name::Channels, blocks.len() * records::channel_bytes(self.sizes))?;
         self.buffers.reserve(&self.gpu, Name::Slots, blocks.len() * records::slot_bytes(self.sizes))?;
-        let (records, jobs) = (records::pack_blocks(blocks), blocks.len() * radio_units);
+        let ((records, drops), jobs) = (records::pack_blocks(blocks), blocks.len() * radio_units);
+        let objective = records::pack_objective(blocks[0].objective.as_deref());
+        self.buffers.upload(&self.gpu, Name::Drops, bytemuck::cast_slice(&drops))?;
+        self.buffers.upload(&self.gpu, Name::Objective, bytemuck::bytes_of(&objective))?;
+        let drop = blocks[0].large_scale.as_deref();
         let config = PrepareConfig {
             seed: [seed as u32, (seed >> 32) as u32],
             radio_units: radio_units as u32,
@@ -105,6 +116,10 @@ impl Kernels for GpuKernels {
             given_access: blocks[0].access.is_some().into(),
             given_fronthaul: blocks[0].fronthaul.is_some().into(),
             turbulent: blocks[0].turbulent.into(),
+            order: drop.map_or(0, |drop| drop.order as u32),
+            antenna_slot: drop
+                .filter(|drop| !drop.noise_roots.is_empty())
+                .map_or(0, |_| antenna_slot(blocks.len(), 0) as u32),
         };
         // A draw takes about 200 operations, and the rotations about six sweeps.
         let flops = ru_antennas

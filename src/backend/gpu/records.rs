@@ -4,9 +4,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::call::Reply;
 use super::placement::ENTRY_BYTES;
+use super::stage::ObjectiveUniform;
 use crate::channel::Block;
 use crate::kernels::{Details, Forecast, Job, Link, Measured, Problem, SLOTS};
-use crate::model::{Complex, PerUnit, Quantiser, Sizes};
+use crate::model::{Complex, LargeScale, Objective, PerUnit, Quantiser, Sizes};
 
 /// A `Job` in `shaders/shared/batch.wgsl`, up to its lists.
 #[repr(C)]
@@ -43,7 +44,7 @@ pub(super) fn channel_bytes(sizes: Sizes) -> usize {
 
 /// One block's bytes in `slots`.
 pub(super) fn slot_bytes(sizes: Sizes) -> usize {
-    ENTRY_BYTES * SLOTS * sizes.radio_units * sizes.ru_antennas.pow(2)
+    ENTRY_BYTES * (SLOTS + 1) * sizes.radio_units * sizes.ru_antennas.pow(2)
 }
 
 pub(super) fn pack_jobs(jobs: &[Job], sizes: Sizes, problem: Problem) -> Vec<u32> {
@@ -110,14 +111,38 @@ impl Record<'_> {
     }
 }
 
-/// The inputs of each RU of each block, as `shaders/prepare.wgsl` reads them.
-pub(super) fn pack_blocks(blocks: &[Block]) -> Vec<u32> {
-    let mut words = Vec::new();
+/// One drop's bytes in `drops`.
+pub(super) fn drop_bytes(drop: &LargeScale) -> usize {
+    ENTRY_BYTES * (drop.pilots.len() + drop.mixing.len() + drop.noise_roots.len())
+}
+
+pub(super) fn pack_objective(objective: Option<&Objective>) -> ObjectiveUniform {
+    let mut uniform = ObjectiveUniform::zeroed();
+    if let Some(objective) = objective {
+        let weight = objective.relative_weight();
+        uniform.goal = objective.goal as u32;
+        for (column, user) in uniform.columns.iter_mut().zip(objective.decoding_order().into_iter().rev()) {
+            *column = [user as f32, weight(user) as f32, 0.0, 0.0];
+        }
+    }
+    uniform
+}
+
+/// The inputs of each RU of each block, and the drops, as `shaders/prepare.wgsl` reads them. Neighbouring blocks of one
+/// drop share its copy.
+pub(super) fn pack_blocks(blocks: &[Block]) -> (Vec<u32>, Vec<[f32; 2]>) {
+    let (mut words, mut drops, mut last_drop, mut drop_start) = (Vec::new(), Vec::new(), None, 0);
     for block in blocks {
+        if let Some(drop) = block.large_scale.as_deref().filter(|&drop| last_drop != Some(std::ptr::from_ref(drop))) {
+            (last_drop, drop_start) = (Some(std::ptr::from_ref(drop)), drops.len() as u32);
+            drops.extend(drop.pilots.iter().map(|&pilot| [pilot as f32, 0.0]));
+            drops.extend(drop.mixing.iter().chain(&drop.noise_roots).map(|entry| [entry.re as f32, entry.im as f32]));
+        }
         for (m, link) in block.links.iter().enumerate() {
             words.extend([block.index as u32, (block.index >> 32) as u32]);
             words.extend(block.rician.map(word));
             words.extend([link.radio_snr, link.optical_amplitude, link.shapes[0], link.shapes[1]].map(word));
+            words.extend([word(link.pointing_exponent), drop_start]);
             words.extend(block.user_amplitudes.iter().copied().map(word));
             for given in block.access.iter().chain(&block.fronthaul) {
                 let entries = given.len() / block.links.len();
@@ -125,7 +150,7 @@ pub(super) fn pack_blocks(blocks: &[Block]) -> Vec<u32> {
             }
         }
     }
-    words
+    (words, drops)
 }
 
 pub(super) fn unpack_forecast(numbers: &[f32]) -> Forecast {
@@ -158,20 +183,23 @@ fn unpack_complex(numbers: &[f32]) -> Vec<Complex> {
     numbers.chunks(2).map(|pair| Complex::new(pair[0].into(), pair[1].into())).collect()
 }
 
-/// The lengths of the parts of a job's output in `measure.wgsl`: subsets, RUs, users and transforms.
-pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -> [usize; 4] {
-    let (units, [users, transforms]) = (sizes.radio_units, [details.user_rates, details.transforms].map(usize::from));
-    [2 * problem.subsets(units), 4 * units, users * 2 * sizes.users, transforms * 2 * units * sizes.ru_antennas.pow(2)]
+/// The lengths of the parts of a job's output in `measure.wgsl`: subsets, RUs, the utility, users and transforms.
+pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -> [usize; 5] {
+    let [utility, users, transforms] =
+        [problem.goal.is_some(), details.user_rates, details.transforms].map(usize::from);
+    let (units, entries) = (sizes.radio_units, sizes.ru_antennas.pow(2));
+    [2 * problem.subsets(units), 4 * units, utility * 2, users * 2 * sizes.users, transforms * 2 * units * entries]
 }
 
 fn column<L: FromIterator<f64>>(table: &[f32], width: usize, index: usize) -> L {
     table.chunks(width).map(|line| f64::from(line[index])).collect()
 }
 
-pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, lengths: [usize; 4]) -> Measured {
+pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, lengths: [usize; 5]) -> Measured {
     let (subsets, rest) = numbers.split_at(lengths[0]);
     let (units, rest) = rest.split_at(lengths[1]);
-    let (users, transforms) = rest.split_at(lengths[2]);
+    let (utility, rest) = rest.split_at(lengths[2]);
+    let (users, transforms) = rest.split_at(lengths[3]);
     let units = if problem.quantiser == Quantiser::Lossless { &[] } else { units };
     Measured {
         access_nats: column(subsets, 2, 0),
@@ -185,6 +213,7 @@ pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, l
         noise_loads: column(units, 4, 1),
         load_sensitivity: column::<PerUnit<f64>>(units, 4, 2).iter().sum(),
         dual_terms: if problem.quantiser == Quantiser::WynerZiv { column(units, 4, 3) } else { PerUnit::new() },
+        utility: [0, 1].map(|i| utility.get(i).map_or(0.0, |&figure| figure.into())),
         sic_nats: column(users, 2, 0),
         mmse_nats: column(users, 2, 1),
         transforms: unpack_complex(transforms),

@@ -9,7 +9,7 @@ use super::team::{Team, WorkgroupLimits};
 use crate::channel::philox::{GAMMA_TRIES, Stream};
 use crate::kernels::constants::{self, BUDGET_MEMORY, CUT_MEMORY};
 use crate::kernels::{Problem, Selection};
-use crate::model::{Quantiser, Sizes};
+use crate::model::{Goal, Quantiser, Sizes};
 
 /// What an invocation that saw a factorisation fail adds to its job's count of finished ones.
 pub(super) const FAILURE: u32 = 1 << 16;
@@ -19,7 +19,7 @@ macro_rules! shared {
 }
 
 /// What `#import` can name.
-const SHARED: [(&str, &str); 15] = shared!(
+const SHARED: [(&str, &str); 16] = shared!(
     "batch",
     "factor",
     "lbfgs",
@@ -34,6 +34,7 @@ const SHARED: [(&str, &str); 15] = shared!(
     "save",
     "team",
     "time_split",
+    "utility",
     "water_filling"
 );
 
@@ -55,7 +56,9 @@ impl Shader {
 
     /// The sizes and the problem as a stage sees them. Those that are equal share a shader.
     pub(super) fn key(stage: Stage, sizes: Sizes, problem: Problem) -> (Sizes, Problem) {
-        let vector = Problem { quantiser: Quantiser::Vector, ..problem };
+        // All goals share a shader, and only two stages see them.
+        let goal = problem.goal.filter(|_| matches!(stage, Stage::Ascend | Stage::Measure)).map(|_| Goal::SicSum);
+        let vector = Problem { quantiser: Quantiser::Vector, goal, ..problem };
         match stage {
             Stage::Prepare => (Sizes { radio_units: 1, ..sizes }, Problem { rows: sizes.ru_antennas, ..vector }),
             Stage::Ascend | Stage::Measure if problem.all_subsets() => (Sizes { cu_antennas: 1, ..sizes }, problem),
@@ -84,6 +87,7 @@ impl Shader {
         let variant = |name: String, value: u32| format!("const {} = {value}u;\n", name.to_shouty_snake_case());
         wgsl.extend(Stream::VARIANTS.iter().map(|&stream| variant(format!("{stream:?}Stream"), stream as u32)));
         wgsl.extend(Selection::VARIANTS.iter().map(|&rule| variant(format!("{rule:?}Selection"), rule as u32)));
+        wgsl.extend(Goal::VARIANTS.iter().map(|&goal| variant(format!("{goal:?}Goal"), goal as u32)));
         wgsl.extend([constants::wgsl(), declarations]);
         wgsl.extend(lines.iter().flat_map(|line| [if line.starts_with('#') { "// " } else { "" }, line, "\n"]));
         Shader { wgsl, team, spilled, bindings: source.lines().filter_map(binding).collect() }
@@ -99,6 +103,8 @@ fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usi
         ("CU_ANTENNAS", sizes.cu_antennas),
         ("ROWS", problem.rows),
         ("CUTS", problem.all_subsets().into()),
+        ("UTILITY", problem.goal.is_some().into()),
+        ("MOST_USERS", Sizes::MAX.users),
         ("SUBSETS", problem.subsets(sizes.radio_units)),
         ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { BUDGET_MEMORY }),
         ("VARIABLES", sizes.radio_units * (2 * problem.rows.pow(2) + 1)),

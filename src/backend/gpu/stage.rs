@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::model::Sizes;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, strum::VariantArray)]
 pub(crate) enum Stage {
     Prepare,
@@ -38,6 +40,8 @@ pub(super) enum Name {
     Outputs,
     Channels,
     Slots,
+    Drops,
+    Objective,
 }
 
 /// `Dispatch` in `shaders/shared/team.wgsl`.
@@ -47,6 +51,15 @@ pub(super) struct Dispatch {
     pub jobs: u32,
     pub first_job: u32,
     pub two: u32,
+}
+
+/// `Objective` in `shaders/shared/utility.wgsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct ObjectiveUniform {
+    pub goal: u32,
+    pub padding: [u32; 3],
+    pub columns: [[f32; 4]; Sizes::MAX.users],
 }
 
 // Each of these is the `Config` of its stage's shader, where a flag is 0 or 1.
@@ -60,6 +73,8 @@ pub(super) struct PrepareConfig {
     pub given_access: u32,
     pub given_fronthaul: u32,
     pub turbulent: u32,
+    pub order: u32,
+    pub antenna_slot: u32,
 }
 
 #[repr(C)]

@@ -16,6 +16,8 @@ use crate::solver::{Instance, gss_aco};
 /// The L-BFGS steps of the timed round.
 const STEPS: u32 = 7;
 
+const OBJECTIVE: &str = "objective and gradient";
+
 /// One batch's inputs to every kernel.
 struct Inputs {
     blocks: Vec<Block>,
@@ -87,6 +89,17 @@ fn fastest(duration: Duration, call: &mut dyn FnMut() -> Result<()>) -> Result<f
 }
 
 pub(super) fn measure(engine: &Engine, workload: &Workload) -> Result<Vec<Figure>> {
+    time_kernels(engine, workload, true)
+}
+
+/// The figure of the objective and its gradient alone.
+pub(super) fn objective(engine: &Engine, workload: &Workload) -> Result<Figure> {
+    let found = time_kernels(engine, workload, false)?.into_iter().find(|figure| figure.name == OBJECTIVE);
+    Ok(found.expect("both backends time it"))
+}
+
+/// The peak, the inner stages, and if asked the `whole_calls`.
+fn time_kernels(engine: &Engine, workload: &Workload, whole_calls: bool) -> Result<Vec<Figure>> {
     let sizes = workload.parameters.sizes;
     let count = engine.batch_size(&workload.parameters, &workload.request(Scheme::Hybrid));
     let (peak, times) = match engine.accelerator() {
@@ -100,15 +113,19 @@ pub(super) fn measure(engine: &Engine, workload: &Workload) -> Result<Vec<Figure
                 &inputs.jobs,
                 workload.duration / 4,
             )?;
-            times.extend(inputs.time(workload, &mut *kernels)?);
+            if whole_calls {
+                times.extend(inputs.time(workload, &mut *kernels)?);
+            }
             ((engine.instructions.peak_flops)(workload.duration / 4), times)
         }
         Some(accelerator) => {
             let mut kernels = accelerator.kernels(sizes)?;
-            let count = count.min(kernels.capacity());
+            let drops =
+                workload.tasks(0, 1)[0].parameters.large_scale.as_deref().map(|drop| kernels.drop_capacity(drop));
+            let count = count.min(kernels.capacity()).min(drops.unwrap_or(count));
             let inputs = Inputs::new(workload, &mut kernels, count)?;
-            let mut times = inputs.time(workload, &mut kernels)?;
-            times.insert(0, ("objective and gradient", inputs.time_a_step(workload, &mut kernels)?));
+            let mut times = if whole_calls { inputs.time(workload, &mut kernels)? } else { Vec::new() };
+            times.insert(0, (OBJECTIVE, inputs.time_a_step(workload, &mut kernels)?));
             let mut flops = 0.0;
             let seconds = fastest(workload.duration / 4, &mut || {
                 flops = kernels.multiply_add(accelerator.batch_sizes(1).0 / 4)?;

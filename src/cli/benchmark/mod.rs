@@ -30,7 +30,7 @@ pub(crate) fn run(
     mut show: impl FnMut(&str) -> Result<()>,
 ) -> Result<Report> {
     let engine = Engine::new(options)?;
-    let workload = Workload { parameters: scenario.parameters(0, 0), seed: scenario.seed(), duration, side_m: None };
+    let workload = Workload { parameters: scenario.point_parameters(0, 0), seed: scenario.seed(), duration };
     let mut report = Report::new(engine.device(), engine.workers(), workload.parameters.sizes, scenario.to_toml());
     engine.take_warnings().iter().try_for_each(|warning| show(&format!("{warning}\n")))?;
     show(&report.heading())?;

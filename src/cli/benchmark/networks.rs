@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::scenario::Scenario;
 use crate::model::Scheme;
 
-/// RUs of four antennas in moderate fog, from 650 m to 1,150 m from a central unit of 16 antennas.
+/// RUs of four antennas in moderate fog, from 650 m to 1,150 m from a central unit of 16 antennas. Each block is a drop.
 struct Network {
     radio_units: usize,
     users: usize,
@@ -14,6 +14,11 @@ struct Network {
     /// The capacity of a fibre in place of each optical link.
     fibre_mbps: Option<f64>,
 }
+
+const SHARED_KEYS: &str = "
+network = { ru_antennas = 4, cu_antennas = 16 }
+access = { power_dbm = 20, rx_gain_dbi = 0, gain_at_1m_db = -30.5, path_loss_exponent = 3.67, shadowing_db = 4 }
+fso.weather = 'moderate-fog'";
 
 const CELL_FREE: Network = Network { radio_units: 100, users: 40, side_m: 1000.0, fibre_mbps: Some(60.0) };
 const LINES: [(Network, Scheme); 4] = [
@@ -35,14 +40,10 @@ impl Network {
             format!("network.radio_units={}", self.radio_units),
             format!("network.users={}", self.users),
             format!("fronthaul.distance_m={distances:?}"),
+            format!("layout.side_m={}", self.side_m),
         ];
-        keys.extend(
-            ["network.ru_antennas=4", "network.cu_antennas=16", "access.power_dbm=20", "fso.attenuation_db_per_km=42"]
-                .map(String::from),
-        );
         keys.extend(self.fibre_mbps.map(|mbps| format!("fso.fixed_capacity_mbps={mbps}")));
-        let parameters = Scenario::from_toml("", &keys)?.parameters(0, 0);
-        Ok(Workload { parameters, side_m: Some(self.side_m), ..like.clone() })
+        Ok(Workload { parameters: Scenario::from_toml(SHARED_KEYS, &keys)?.point_parameters(0, 0), ..like.clone() })
     }
 }
 
@@ -53,8 +54,7 @@ pub(super) fn measure(engine: &Engine, like: &Workload) -> Result<Vec<Figure>> {
         let figure = Figure::new(Section::Network, &network.name(scheme.name()));
         figures.push(throughput::one_scheme(engine, &network.workload(like)?, scheme, figure)?);
     }
-    let objective =
-        kernels::measure(engine, &CELL_FREE.workload(like)?)?.into_iter().find(|f| f.name == "objective and gradient");
-    figures.extend(objective.map(|f| Figure { section: Section::Network, name: CELL_FREE.name(&f.name), ..f }));
+    let objective = kernels::objective(engine, &CELL_FREE.workload(like)?)?;
+    figures.push(Figure { section: Section::Network, name: CELL_FREE.name(&objective.name), ..objective });
     Ok(figures)
 }

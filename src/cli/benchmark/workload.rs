@@ -3,19 +3,17 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::channel::Given;
-use crate::channel::drop::dropped_users;
+use crate::channel::{Given, large_scale};
 use crate::engine::{Request, Task};
 use crate::model::{Parameters, Scheme, Sizes, Solver};
 
 /// What is timed, and for how long.
 #[derive(Clone)]
 pub(super) struct Workload {
+    /// Before any drop.
     pub parameters: Arc<Parameters>,
     pub seed: u64,
     pub duration: Duration,
-    /// If users and RUs are dropped at random, the side of their square.
-    pub side_m: Option<f64>,
 }
 
 impl Workload {
@@ -26,7 +24,7 @@ impl Workload {
     }
 
     pub fn takes_gss_aco(&self) -> bool {
-        self.parameters.sizes.radio_units <= Sizes::MAX_GSS_ACO_UNITS
+        self.parameters.sizes.radio_units <= Sizes::MAX_GSS_ACO_UNITS && self.parameters.objective.is_none()
     }
 
     pub fn request(&self, scheme: Scheme) -> Request {
@@ -34,14 +32,13 @@ impl Workload {
     }
 
     pub fn tasks(&self, first: usize, count: usize) -> Vec<Task> {
-        let task = |block| Task {
-            point: 0,
-            block,
-            parameters: self.parameters.clone(),
-            given: self
-                .side_m
-                .map_or_else(Given::default, |side_m| dropped_users(self.parameters.sizes, side_m, self.seed, block)),
-            audit: false,
+        let (base, mut parameters) = (&self.parameters, self.parameters.clone());
+        let task = |block: u64| {
+            let drop = base.drop_of(block);
+            if base.has_large_scale() && (block == first as u64 || drop != base.drop_of(block - 1)) {
+                parameters = Arc::new(base.in_drop(Arc::new(large_scale(base, self.seed, drop.unwrap_or(0)))));
+            }
+            Task { point: 0, block, parameters: parameters.clone(), given: Given::default(), audit: false }
         };
         (first as u64..).take(count).map(task).collect()
     }

@@ -1,6 +1,7 @@
-//! A numeric array in a file, whatever the format, read a run of values at a time.
+//! A numeric array in a file, whatever the format, read a box of values at a time.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use tempfile::SpooledTempFile;
 
@@ -8,7 +9,7 @@ use super::fault::Fault;
 use crate::model::Complex;
 
 /// The most data in one array, after decompression.
-const MAX_ARRAY_GIB: u64 = 64;
+pub(super) const MAX_ARRAY_GIB: u64 = 64;
 
 /// The most axes that a header may list.
 pub(super) const MAX_AXES: usize = 32;
@@ -16,12 +17,15 @@ pub(super) const MAX_AXES: usize = 32;
 /// A temporary copy moves from memory to disk beyond this size.
 pub(super) const SPOOL_BYTES: usize = 16 << 20;
 
-pub(super) trait Source: Read + Seek {}
-impl<T: Read + Seek> Source for T {}
+/// The most that is read or copied at once.
+const PIECE_BYTES: usize = 1 << 18;
+
+pub(super) trait Source: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Source for T {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Number {
-    /// Of 4 or 8 bytes.
+    /// Of 2, 4 or 8 bytes.
     Float,
     Signed,
     Unsigned,
@@ -35,46 +39,61 @@ pub(super) struct Element {
     pub big_endian: bool,
 }
 
-/// Real numbers stored one after another.
-pub(super) struct Plane {
-    pub source: Box<dyn Source>,
-    pub offset: u64,
-    pub element: Element,
+/// How one value is stored: its size, and each part with its offset.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Record {
+    pub bytes: usize,
+    pub real: (usize, Element),
+    pub imaginary: Option<(usize, Element)>,
 }
 
-pub(super) enum Parts {
-    Real(Plane),
-    /// Each real part is followed by its imaginary part.
-    Interleaved(Plane),
-    /// All real parts, and all imaginary parts.
-    Apart(Plane, Plane),
-}
+/// The names that real and imaginary parts go by, in any letter case.
+pub(super) const PART_NAMES: [[&str; 2]; 3] = [["real", "imag"], ["r", "i"], ["re", "im"]];
 
-pub(super) struct Array {
-    pub shape: Vec<usize>,
-    /// Whether the first axis varies fastest.
-    pub fortran_order: bool,
-    /// Whether the format drops trailing axes of length 1, as MATLAB does.
-    pub squeezed: bool,
-    pub parts: Parts,
-}
-
-/// The size of an array's data, if it is within the limit.
-pub(super) fn data_bytes(shape: &[usize], value_bytes: usize) -> Result<u64, Fault> {
-    if shape.contains(&0) {
-        return Err(format!("the array of shape {shape:?} is empty").into());
+impl Record {
+    pub fn real(element: Element) -> Record {
+        Record { bytes: element.bytes, real: (0, element), imaginary: None }
     }
-    let bytes = shape.iter().try_fold(value_bytes as u64, |bytes, &length| bytes.checked_mul(length as u64));
-    let why = || format!("the array of shape {shape:?} is larger than the limit of {MAX_ARRAY_GIB} GiB").into();
-    bytes.filter(|&bytes| bytes <= MAX_ARRAY_GIB << 30).ok_or_else(why)
+
+    /// A record of `bytes` whose named fields include both parts.
+    pub fn of_fields(bytes: usize, fields: &[(&str, usize, Option<Element>)]) -> Option<Record> {
+        let field = |part: &str| {
+            let &(_, offset, element) = fields.iter().find(|(name, ..)| name.eq_ignore_ascii_case(part))?;
+            Some((offset, element?))
+                .filter(|(offset, element)| offset.checked_add(element.bytes).is_some_and(|end| end <= bytes))
+        };
+        let both = PART_NAMES.iter().find_map(|[real, imaginary]| field(real).zip(field(imaginary)));
+        both.filter(|_| bytes <= PIECE_BYTES).map(|(real, imaginary)| Record {
+            bytes,
+            real,
+            imaginary: Some(imaginary),
+        })
+    }
+
+    pub fn decode(&self, bytes: &[u8]) -> Complex {
+        let part = |(offset, element): (usize, Element)| element.decode(&bytes[offset..][..element.bytes]);
+        Complex::new(part(self.real), self.imaginary.map_or(0.0, part))
+    }
 }
 
 impl Element {
-    pub fn decode(self, bytes: &[u8]) -> f64 {
+    /// `None` for a size that is not read.
+    pub fn new(number: Number, bytes: usize, big_endian: bool) -> Option<Element> {
+        let is_known = matches!(bytes, 2 | 4 | 8) || bytes == 1 && number != Number::Float;
+        is_known.then_some(Element { number, bytes, big_endian })
+    }
+
+    /// As NumPy calls it.
+    pub fn name(self) -> String {
+        format!("{}{}", ["float", "int", "uint"][self.number as usize], 8 * self.bytes)
+    }
+
+    fn decode(self, bytes: &[u8]) -> f64 {
         let push = |word: u64, &byte: &u8| word << 8 | u64::from(byte);
         let word = if self.big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) };
         let unused_bits = 64 - 8 * self.bytes;
         match self.number {
+            Number::Float if self.bytes == 2 => half::f16::from_bits(word as u16).into(),
             Number::Float if self.bytes == 4 => f32::from_bits(word as u32).into(),
             Number::Float => f64::from_bits(word),
             Number::Signed => ((word << unused_bits) as i64 >> unused_bits) as f64,
@@ -83,53 +102,109 @@ impl Element {
     }
 }
 
+/// An array's axes, as its writer sees them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Shape {
+    pub lengths: Vec<usize>,
+    /// Whether the first axis varies fastest.
+    pub fortran_order: bool,
+    /// Whether the format drops trailing axes of length 1, as MATLAB does.
+    pub squeezed: bool,
+}
+
+impl Shape {
+    pub fn of_matlab(lengths: Vec<usize>) -> Shape {
+        Shape { lengths, fortran_order: true, squeezed: true }
+    }
+
+    /// The size of the data, if it is within the limit.
+    pub fn data_bytes(&self, value_bytes: usize) -> Result<u64, Fault> {
+        let shape = &self.lengths;
+        if shape.contains(&0) {
+            return Err(format!("the array of shape {shape:?} is empty").into());
+        }
+        let bytes = shape.iter().try_fold(value_bytes as u64, |bytes, &length| bytes.checked_mul(length as u64));
+        let why = || format!("the array of shape {shape:?} is larger than the limit of {MAX_ARRAY_GIB} GiB").into();
+        bytes.filter(|&bytes| bytes <= MAX_ARRAY_GIB << 30).ok_or_else(why)
+    }
+}
+
+/// The runs of neighbouring values in a box of a row-major array: the place of each run's first, and their one length.
+pub(super) fn runs(lengths: &[usize], ranges: &[Range<usize>]) -> (impl Iterator<Item = u64> + use<>, usize) {
+    let cut = (0..lengths.len()).rfind(|&axis| ranges[axis].len() < lengths[axis]).unwrap_or(0);
+    let stride = |axis: usize| lengths[axis + 1..].iter().map(|&length| length as u64).product::<u64>();
+    let first: u64 = ranges.iter().enumerate().map(|(axis, range)| range.start as u64 * stride(axis)).sum();
+    let outer: Vec<(usize, u64)> = (0..cut).rev().map(|axis| (ranges[axis].len(), stride(axis))).collect();
+    let count = outer.iter().map(|&(length, _)| length).product();
+    let start = move |run: usize| {
+        outer
+            .iter()
+            .fold((first, run), |(start, rest), &(length, stride)| {
+                (start + (rest % length) as u64 * stride, rest / length)
+            })
+            .0
+    };
+    ((0..count).map(start), ranges[cut..].iter().map(Range::len).product())
+}
+
+/// Values stored one after another.
+pub(super) struct Plane {
+    pub source: Box<dyn Source>,
+    pub offset: u64,
+    pub record: Record,
+}
+
 impl Plane {
     /// Copies a stream that cannot seek. The copy grows with the data that is really there, not with `bytes`.
-    pub fn spool(stream: &mut impl Read, bytes: u64, element: Element) -> Result<Plane, Fault> {
+    pub fn spool(stream: &mut impl Read, bytes: u64, record: Record) -> Result<Plane, Fault> {
         let mut copy = SpooledTempFile::new(SPOOL_BYTES);
-        let mut buffer = vec![0; bytes.min(1 << 18) as usize];
+        let mut buffer = vec![0; bytes.min(PIECE_BYTES as u64) as usize];
         let mut left = bytes;
         while left > 0 {
-            let chunk = &mut buffer[..left.min(1 << 18) as usize];
+            let chunk = &mut buffer[..left.min(PIECE_BYTES as u64) as usize];
             stream.read_exact(chunk)?;
             copy.write_all(chunk).map_err(Fault::Scratch)?;
             left -= chunk.len() as u64;
         }
-        Ok(Plane { source: Box::new(copy), offset: 0, element })
+        Ok(Plane { source: Box::new(copy), offset: 0, record })
     }
 
-    fn read(&mut self, start: u64, count: usize) -> io::Result<Vec<f64>> {
-        let element = self.element;
-        let mut bytes = vec![0; count * element.bytes];
-        self.source.seek(SeekFrom::Start(self.offset + start * element.bytes as u64))?;
-        self.source.read_exact(&mut bytes)?;
-        Ok(bytes.chunks_exact(element.bytes).map(|bytes| element.decode(bytes)).collect())
-    }
-}
-
-impl Array {
-    /// Appends `count` values from place `start` on, in the order in which they are stored.
-    pub fn read(&mut self, start: u64, count: usize, values: &mut Vec<Complex>) -> io::Result<()> {
-        match &mut self.parts {
-            Parts::Real(plane) => values.extend(plane.read(start, count)?.into_iter().map(Complex::from)),
-            Parts::Interleaved(plane) => {
-                values.extend(plane.read(2 * start, 2 * count)?.chunks_exact(2).map(|z| Complex::new(z[0], z[1])));
-            }
-            Parts::Apart(real, imaginary) => {
-                let pairs = real.read(start, count)?.into_iter().zip(imaginary.read(start, count)?);
-                values.extend(pairs.map(|(re, im)| Complex::new(re, im)));
+    fn read(&mut self, lengths: &[usize], ranges: &[Range<usize>], mut take: impl FnMut(Complex)) -> io::Result<()> {
+        let ((starts, run), size) = (runs(lengths, ranges), self.record.bytes);
+        let mut buffer = vec![0; run.min(PIECE_BYTES / size) * size];
+        for start in starts {
+            self.source.seek(SeekFrom::Start(self.offset.saturating_add(start * size as u64)))?;
+            for first in (0..run).step_by(PIECE_BYTES / size) {
+                let piece = &mut buffer[..(run - first).min(PIECE_BYTES / size) * size];
+                self.source.read_exact(piece)?;
+                piece.chunks_exact(size).for_each(|bytes| take(self.record.decode(bytes)));
             }
         }
         Ok(())
     }
+}
+
+pub(super) struct Array {
+    pub values: Plane,
+    /// Where the imaginary parts are stored apart.
+    pub imaginary: Option<Plane>,
+}
+
+impl Array {
+    /// Replaces `values` by those of a box. The axes are in the order of storage, the slowest first.
+    pub fn read(&mut self, lengths: &[usize], ranges: &[Range<usize>], values: &mut Vec<Complex>) -> io::Result<()> {
+        values.clear();
+        self.values.read(lengths, ranges, |value| values.push(value))?;
+        let mut places = values.iter_mut();
+        let join = |part: Complex| places.next().into_iter().for_each(|value| value.im = part.re);
+        self.imaginary.as_mut().map_or(Ok(()), |plane| plane.read(lengths, ranges, join))
+    }
 
     /// Whether f32 holds every value exactly.
     pub fn is_single(&self) -> bool {
-        let single = |plane: &Plane| plane.element.number == Number::Float && plane.element.bytes == 4;
-        match &self.parts {
-            Parts::Real(plane) | Parts::Interleaved(plane) => single(plane),
-            Parts::Apart(real, imaginary) => single(real) && single(imaginary),
-        }
+        let records = std::iter::once(&self.values).chain(&self.imaginary).map(|plane| plane.record);
+        let mut parts = records.flat_map(|record| record.imaginary.into_iter().chain([record.real]));
+        parts.all(|(_, element)| element.bytes <= if element.number == Number::Float { 4 } else { 2 })
     }
 }
 

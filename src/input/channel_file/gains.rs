@@ -8,14 +8,12 @@ use std::sync::{Mutex, PoisonError};
 use tempfile::SpooledTempFile;
 use twox_hash::XxHash3_64;
 
-use super::array::{Array, Element, Number, SPOOL_BYTES};
+use super::array::{Array, Element, Number, Record, SPOOL_BYTES};
+use super::axes::Reading;
 use super::fault::Fault;
-use super::layout::Layout;
 use super::options::Link;
+use super::tiles::Tiles;
 use crate::model::Complex;
-
-/// How many values are rearranged at a time.
-const TILE_VALUES: usize = 1 << 20;
 
 /// No physical gain comes near this amplitude, and the kernels' powers of it stay finite.
 const MAX_AMPLITUDE: f64 = 1e6;
@@ -26,73 +24,85 @@ pub(super) struct Gains {
     pub blocks: u64,
     /// The mean of |gain|².
     pub mean_power: f64,
+    /// Whether every imaginary part is 0.
+    pub is_real: bool,
     /// Of the values that blocks get, and so the same for every format and layout.
     pub hash: u64,
     block_values: usize,
+    /// `Tiles::block_strides`, since the copy keeps the blocks in the file's order.
+    block_strides: Vec<(u64, u64)>,
     /// The factor on amplitudes. The copy holds them without it, in the file's precision.
     scale: f64,
-    element: Element,
+    record: Record,
     copy: Mutex<SpooledTempFile>,
 }
 
 impl Gains {
-    pub fn copy(link: Link, mut array: Array, layout: &Layout, scale: f64) -> Result<Gains, Fault> {
-        let &Layout { outer, blocks, inner, .. } = layout;
-        let element =
-            Element { number: Number::Float, bytes: if array.is_single() { 4 } else { 8 }, big_endian: false };
-        let mut copy = SpooledTempFile::new(SPOOL_BYTES);
-        let (mut hash, mut power) = (0, 0.0);
-        let (mut tile, mut stored, mut hashed) = (Vec::new(), Vec::new(), Vec::new());
-        let tile_blocks = (TILE_VALUES / (outer * inner)).max(1);
-        for first in (0..blocks).step_by(tile_blocks) {
-            let count = tile_blocks.min(blocks - first);
-            tile.clear();
+    pub fn copy(link: Link, mut array: Array, reading: &Reading, tiles: &Tiles, scale: f64) -> Result<Gains, Fault> {
+        let part = Element { number: Number::Float, bytes: if array.is_single() { 4 } else { 8 }, big_endian: false };
+        let (mut copy, mut tile, mut stored) = (SpooledTempFile::new(SPOOL_BYTES), Vec::new(), Vec::new());
+        for ranges in tiles.boxes() {
+            array.read(&tiles.lengths, &ranges, &mut tile)?;
             stored.clear();
-            for row in 0..outer {
-                array.read((row * blocks + first) as u64 * inner as u64, count * inner, &mut tile)?;
-            }
-            for block in 0..count {
-                hashed.clear();
-                for &(row, column) in &layout.places {
-                    let value = tile[(row * count + block) * inner + column];
-                    check(link, value * scale)
-                        .map_err(|why| format!("block {} (from 0) holds {why}", first + block))?;
-                    power += (value * scale).norm_sqr();
-                    for part in [value.re, value.im] {
-                        hashed.extend((part * scale + 0.0).to_le_bytes());
-                        match element.bytes {
-                            4 => stored.extend((part as f32).to_le_bytes()),
-                            _ => stored.extend(part.to_le_bytes()),
-                        }
+            let (starts, offsets, to_imaginary) = tiles.offsets(&ranges, link, reading);
+            for place in starts.iter().flat_map(|start| offsets.iter().map(move |offset| start + offset)) {
+                for number in [tile[place].re, to_imaginary.map_or(tile[place].im, |step| tile[place + step].re)] {
+                    match part.bytes {
+                        4 => stored.extend((number as f32).to_le_bytes()),
+                        _ => stored.extend(number.to_le_bytes()),
                     }
                 }
-                hash = XxHash3_64::oneshot_with_seed(hash, &hashed);
             }
             copy.write_all(&stored).map_err(Fault::Scratch)?;
         }
-        let block_values = layout.places.len();
-        let mean_power = power / (blocks * block_values) as f64;
-        Ok(Gains {
+        let block_strides = tiles.block_strides();
+        let gains = Gains {
             link,
-            blocks: blocks as u64,
-            mean_power,
-            hash,
-            block_values,
+            blocks: block_strides.iter().map(|&(length, _)| length).product(),
+            mean_power: 0.0,
+            is_real: true,
+            hash: 0,
+            block_values: reading.antennas.iter().map(Vec::len).sum::<usize>() * reading.columns.len(),
+            block_strides,
             scale,
-            element,
+            record: Record { bytes: 2 * part.bytes, real: (0, part), imaginary: Some((part.bytes, part)) },
             copy: Mutex::new(copy),
-        })
+        };
+        gains.checked()
+    }
+
+    /// Checks every value, and takes the figures of them all.
+    fn checked(mut self) -> Result<Gains, Fault> {
+        for block in 0..self.blocks {
+            let values = self.block(block).map_err(Fault::Scratch)?;
+            for &value in &values {
+                check(self.link, value).map_err(|why| format!("block {block} (from 0) holds {why}"))?;
+                self.mean_power += value.norm_sqr();
+                self.is_real &= value.im == 0.0;
+            }
+            let parts: Vec<[[u8; 8]; 2]> =
+                values.iter().map(|value| [value.re, value.im].map(f64::to_le_bytes)).collect();
+            self.hash = XxHash3_64::oneshot_with_seed(self.hash, parts.as_flattened().as_flattened());
+        }
+        self.mean_power /= self.blocks as f64 * self.block_values as f64;
+        Ok(self)
     }
 
     pub fn block(&self, block: u64) -> io::Result<Vec<Complex>> {
-        let width = self.element.bytes;
-        let mut bytes = vec![0; 2 * width * self.block_values];
+        let (place, _) = self
+            .block_strides
+            .iter()
+            .fold((0, block), |(place, rest), (length, stride)| (place + rest % length * stride, rest / length));
+        let mut bytes = vec![0; self.record.bytes * self.block_values];
         let mut copy = self.copy.lock().unwrap_or_else(PoisonError::into_inner);
-        copy.seek(SeekFrom::Start(block * bytes.len() as u64))?;
+        copy.seek(SeekFrom::Start(place * bytes.len() as u64))?;
         copy.read_exact(&mut bytes)?;
         drop(copy);
-        let part = |bytes: &[u8]| self.element.decode(bytes) * self.scale + 0.0;
-        Ok(bytes.chunks_exact(2 * width).map(|z| Complex::new(part(&z[..width]), part(&z[width..]))).collect())
+        // Adding zero turns −0 into 0.
+        Ok(bytes
+            .chunks_exact(self.record.bytes)
+            .map(|value| self.record.decode(value) * self.scale + Complex::default())
+            .collect())
     }
 }
 

@@ -1,33 +1,33 @@
-//! Channel files from NumPy and MATLAB, whose gains take the place of drawn ones.
+//! Channel files from NumPy, MATLAB and HDF5, whose gains take the place of drawn ones.
 
 mod array;
-mod container;
+mod axes;
+mod choice;
 mod fault;
+mod formats;
 mod gains;
-mod layout;
-mod mat;
-mod npy;
 mod options;
+mod plausibility;
+mod tiles;
+mod variable;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use array::Source;
-use container::Container;
+use axes::Reading;
+use choice::Choice;
 use fault::Fault;
 use gains::Gains;
-use layout::Layout;
 pub use options::ChannelOptions;
 use options::Link;
+use tiles::Tiles;
 
 use crate::channel::Given;
 use crate::error::{Error, Result};
 use crate::input::scenario::Scenario;
 use crate::input::text::excerpt;
 use crate::model::Sizes;
-
-/// Path loss keeps a radio link's mean power gain far below this, so a file above it is probably normalised.
-const SUSPECT_POWER_DB: f64 = -20.0;
 
 /// A channel file whose shapes and values have all been checked.
 #[derive(Debug)]
@@ -55,27 +55,31 @@ impl ChannelFile {
         options: &ChannelOptions,
         scenario: &Scenario,
     ) -> std::result::Result<ChannelFile, Fault> {
-        let mut container = Container::open(source)?;
-        let chosen = container.choose(options)?;
+        let mut reader = formats::open(source)?;
+        let chosen = choice::choose(&mut *reader, options, scenario.spec().sizes(0).radio_units)?;
         check_options_apply(options, &chosen)?;
         let (mut links, mut notices) = (Vec::<Gains>::new(), Vec::new());
-        for (link, index) in chosen {
-            let name = excerpt(&container.names[index]);
-            let sizes = fixed_sizes(link, scenario)?;
-            let scale = if link == Link::Access { options.amplitude_gain()? } else { 1.0 };
-            let read = container.array(index).and_then(|array| {
-                let layout = Layout::new(link, &array, sizes, options)?;
-                Ok((Gains::copy(link, array, &layout, scale)?, layout.order))
-            });
-            let (gains, order) = read.map_err(|fault| match fault {
+        for choice in chosen {
+            let (link, name) = (choice.link, excerpt(&choice.variable.name));
+            let about_variable = |fault| match fault {
                 Fault::Input(why) => Fault::Input(format!("{name}: {why}")),
                 scratch => scratch,
-            })?;
+            };
+            let sizes = fixed_sizes(link, scenario)?;
+            let scale = if link == Link::Access { options.amplitude_gain()? } else { 1.0 };
+            choice.variable.shape.data_bytes(1).map_err(about_variable)?;
+            let reading = Reading::new(link, &choice.variable, sizes, options)
+                .map_err(|why| format!("{name}: {why}. In all, {}", choice::contents(&mut *reader)))?;
+            let tiles =
+                Tiles::new(&reading, choice.variable.shape.fortran_order).map_err(|why| about_variable(why.into()))?;
+            let gains = choice.read(&mut *reader).and_then(|array| Gains::copy(link, array, &reading, &tiles, scale));
+            let gains = gains.map_err(about_variable)?;
             if let Some(first) = links.first().filter(|first| first.blocks != gains.blocks) {
                 let (symbol, theirs, ours) = (first.link.symbol(), first.blocks, gains.blocks);
                 return Err(format!("{name} has {ours} blocks but {symbol} has {theirs}; save as many of each").into());
             }
-            notices.push(describe(&gains, &name, &order));
+            notices.push(describe(&gains, &name, &reading.order));
+            notices.extend(plausibility::warnings(&gains, scenario.spec(), options));
             links.push(gains);
         }
         let (held, wanted) = (links[0].blocks, scenario.blocks());
@@ -128,8 +132,11 @@ impl ChannelFile {
 }
 
 /// Refuses an option for a link that is drawn, since it would do nothing.
-fn check_options_apply(options: &ChannelOptions, chosen: &[(Link, usize)]) -> std::result::Result<(), String> {
-    for link in Link::ALL.into_iter().filter(|link| chosen.iter().all(|(given, _)| given != link)) {
+fn check_options_apply(options: &ChannelOptions, chosen: &[Choice]) -> std::result::Result<(), String> {
+    if options.antennas.is_some() && chosen.iter().all(|choice| choice.link == Link::Optical) {
+        return Err("--channel-antennas is given, but it has neither H nor F; add --channel-variable NAME".into());
+    }
+    for link in Link::ALL.into_iter().filter(|link| chosen.iter().all(|choice| choice.link != *link)) {
         let for_access = options.users.is_some() || options.gain_db.is_some();
         if options.axis_order(link)?.is_some() || (link == Link::Access && for_access) {
             let (symbol, prefix) = (link.symbol(), link.prefix());
@@ -141,8 +148,24 @@ fn check_options_apply(options: &ChannelOptions, chosen: &[(Link, usize)]) -> st
     Ok(())
 }
 
-/// The scenario's sizes, of which the sweep must leave alone those that shape this link.
+/// The scenario's sizes, of which the sweep must leave alone those that shape this link. Nor may a key say how it is drawn.
 fn fixed_sizes(link: Link, scenario: &Scenario) -> std::result::Result<Sizes, String> {
+    let drawing: &[&str] = match link {
+        Link::Access => &["layout", "pilots", "access.gain_at_1m_db", "access.power_control"],
+        Link::Fronthaul => &[],
+        Link::Optical => &["fso.pointing_jitter_mrad", "fso.aperture_averaging"],
+    };
+    if let Some((name, key)) = drawing.iter().find_map(|name| Some((name, scenario.spec().given(name)?))) {
+        let (symbol, pair) =
+            (link.symbol(), if *name == "access.gain_at_1m_db" { " --set access.path_loss_exponent=" } else { "" });
+        let shaping = ["access.shadowing_db", "access.shadowing_decorrelation_m", "access.angular_spread_deg"];
+        let with_layout = shaping.iter().filter(|key| *name == "layout" && scenario.spec().given(key).is_some());
+        let more: String = with_layout.map(|key| format!(" --set {key}=")).collect();
+        return Err(format!(
+            "it gives {symbol}, so {key} cannot apply to it; remove that with --set {name}={pair}{more}, or draw {symbol} \
+             with --channel-variable {symbol}="
+        ));
+    }
     let keys: &[&str] = match link {
         Link::Access => &["network.radio_units", "network.ru_antennas", "network.users"],
         Link::Fronthaul => &["network.radio_units", "network.ru_antennas", "network.cu_antennas"],
@@ -156,14 +179,10 @@ fn fixed_sizes(link: Link, scenario: &Scenario) -> std::result::Result<Sizes, St
 
 fn describe(gains: &Gains, name: &str, order: &str) -> String {
     let read = format!("{} is `{name}` as {order}: {} blocks", gains.link.symbol(), gains.blocks);
-    let power_db = 10.0 * gains.mean_power.log10();
-    let warning = match gains.link {
-        Link::Optical => return read,
-        _ if power_db < SUSPECT_POWER_DB => "",
-        Link::Access => ". That looks normalised: gains must include path loss, which --channel-gain-db can add",
-        Link::Fronthaul => ". That looks normalised: gains must include path loss",
-    };
-    format!("{read}, mean power gain {power_db:.1} dB{warning}")
+    match gains.link {
+        Link::Optical => read,
+        Link::Access | Link::Fronthaul => format!("{read}, mean power gain {:.1} dB", 10.0 * gains.mean_power.log10()),
+    }
 }
 
 #[cfg(test)]

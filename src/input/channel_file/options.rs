@@ -1,22 +1,31 @@
 //! How the user says what a channel file holds.
 
 use crate::input::text::excerpt;
+use crate::model::Sizes;
 
 /// How to read a channel file. The defaults suit an `.npz` with `H`, `F` and `g` in the standard layout.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 #[command(about = None, long_about = None)]
 #[non_exhaustive]
 pub struct ChannelOptions {
-    /// The variable that holds H. `F=NAME` and `g=NAME` name the others, and `F=` draws F instead. Repeatable
+    /// The variable that holds H, such as `sim.H`, `set{2}.channel`, `/run/h` or `H_r+H_i`. `F=NAME` and `g=NAME` name the
+    /// others, and `F=` draws F instead. Repeatable
     #[arg(long = "channel-variable", value_name = "NAME", requires = "channels")]
     pub variables: Vec<String>,
-    /// The order of H's axes, from block, ru, antenna and user. Without ru, the antennas of all RUs are stacked.
-    /// `F=block,ru,cu,antenna` and `g=block,ru` order the others. Repeatable
+    /// The order of H's axes, from block (once or more), ru, antenna, user and part, or a number that takes one index.
+    /// Axes of length 1 may be left out. Without ru, the antennas of all RUs are stacked. `F=block,ru,cu,antenna` and
+    /// `g=block,ru` order the others. Repeatable
     #[arg(long = "channel-axes", value_name = "AXES", requires = "channels")]
     pub axes: Vec<String>,
     /// Which of the file's users to take, counted from 0, such as `0-7` or `0,2,8-11`
     #[arg(long = "channel-users", value_name = "LIST", requires = "channels")]
     pub users: Option<String>,
+    /// Which of each RU's antennas to take, or which of all if they are stacked
+    #[arg(long = "channel-antennas", value_name = "LIST", requires = "channels")]
+    pub antennas: Option<String>,
+    /// Which of the file's RUs to take
+    #[arg(long = "channel-units", value_name = "LIST", requires = "channels")]
+    pub units: Option<String>,
     /// Deal stacked antennas to the RUs in turn, instead of giving the first N to the first RU
     #[arg(long = "channel-interleave", requires = "channels")]
     pub interleave: bool,
@@ -44,6 +53,10 @@ impl Link {
         }
     }
 
+    pub fn symbol_in_other_case(self) -> &'static str {
+        ["h", "f", "G"][self as usize]
+    }
+
     /// What stands before an option's value to aim it at this link.
     pub fn prefix(self) -> String {
         if self == Link::Access { String::new() } else { format!("{}=", self.symbol()) }
@@ -66,28 +79,28 @@ impl ChannelOptions {
             gain_db => Err(format!("--channel-gain-db is {gain_db}, but must be from -300 to 300")),
         }
     }
+}
 
-    /// The chosen users, of whom there must be `count`.
-    pub(super) fn chosen_users(&self, count: usize) -> Result<Option<Vec<usize>>, String> {
-        let Some(list) = &self.users else { return Ok(None) };
-        let refuse = |why: String| format!("--channel-users {} {why}", excerpt(list));
-        let mut ranges = Vec::new();
-        for part in list.split(',') {
-            let (first, last) = part.split_once('-').unwrap_or((part, part));
-            match (first.trim().parse::<u32>(), last.trim().parse::<u32>()) {
-                (Ok(first), Ok(last)) if first <= last => ranges.push(first as usize..last as usize + 1),
-                _ => return Err(refuse("must list users from 0, such as 0-7 or 0,2,8-11".into())),
-            }
+/// The indices in the list of `--channel-{what}`.
+pub(super) fn indices(list: Option<&str>, what: &str) -> Result<Option<Vec<usize>>, String> {
+    let Some(list) = list else { return Ok(None) };
+    let refuse = |why: String| format!("--channel-{what} {} {why}", excerpt(list));
+    let mut ranges = Vec::new();
+    for part in list.split(',') {
+        let (first, last) = part.split_once('-').unwrap_or((part, part));
+        match (first.trim().parse::<u32>(), last.trim().parse::<u32>()) {
+            (Ok(first), Ok(last)) if first <= last => ranges.push(first as usize..last as usize + 1),
+            _ => return Err(refuse(format!("must list {what} from 0, such as 0-7 or 0,2,8-11"))),
         }
-        let listed: usize = ranges.iter().map(|range| range.len()).sum();
-        if listed != count {
-            return Err(refuse(format!("lists {listed} users, but network.users is {count}")));
-        }
-        let users: Vec<usize> = ranges.into_iter().flatten().collect();
-        match (1..count).find(|&index| users[..index].contains(&users[index])) {
-            Some(index) => Err(refuse(format!("lists user {} twice", users[index]))),
-            None => Ok(Some(users)),
-        }
+    }
+    let count: usize = ranges.iter().map(|range| range.len()).sum();
+    if count > Sizes::MAX_ANTENNAS {
+        return Err(refuse(format!("lists {count} {what}, which is more than any network has")));
+    }
+    let all: Vec<usize> = ranges.into_iter().flatten().collect();
+    match (1..count).find(|&index| all[..index].contains(&all[index])) {
+        Some(index) => Err(refuse(format!("lists {} {} twice", what.trim_end_matches('s'), all[index]))),
+        None => Ok(Some(all)),
     }
 }
 

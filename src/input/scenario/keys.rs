@@ -1,10 +1,12 @@
 //! Every key of a scenario, with its range, default and meaning.
 
-use super::names::{UNIT_NAMES, WEATHER_NAMES};
-use super::value::Kind::{self, Choice, Flag, Integer, Number, Pair, PerUnit, PerUser, Schemes, Text};
+use super::names::WEATHER_NAMES;
+use super::value::Kind::{
+    self, Choice, Column, Filters, Flag, Integer, Number, Pair, PerUnit, PerUser, Positions, Schemes, Text,
+};
 use super::value::Range::{self, Between, Positive};
-use crate::input::weather::MAX_VISIBILITY_KM;
-use crate::model::Sizes;
+use crate::input::weather::{MAX_VISIBILITY_KM, UNIT_NAMES};
+use crate::model::{Goal, Sizes};
 
 /// One key, by its dotted name.
 #[derive(Debug)]
@@ -20,6 +22,8 @@ pub(super) struct Key {
 pub(super) enum Absent {
     /// It takes this TOML value.
     Default(&'static str),
+    /// It takes this TOML value if another key of its table is given.
+    InTable(&'static str),
     /// It has no value. This TOML is an example of one.
     Unset(&'static str),
     /// It is filled in from the weather record.
@@ -33,6 +37,8 @@ const MAX_BLOCKS: u64 = 1_000_000_000_000;
 const POWER: Range = Between(-150.0, 120.0);
 const GAIN: Range = Between(-100.0, 100.0);
 const DISTANCE: Range = Between(0.01, 1e6);
+/// Wide enough for a map's own coordinates.
+const COORDINATE: Range = Between(-1e8, 1e8);
 const FREQUENCY: Range = Between(1e-3, 1e6);
 
 const fn size(most: usize) -> Kind {
@@ -45,6 +51,10 @@ const fn key(name: &'static str, kind: Kind, default: &'static str, help: &'stat
 
 const fn optional(name: &'static str, kind: Kind, example: &'static str, help: &'static str) -> Key {
     Key { name, kind, absent: Absent::Unset(example), help }
+}
+
+const fn in_table(name: &'static str, kind: Kind, default: &'static str, help: &'static str) -> Key {
+    Key { name, kind, absent: Absent::InTable(default), help }
 }
 
 const fn stamp(name: &'static str, kind: Kind) -> Key {
@@ -68,10 +78,65 @@ pub(super) static KEYS: &[Key] = &[
     key("rf.noise_figure_db", Number(Between(0.0, 100.0)), "5", "Of every RF receiver."),
     key("rf.reference_distance_m", Number(DISTANCE), "5", "Free-space loss holds up to here."),
     key("rf.path_loss_exponent", Number(Between(0.0, 10.0)), "3.5", "Beyond the reference distance."),
+    optional(
+        "layout.side_m",
+        Number(DISTANCE),
+        "1000",
+        "In place of access.distance_m: the side of a square of RUs and users.",
+    ),
+    in_table(
+        "layout.radio_units",
+        Positions,
+        r#""uniform""#,
+        "uniform, grid, a list of [x, y] in metres, or a CSV file.",
+    ),
+    in_table("layout.users", Positions, r#""uniform""#, "The same for the users."),
+    in_table("layout.wrap_around", Flag, "false", "Whether distances go to the nearest copy of the square."),
+    in_table("layout.ru_height_m", Number(Between(0.0, 1e6)), "10", "Above the users."),
+    in_table("layout.blocks_per_drop", Integer(1, MAX_BLOCKS), "1", "The blocks that share positions and shadowing."),
+    optional(
+        "layout.central_unit",
+        Pair(COORDINATE),
+        "[500, 500]",
+        "In place of fronthaul.distance_m: its [x, y] in metres.",
+    ),
     key("access.distance_m", PerUser(DISTANCE), "100", "From a user to the RUs: one number, or one per user."),
     key("access.power_dbm", PerUser(POWER), "16", "A user's power: one number, or one per user."),
     key("access.tx_gain_dbi", Number(GAIN), "0", "A user's antenna."),
     key("access.rx_gain_dbi", Number(GAIN), "10", "An RU's antennas, towards the users."),
+    optional(
+        "access.gain_at_1m_db",
+        Number(Between(-300.0, 100.0)),
+        "-30.5",
+        "With the next, the access links' own path loss.",
+    ),
+    optional("access.path_loss_exponent", Number(Between(0.0, 10.0)), "3.67", "From 1 m on."),
+    optional(
+        "access.shadowing_db",
+        Number(Between(0.0, 50.0)),
+        "4",
+        "With [layout]: the shadowing's standard deviation.",
+    ),
+    optional(
+        "access.shadowing_decorrelation_m",
+        Number(Between(0.0, 1e6)),
+        "9",
+        "The shadowing of two users this far apart correlates by a half.",
+    ),
+    optional(
+        "access.angular_spread_deg",
+        Number(Between(0.0, 180.0)),
+        "15",
+        "With [layout]: local scattering, which correlates an RU's antennas.",
+    ),
+    optional(
+        "access.power_control",
+        Number(Between(-1.0, 1.0)),
+        "-0.5",
+        "Power goes with a user's summed gain to this power.",
+    ),
+    optional("pilots.count", Integer(1, 1_000_000), "10", "Channels are estimated from this many orthogonal pilots."),
+    optional("pilots.coherence_samples", Integer(2, MAX_BLOCKS), "200", "The samples of a block, pilots included."),
     key("fronthaul.distance_m", PerUnit(DISTANCE), "500", "From an RU to the central unit: one number, or one per RU."),
     key("fronthaul.power_dbm", Number(POWER), "33", "An RU's RF power."),
     key("fronthaul.tx_gain_dbi", Number(GAIN), "10", "An RU's antennas, towards the central unit."),
@@ -104,12 +169,38 @@ pub(super) static KEYS: &[Key] = &[
         "1e-14",
         "In place of gamma_gamma: Cn^2 in m^(-2/3), which gives shapes by distance.",
     ),
+    optional("fso.aperture_averaging", Flag, "true", "With cn2: the aperture averages the turbulence."),
+    optional(
+        "fso.pointing_jitter_mrad",
+        Number(Between(0.0, 3000.0)),
+        "0.5",
+        "The beam's sway: its standard deviation on each axis.",
+    ),
     optional(
         "fso.fixed_capacity_mbps",
         PerUnit(Between(0.0, 1e9)),
         "1000",
         "Fibre in place of the optical link: one number, or one per RU.",
     ),
+    optional(
+        "objective.receiver",
+        Choice(&["sic", "mmse"]),
+        r#""mmse""#,
+        "sic, for successive cancellation, or linear mmse.",
+    ),
+    optional(
+        "objective.utility",
+        Choice(&["sum", "proportional"]),
+        r#""proportional""#,
+        "sum, or with mmse proportional fairness.",
+    ),
+    optional(
+        "objective.goal",
+        Choice(&Goal::NAMES),
+        r#""mmse-sum""#,
+        "Both in one word, for sweeps: sic-sum, mmse-sum or mmse-proportional.",
+    ),
+    optional("objective.weights", PerUser(Between(0.0, 1e9)), "1", "Of a sum: one number, or one per user."),
     key("solver.method", Choice(&["joint", "gss-aco"]), r#""joint""#, "joint, or the paper's gss-aco."),
     key(
         "solver.effort",
@@ -145,6 +236,12 @@ pub(super) static KEYS: &[Key] = &[
     key("output.user_rates", Flag, "false", "Adds each user's rate to the results."),
     optional("output.outage_rate_mbps", Number(Between(0.0, 1e9)), "500", "The sum rate for outage and availability."),
     optional(
+        "output.curves",
+        Choice(&["sum-rate", "objective", "alpha0", "availability"]),
+        r#""availability""#,
+        "What the curves of `foghaul plot` show by default.",
+    ),
+    optional(
         "stop.relative_width",
         Number(Positive(1.0)),
         "0.01",
@@ -163,8 +260,15 @@ pub(super) static KEYS: &[Key] = &[
         r#""visibility.csv""#,
         "In place of the attenuation: a CSV of visibility records, relative to this file.",
     ),
-    optional("weather.column", Text, r#""visibility""#, "The header of its visibility column."),
-    optional("weather.unit", Choice(&UNIT_NAMES), r#""km""#, "That column's unit: km, m, mi or ft."),
+    optional("weather.column", Column, r#""visibility""#, "The header of its visibility column, or its number from 1."),
+    optional(
+        "weather.unit",
+        Choice(&UNIT_NAMES),
+        r#""km""#,
+        "That column's unit: km, m, mi, ft, or wmo-4377 for class codes.",
+    ),
+    optional("weather.time_column", Column, r#""time""#, "With it, a record weighs the time until the next."),
+    optional("weather.where", Filters, r#"{ station = "JFK" }"#, "Keeps only the rows with these values."),
     optional("weather.missing_value", Number(Between(-1e12, 1e12)), "-9999", "A number that marks a missing record."),
     stamp("weather.fingerprint", Text),
     stamp("weather.valid_records", Integer(1, u64::MAX)),
@@ -176,7 +280,18 @@ pub(super) static KEYS: &[Key] = &[
 const ALTERNATIVES: &[&[&str]] = &[
     &["fso.attenuation_db_per_km", "fso.weather", "fso.visibility_km", "weather.file"],
     &["fso.gamma_gamma", "fso.cn2"],
+    &["access.distance_m", "layout.side_m"],
+    &["fronthaul.distance_m", "layout.central_unit"],
+    &["objective.receiver", "objective.goal"],
+    &["objective.utility", "objective.goal"],
 ];
+
+/// Keys that stand for more than a number, so that a sweep of an alternative must not silently replace them.
+pub(super) const NEVER_SWEPT_AWAY: [&str; 3] = ["weather.file", "layout.side_m", "layout.central_unit"];
+
+/// Each key that places something, with the key that counts it.
+pub(super) const PLACED: [(&str, &str); 2] =
+    [("layout.radio_units", "network.radio_units"), ("layout.users", "network.users")];
 
 /// Whether two keys set the same quantity, as every key does with itself.
 pub(super) fn same_quantity(one: &str, other: &str) -> bool {

@@ -1,8 +1,11 @@
 //! Scenarios: what to simulate, from TOML and overrides, checked before any work starts.
 
+mod cache;
+mod checks;
 mod keys;
 mod names;
 mod point;
+mod position_files;
 mod read;
 mod settings;
 mod spec;
@@ -11,19 +14,20 @@ mod template;
 mod value;
 mod weather_record;
 
-use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
+use cache::Cache;
 use settings::Settings;
 pub(crate) use spec::{Spec, Stop};
-pub(crate) use sweep::Axis;
+pub(crate) use sweep::{Axis, number_label};
 pub(crate) use template::template;
 use value::Value;
 
 use super::text;
 use super::weather::Record;
 pub(crate) use super::weather::RecordCounts;
+use crate::channel::large_scale;
 use crate::error::{Error, Result};
 use crate::model::{Parameters, Scheme};
 
@@ -32,11 +36,8 @@ pub(crate) const BUNDLED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/
 
 const MAX_FILE_MIB: u64 = 4;
 
-/// How many sets of parameters are kept, so that memory does not grow with the sweep or the weather record.
-const CACHED_PARAMETERS: usize = 1024;
-
-/// Parameters by point and by the bits of the recorded visibility.
-type Cache = HashMap<(u32, Option<u64>), Arc<Parameters>>;
+/// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
+const LEAST_BEAM_RATIO: f64 = 6.0;
 
 /// A study to run: the network, its weather, the schemes and the sweep.
 ///
@@ -49,7 +50,7 @@ type Cache = HashMap<(u32, Option<u64>), Arc<Parameters>>;
 pub struct Scenario {
     spec: Spec,
     record: Option<Arc<Record>>,
-    cache: Arc<Mutex<Cache>>,
+    cache: Arc<Cache>,
 }
 
 impl Scenario {
@@ -83,7 +84,9 @@ impl Scenario {
     }
 
     fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Scenario> {
-        let spec = Spec::new(Settings::new(&text::normalise(text), label, folder, overrides)?)?;
+        let mut settings = Settings::new(&text::normalise(text), label, folder, overrides)?;
+        position_files::open(&mut settings)?;
+        let spec = Spec::new(settings)?;
         let mut scenario = Scenario { spec, record: None, cache: Arc::default() };
         if let Some(record) = weather_record::open(&mut scenario.spec.settings)? {
             if !scenario.blocks_given() {
@@ -144,14 +147,53 @@ impl Scenario {
         self.record.as_ref().map(|record| record.visibility_km(block))
     }
 
-    pub(crate) fn parameters(&self, point: u32, block: u64) -> Arc<Parameters> {
+    /// A block's parameters without its drop, which suffice to tell its cost.
+    pub(crate) fn point_parameters(&self, point: u32, block: u64) -> Arc<Parameters> {
         let visibility_km = self.visibility_km(block);
-        let mut cache = crate::sync::lock(&self.cache);
-        if cache.len() >= CACHED_PARAMETERS {
-            cache.clear();
+        self.cache.parameters(point, visibility_km, || self.spec.point(point).parameters(visibility_km))
+    }
+
+    /// The parameters of consecutive blocks. Those that are equal are shared, and a drop is computed once.
+    pub(crate) fn parameters_from(&self, point: u32, first: u64) -> impl Iterator<Item = Arc<Parameters>> {
+        let (mut base, mut last) = (self.point_parameters(point, first), None::<(u64, Arc<Parameters>)>);
+        (first..=u64::MAX).map(move |block| {
+            if self.record.is_some() {
+                base = self.point_parameters(point, block);
+            }
+            if !base.has_large_scale() {
+                return base.clone();
+            }
+            let index = base.drop_of(block).unwrap_or(0);
+            let drop = match last.take().filter(|(drop, _)| *drop == index) {
+                Some(same) if self.record.is_none() => return last.insert(same).1.clone(),
+                Some((_, parameters)) => parameters.large_scale.clone(),
+                None => None,
+            };
+            let drop =
+                drop.unwrap_or_else(|| self.cache.large_scale(point, index, || large_scale(&base, self.seed(), index)));
+            last.insert((index, Arc::new(base.in_drop(drop)))).1.clone()
+        })
+    }
+
+    pub(crate) fn parameters(&self, point: u32, block: u64) -> Arc<Parameters> {
+        self.parameters_from(point, block).next().expect("there is always a block")
+    }
+
+    /// What is doubtful in the scenario and its record, for standard error.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        let narrow = |point: u32| {
+            let parameters = self.spec.parameters(point);
+            let sways = parameters.fso.pointing_jitter_mrad > 0.0 && parameters.fso.fixed_capacity_mbps.is_none();
+            sways && (0..parameters.fronthaul.distance_m.len()).any(|m| parameters.beam(m).0 < LEAST_BEAM_RATIO)
+        };
+        let mut warnings = self.record.as_ref().map_or(Vec::new(), |record| record.notices.clone());
+        if self.spec.given("fso.pointing_jitter_mrad").is_some() && (0..self.points()).any(narrow) {
+            warnings.push(format!(
+                "warning: a beam is less than {LEAST_BEAM_RATIO} times as wide as the aperture, where the formula for \
+                 pointing errors is rough; it holds with a larger fso.divergence_mrad or a smaller fso.aperture_radius_cm"
+            ));
         }
-        let build = || Arc::new(self.spec.point(point).parameters(visibility_km));
-        cache.entry((point, visibility_km.map(f64::to_bits))).or_insert_with(build).clone()
+        warnings
     }
 }
 

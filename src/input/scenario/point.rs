@@ -1,12 +1,13 @@
-//! One sweep point: the checks between its keys, and its parameters.
+//! One sweep point, and its parameters.
 
-use super::keys::KEYS;
+use strum::VariantArray;
+
 use super::settings::Settings;
-use super::value::{Kind, Value, show};
-use crate::channel::weather::{gamma_gamma_shapes, kim_db_per_km};
-use crate::error::Result;
+use super::value::Value;
+use crate::channel::weather::kim_db_per_km;
 use crate::model::{
-    Access, AcoVariant, Effort, Fronthaul, Fso, Parameters, Quantiser, Rf, Sizes, Solver, SolverSettings,
+    Access, AcoVariant, Effort, Fronthaul, Fso, Goal, Layout, Objective, Parameters, PathLoss, Pilots, Positions, Rf,
+    Sizes, Solver, SolverSettings, Turbulence,
 };
 
 pub(super) struct Point<'a> {
@@ -16,13 +17,21 @@ pub(super) struct Point<'a> {
 }
 
 impl Point<'_> {
-    fn optional(&self, key: &str) -> Option<f64> {
+    pub fn optional(&self, key: &str) -> Option<f64> {
         let swept = self.swept.iter().find(|(name, _)| *name == key);
         swept.map(|&(_, value)| value).or_else(|| self.settings.number(key))
     }
 
-    fn number(&self, key: &str) -> f64 {
+    pub fn number(&self, key: &str) -> f64 {
         self.optional(key).expect("a key with a default")
+    }
+
+    pub fn word(&self, key: &str) -> Option<&str> {
+        self.settings.text(key).or_else(|| self.settings.entry(key)?.axis()?.word(self.optional(key)?))
+    }
+
+    fn pair(&self, key: &str) -> Option<[f64; 2]> {
+        if let Value::Numbers(pair) = self.settings.value(key)? { Some([pair[0], pair[1]]) } else { None }
     }
 
     /// The key's list, or its one number `count` times.
@@ -42,59 +51,12 @@ impl Point<'_> {
         }
     }
 
-    pub fn check(&self) -> Result<()> {
-        let settings = self.settings;
-        let (rate, bandwidth) = ("network.sample_rate_mhz", "rf.bandwidth_mhz");
-        if self.number(rate) < self.number(bandwidth) {
-            let [is, least] = [rate, bandwidth].map(|key| show(self.number(key)));
-            let why = format!("{rate} is {is}, but must be at least {bandwidth}, which is {least}");
-            return Err(settings.fault(&[rate, bandwidth], why));
-        }
-        for key in KEYS {
-            let size = match key.kind {
-                Kind::PerUser(_) => "network.users",
-                Kind::PerUnit(_) => "network.radio_units",
-                _ => continue,
-            };
-            if let Some(Value::Numbers(list)) = settings.value(key.name)
-                && list.len() as f64 != self.number(size)
-            {
-                let (name, length, count) = (key.name, list.len(), self.number(size));
-                let why = format!("{name} is a list of {length}, but must be one number or a list of {count} ({size})");
-                return Err(settings.fault(&[name, size], why));
-            }
-        }
-        self.check_sizes()
-    }
-
-    /// Checks the limits that depend on several keys.
-    fn check_sizes(&self) -> Result<()> {
-        const UNITS: &str = "network.radio_units";
-        let (settings, Sizes { radio_units: units, ru_antennas, .. }) = (self.settings, self.sizes());
-        let at_most = |most: usize, cause: &str, what: &str| match units > most {
-            true => {
-                Err(settings.fault(&[UNITS, cause], format!("{UNITS} is {units}, but must be from 1 to {most} {what}")))
-            }
-            false => Ok(()),
-        };
-        let in_all = format!("with {ru_antennas} antennas each, since the limit is {} in all", Sizes::MAX_ANTENNAS);
-        at_most(Sizes::MAX_ANTENNAS / ru_antennas, "network.ru_antennas", &in_all)?;
-        for scheme in settings.schemes() {
-            let quantiser = scheme.properties().quantiser;
-            if quantiser.has_cuts() {
-                at_most(Sizes::MAX_CUT_UNITS, "schemes", &format!("for {}, whose work grows as 2^M", scheme.name()))?;
-            } else if quantiser == Quantiser::Vector && self.solver().method == Solver::GssAco {
-                at_most(Sizes::MAX_GSS_ACO_UNITS, "solver.method", "for gss-aco; joint takes more")?;
-            }
-        }
-        Ok(())
-    }
-
     /// `recorded_visibility_km` is the block's, where the scenario has a weather record.
     pub fn parameters(&self, recorded_visibility_km: Option<f64>) -> Parameters {
         let sizes = self.sizes();
-        let list = |key, count| self.list(key, count).expect("a key with a default");
-        let distance_m = list("fronthaul.distance_m", sizes.radio_units);
+        let list = |key, count| self.list(key, count).unwrap_or_default();
+        let path_loss = self.optional("access.gain_at_1m_db").zip(self.optional("access.path_loss_exponent"));
+        let weights = || self.list("objective.weights", sizes.users).unwrap_or_else(|| vec![1.0; sizes.users]);
         Parameters {
             sizes,
             sample_rate_mhz: self.number("network.sample_rate_mhz"),
@@ -111,25 +73,65 @@ impl Point<'_> {
                 power_dbm: list("access.power_dbm", sizes.users),
                 tx_gain_dbi: self.number("access.tx_gain_dbi"),
                 rx_gain_dbi: self.number("access.rx_gain_dbi"),
+                shadowing_db: self.optional("access.shadowing_db").unwrap_or(0.0),
+                shadowing_decorrelation_m: self.optional("access.shadowing_decorrelation_m").unwrap_or(0.0),
+                angular_spread_deg: self.optional("access.angular_spread_deg"),
+                power_control: self.optional("access.power_control").unwrap_or(0.0),
+                path_loss: path_loss.map(|(gain_at_1m_db, exponent)| PathLoss { gain_at_1m_db, exponent }),
             },
-            fso: self.fso(&distance_m, recorded_visibility_km),
+            fso: self.fso(sizes.radio_units, recorded_visibility_km),
             fronthaul: Fronthaul {
-                distance_m,
+                distance_m: list("fronthaul.distance_m", sizes.radio_units),
                 power_dbm: self.number("fronthaul.power_dbm"),
                 tx_gain_dbi: self.number("fronthaul.tx_gain_dbi"),
                 rx_gain_dbi: self.number("fronthaul.rx_gain_dbi"),
                 rician_factor_db: self.number("fronthaul.rician_factor_db"),
             },
             solver: self.solver(),
+            layout: self.layout(),
+            pilots: self.pilots(),
+            objective: self.goal().map(|goal| Objective { goal, weights: weights() }),
+            large_scale: None,
         }
     }
 
-    fn fso(&self, distances_m: &[f64], recorded_visibility_km: Option<f64>) -> Fso {
-        let wavelength_nm = self.number("fso.wavelength_nm");
-        let shapes = |&distance_m: &f64| match self.settings.value("fso.gamma_gamma") {
-            Some(Value::Numbers(pair)) => [pair[0], pair[1]],
-            _ => gamma_gamma_shapes(self.number("fso.cn2"), wavelength_nm, distance_m),
+    fn layout(&self) -> Option<Layout> {
+        let positions = |key| match self.settings.value(key) {
+            Some(Value::Positions(list)) => Positions::Listed(list.clone()),
+            _ if self.word(key) == Some("grid") => Positions::Grid,
+            _ => Positions::Uniform,
         };
+        Some(Layout {
+            side_m: self.optional("layout.side_m")?,
+            radio_units: positions("layout.radio_units"),
+            users: positions("layout.users"),
+            wrap_around: self.settings.is_on("layout.wrap_around"),
+            ru_height_m: self.number("layout.ru_height_m"),
+            blocks_per_drop: self.number("layout.blocks_per_drop") as u64,
+            central_unit: self.pair("layout.central_unit"),
+        })
+    }
+
+    pub fn pilots(&self) -> Option<Pilots> {
+        let (count, samples) = self.optional("pilots.count").zip(self.optional("pilots.coherence_samples"))?;
+        Some(Pilots { count: count as usize, coherence_samples: samples as u64 })
+    }
+
+    /// `None` without an objective.
+    pub fn goal(&self) -> Option<Goal> {
+        self.settings.given("objective")?;
+        let named = Goal::VARIANTS.iter().copied().find(|goal| self.word("objective.goal") == Some(goal.name()));
+        Some(named.unwrap_or(match (self.word("objective.receiver"), self.word("objective.utility")) {
+            (_, Some("proportional")) => Goal::MmseProportional,
+            (Some("mmse"), _) => Goal::MmseSum,
+            _ => Goal::SicSum,
+        }))
+    }
+
+    fn fso(&self, units: usize, recorded_visibility_km: Option<f64>) -> Fso {
+        let wavelength_nm = self.number("fso.wavelength_nm");
+        let aperture_averaging = self.settings.is_on("fso.aperture_averaging");
+        let from_cn2 = || Turbulence::Cn2 { cn2: self.number("fso.cn2"), aperture_averaging };
         Fso {
             power_dbm: self.number("fso.power_dbm"),
             bandwidth_mhz: self.number("fso.bandwidth_mhz"),
@@ -138,16 +140,18 @@ impl Point<'_> {
             responsivity: self.number("fso.responsivity"),
             divergence_mrad: self.number("fso.divergence_mrad"),
             aperture_radius_cm: self.number("fso.aperture_radius_cm"),
+            // Under a record, only a block has an attenuation.
             attenuation_db_per_km: match recorded_visibility_km.or(self.optional("fso.visibility_km")) {
                 Some(visibility_km) => kim_db_per_km(visibility_km, wavelength_nm),
-                None => self.number("fso.attenuation_db_per_km"),
+                None => self.optional("fso.attenuation_db_per_km").unwrap_or(f64::NAN),
             },
-            gamma_gamma: distances_m.iter().map(shapes).collect(),
-            fixed_capacity_mbps: self.list("fso.fixed_capacity_mbps", distances_m.len()),
+            pointing_jitter_mrad: self.optional("fso.pointing_jitter_mrad").unwrap_or(0.0),
+            fixed_capacity_mbps: self.list("fso.fixed_capacity_mbps", units),
+            turbulence: self.pair("fso.gamma_gamma").map_or_else(from_cn2, Turbulence::Shapes),
         }
     }
 
-    fn solver(&self) -> SolverSettings {
+    pub fn solver(&self) -> SolverSettings {
         let is = |key, name| self.settings.text(key) == Some(name);
         SolverSettings {
             method: if is("solver.method", "gss-aco") { Solver::GssAco } else { Solver::Joint },

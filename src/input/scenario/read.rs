@@ -7,9 +7,17 @@ use toml::de::{DeTable, DeValue};
 
 use super::keys::{self, FORMAT_VERSION, Key};
 use super::sweep::Axis;
-use super::value::{self, Kind, Value};
+use super::value::{self, Kind, PLACEMENTS, Value};
 use crate::error::{Error, Result};
 use crate::input::text::excerpt;
+
+/// The key whose own keys are the columns of a weather record.
+pub(super) const FILTERS: &str = "weather.where";
+
+/// The column in `weather.where.COLUMN`.
+pub(super) fn filtered_column(name: &str) -> Option<&str> {
+    name.strip_prefix(FILTERS)?.strip_prefix('.')
+}
 
 /// One key with its value or its swept values.
 #[derive(Clone, Debug)]
@@ -67,19 +75,22 @@ pub(super) fn change(assignment: &str) -> Result<Change> {
     };
     let (name, text) = (name.trim().replace(['"', '\''], ""), text.trim());
     let key_name = name.strip_prefix("sweep.").unwrap_or(&name);
-    let key = keys::find(key_name);
+    let key = keys::find(key_name).or_else(|| filtered_column(&name).and(keys::find(FILTERS)));
     if key.is_none() && name != "sweep" && !keys::is_table(&name) {
         return Err(fault(Some(&origin), unknown(key_name)));
     }
     if text.is_empty() {
         return Ok(Change::Remove(name));
     }
-    let kind = key.map(|key| key.kind);
+    let kind = if filtered_column(&name).is_some() { Some(Kind::Text) } else { key.map(|key| key.kind) };
     let word = |text: &'_ str| Spanned::new(0..0, DeValue::String(text.trim().to_string().into()));
     let raw = match (DeValue::parse(text), kind) {
-        (Ok(raw), Some(Kind::Text)) if !raw.get_ref().is_str() => word(text),
+        (Ok(raw), Some(Kind::Text | Kind::Column)) if !raw.get_ref().is_str() => word(text),
         (Ok(raw), _) => raw,
-        (Err(_), Some(Kind::Text)) => word(text),
+        (Err(_), Some(Kind::Text | Kind::Column)) => word(text),
+        (Err(error), Some(Kind::Positions)) if text.starts_with('[') => {
+            return Err(fault(Some(&origin), format!("not valid TOML: {}", error.message())));
+        }
         (Err(_), Some(Kind::Choice(_) | Kind::Schemes)) if text.contains([',', '[']) => {
             let words = text.trim_matches(['[', ']']).split(',').map(word).collect();
             Spanned::new(0..text.len(), DeValue::Array(words))
@@ -112,6 +123,10 @@ impl Reader<'_> {
 
     fn item(&mut self, name: &str, offset: usize, raw: &Spanned<DeValue>) -> Result<()> {
         let origin = (self.origin)(offset);
+        if let Some(column) = filtered_column(name) {
+            let table = DeTable::from_iter([(Spanned::new(0..0, column.to_string().into()), raw.clone())]);
+            return self.item(FILTERS, offset, &Spanned::new(raw.span(), DeValue::Table(table)));
+        }
         let swept = name.strip_prefix("sweep.");
         let key_name = swept.unwrap_or(name);
         let known_table = name == "sweep" || keys::is_table(key_name);
@@ -132,7 +147,7 @@ impl Reader<'_> {
         let (name, setting) = setting.map_err(|why| fault(Some(&origin), why))?;
         // TOML lets "a.b" and a.b stand side by side.
         let same = |entry: &Entry| entry.name == name && entry.axis().is_some() == swept.is_some();
-        if self.entries.iter().any(same) {
+        if name != FILTERS && self.entries.iter().any(same) {
             return Err(fault(Some(&origin), format!("{name} is given twice")));
         }
         self.entries.push(Entry { name, setting, origin: Some(origin) });
@@ -141,7 +156,7 @@ impl Reader<'_> {
 
     fn value(&self, key: &Key, raw: &Spanned<DeValue>) -> std::result::Result<Value, String> {
         match key.kind.read(raw.get_ref()) {
-            Some(Value::Text(file)) if key.name == "weather.file" => {
+            Some(Value::Text(file)) if key.name == "weather.file" || is_position_file(key, &file) => {
                 let path = self.folder.join(file);
                 Ok(Value::Text(std::path::absolute(&path).unwrap_or(path).to_string_lossy().into_owned()))
             }
@@ -152,6 +167,10 @@ impl Reader<'_> {
             }
         }
     }
+}
+
+pub(super) fn is_position_file(key: &Key, text: &str) -> bool {
+    matches!(key.kind, Kind::Positions) && !PLACEMENTS.contains(&text)
 }
 
 impl Entry {

@@ -1,12 +1,13 @@
 //! Merges the defaults, a scenario and its overrides, so that each quantity is set once.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use toml::de::DeValue;
 
-use super::keys::{self, Absent, KEYS, same_quantity};
+use super::keys::{self, Absent, KEYS, NEVER_SWEPT_AWAY, same_quantity};
 use super::names::preset_db_per_km;
-use super::read::{self, Change, Entry, Setting, fault};
+use super::read::{self, Change, Entry, FILTERS, Setting, fault, filtered_column};
 use super::sweep::Axis;
 use super::value::Value;
 use crate::error::{Error, Result};
@@ -42,12 +43,18 @@ impl Settings {
 
     /// Adds entries that were given together. Each replaces any earlier entry that sets the same quantity.
     fn apply(&mut self, mut layer: Vec<Entry>) -> Result<()> {
-        // A sweep takes the place of a plain value, but never silently that of a weather record.
+        for entry in layer.extract_if(.., |entry| entry.name == FILTERS) {
+            if let Setting::Fixed(Value::Filters(more)) = entry.setting {
+                self.change_filters(|filters| filters.extend(more));
+            }
+        }
+        // A sweep takes the place of a plain value.
         let swept: Vec<_> = layer.iter().filter(|entry| entry.axis().is_some()).map(|entry| entry.name).collect();
         layer.retain(|entry| {
-            entry.axis().is_some()
-                || entry.name == "weather.file"
-                || !swept.iter().any(|key| same_quantity(key, entry.name))
+            let replaces = |key: &&str| {
+                *key == entry.name || same_quantity(key, entry.name) && !NEVER_SWEPT_AWAY.contains(&entry.name)
+            };
+            entry.axis().is_some() || !swept.iter().any(replaces)
         });
         for (index, entry) in layer.iter().enumerate() {
             if let Some(other) = layer[..index].iter().find(|other| same_quantity(other.name, entry.name)) {
@@ -60,18 +67,38 @@ impl Settings {
         }
         for entry in layer {
             // A new sweep of a swept key keeps that axis's place in the order of points.
-            match self.entries.iter().position(|old| same_quantity(old.name, entry.name)) {
-                Some(index) if self.entries[index].axis().is_some() => self.entries[index] = entry,
-                _ => {
-                    self.entries.retain(|old| !same_quantity(old.name, entry.name));
-                    self.entries.push(entry);
-                }
-            }
+            let place = self.entries.iter().position(|old| same_quantity(old.name, entry.name) && old.axis().is_some());
+            let before =
+                |place: usize| self.entries[..place].iter().filter(|old| !same_quantity(old.name, entry.name)).count();
+            let place = place.map(before);
+            self.entries.retain(|old| !same_quantity(old.name, entry.name));
+            self.entries.insert(place.unwrap_or(self.entries.len()), entry);
         }
         Ok(())
     }
 
+    /// Each column's filter is given and removed on its own.
+    fn change_filters(&mut self, change: impl FnOnce(&mut BTreeMap<String, String>)) {
+        let mut filters = self.filters();
+        change(&mut filters);
+        self.entries.retain(|entry| entry.name != FILTERS);
+        if !filters.is_empty() {
+            self.set(FILTERS, Value::Filters(filters));
+        }
+    }
+
+    pub fn filters(&self) -> BTreeMap<String, String> {
+        if let Some(Value::Filters(filters)) = self.value(FILTERS) { filters.clone() } else { BTreeMap::new() }
+    }
+
     fn remove(&mut self, name: &str) {
+        if let Some(column) = filtered_column(name) {
+            self.change_filters(|filters| drop(filters.remove(column)));
+        }
+        // The stamps are those of the record as it was read before.
+        if name.starts_with("weather.") {
+            self.entries.retain(|entry| !is_stamp(entry));
+        }
         self.entries.retain(|entry| {
             let swept = entry.axis().is_some() && (name == "sweep" || name.strip_prefix("sweep.") == Some(entry.name));
             !(swept || entry.name == name || in_table(entry, name))
@@ -86,8 +113,17 @@ impl Settings {
                 entry.setting = Setting::Fixed(Value::Number(preset_db_per_km(preset).expect("a listed weather")));
             }
         }
+        // The usual figure of a layout is the CDF of its users' rates.
+        if self.given("layout").is_some() && self.entry("output.user_rates").is_none() {
+            self.set("output.user_rates", Value::Flag(true));
+        }
         for key in KEYS {
-            if let Absent::Default(text) = key.absent
+            let default = match key.absent {
+                Absent::Default(text) => Some(text),
+                Absent::InTable(text) => self.given(keys::split(key.name).0).map(|_| text),
+                Absent::Unset(_) | Absent::Stamped => None,
+            };
+            if let Some(text) = default
                 && !self.entries.iter().any(|entry| same_quantity(entry.name, key.name))
             {
                 let value = DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref()));
@@ -100,6 +136,13 @@ impl Settings {
     pub fn set(&mut self, name: &'static str, value: Value) {
         self.entries.retain(|entry| entry.name != name);
         self.entries.push(Entry { name, setting: Setting::Fixed(value), origin: None });
+    }
+
+    /// Changes a given value, and remembers where the key was given.
+    pub fn replace(&mut self, name: &str, value: Value) {
+        if let Some(entry) = self.entries.iter_mut().find(|entry| entry.name == name) {
+            entry.setting = Setting::Fixed(value);
+        }
     }
 
     pub fn entry(&self, name: &str) -> Option<&Entry> {
@@ -127,6 +170,10 @@ impl Settings {
         if let Value::Text(text) = self.value(name)? { Some(text) } else { None }
     }
 
+    pub fn is_on(&self, name: &str) -> bool {
+        self.value(name) == Some(&Value::Flag(true))
+    }
+
     pub fn schemes(&self) -> &[Scheme] {
         if let Some(Value::Schemes(schemes)) = self.value("schemes") { schemes } else { &[] }
     }
@@ -135,9 +182,9 @@ impl Settings {
         self.entries.iter().filter_map(Entry::axis)
     }
 
-    /// The first key of this table that is set.
-    pub fn first_in(&self, table: &str) -> Option<&'static str> {
-        self.entries.iter().find(|entry| in_table(entry, table)).map(|entry| entry.name)
+    /// The key of this name if it is set, or else the first that is set in the table of this name.
+    pub fn given(&self, name: &str) -> Option<&'static str> {
+        self.entries.iter().find(|entry| entry.name == name || in_table(entry, name)).map(|entry| entry.name)
     }
 
     /// An input error that says where the user gave the keys involved.

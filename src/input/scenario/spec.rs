@@ -2,18 +2,17 @@
 
 use std::path::Path;
 
+use super::checks::check_needs;
 use super::keys::{KEYS, split};
 use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
 use super::value::Value;
+use super::weather_record::relative_path;
 use crate::error::Result;
 use crate::input::text::excerpt;
 use crate::input::weather::RecordCounts;
-use crate::model::{Scheme, Sizes};
-
-/// Enough blocks for the sample variance to be trusted.
-const DEFAULT_MIN_BLOCKS: u64 = 100;
+use crate::model::{Goal, Parameters, Scheme, Sizes};
 
 /// A scenario's keys and sweep, checked at every point.
 #[derive(Clone, Debug)]
@@ -27,7 +26,7 @@ pub(crate) struct Spec {
 pub(crate) struct Stop {
     pub relative_width: Option<f64>,
     pub absolute_width_mbps: Option<f64>,
-    pub min_blocks: u64,
+    pub min_blocks: Option<u64>,
 }
 
 impl Spec {
@@ -44,25 +43,13 @@ impl Spec {
             let why = format!("the sweep has {points} points, but the limit is {MAX_POINTS}");
             return Err(spec.settings.fault(&keys, why));
         }
-        spec.check_tables()?;
+        check_needs(&spec.settings)?;
+        if spec.settings.given("stop").is_some() && spec.stop().is_none() {
+            let why = "[stop] needs stop.relative_width or stop.absolute_width_mbps";
+            return Err(spec.settings.fault(&["stop.min_blocks"], why));
+        }
         (0..spec.points()).try_for_each(|point| spec.point(point).check())?;
         Ok(spec)
-    }
-
-    /// Checks the keys of `[stop]` and `[weather]` that need each other.
-    fn check_tables(&self) -> Result<()> {
-        let settings = &self.settings;
-        if settings.first_in("stop").is_some() && self.stop().is_none() {
-            let why = "[stop] needs stop.relative_width or stop.absolute_width_mbps";
-            return Err(settings.fault(&["stop.min_blocks"], why));
-        }
-        if let Some(given) = settings.first_in("weather") {
-            let needed = ["weather.file", "weather.column", "weather.unit"];
-            if let Some(missing) = needed.iter().find(|name| settings.entry(name).is_none()) {
-                return Err(settings.fault(&[given], format!("[weather] needs file, column and unit; add {missing}")));
-            }
-        }
-        Ok(())
     }
 
     /// Checks the block count, once a weather record or channel file has had its say in it.
@@ -117,6 +104,33 @@ impl Spec {
         self.point(point).sizes()
     }
 
+    /// The key of this name if it is set or swept, or else the first such key in the table of this name.
+    pub fn given(&self, name: &str) -> Option<&'static str> {
+        self.settings.given(name)
+    }
+
+    pub fn has_layout(&self) -> bool {
+        self.given("layout").is_some()
+    }
+
+    pub fn has_objective(&self) -> bool {
+        self.given("objective").is_some()
+    }
+
+    pub fn goal(&self, point: u32) -> Option<Goal> {
+        self.point(point).goal()
+    }
+
+    /// How many blocks share a drop. Without a layout all blocks are independent, as if each were a drop.
+    pub fn blocks_per_drop(&self, point: u32) -> u64 {
+        self.point(point).optional("layout.blocks_per_drop").map_or(1, |blocks| blocks as u64)
+    }
+
+    /// The parameters of a point before any drop, and without the weather of a record.
+    pub fn parameters(&self, point: u32) -> Parameters {
+        self.point(point).parameters(None)
+    }
+
     /// The value of a key that is one number and is not swept.
     pub fn number(&self, key: &str) -> Option<f64> {
         self.settings.number(key)
@@ -126,17 +140,21 @@ impl Spec {
         let stop = Stop {
             relative_width: self.number("stop.relative_width"),
             absolute_width_mbps: self.number("stop.absolute_width_mbps"),
-            min_blocks: self.settings.integer("stop.min_blocks").unwrap_or(DEFAULT_MIN_BLOCKS.min(self.blocks())),
+            min_blocks: self.settings.integer("stop.min_blocks"),
         };
         stop.relative_width.or(stop.absolute_width_mbps).map(|_| stop)
     }
 
     pub fn user_rates(&self) -> bool {
-        self.settings.value("output.user_rates") == Some(&Value::Flag(true))
+        self.settings.is_on("output.user_rates")
     }
 
     pub fn outage_rate_mbps(&self) -> Option<f64> {
         self.number("output.outage_rate_mbps")
+    }
+
+    pub fn curves(&self) -> Option<&str> {
+        self.settings.text("output.curves")
     }
 
     /// What the weather record held, if there is one.
@@ -146,6 +164,15 @@ impl Spec {
             missing: self.settings.integer("weather.missing_records")?,
             zero: self.settings.integer("weather.zero_records")?,
         })
+    }
+
+    /// The scenario as a results folder keeps it: with its record's path from there, so that both can move together.
+    pub fn stored_in(&self, folder: &Path) -> Spec {
+        let mut spec = self.clone();
+        if let Some(file) = self.settings.text("weather.file") {
+            spec.settings.set("weather.file", Value::Text(relative_path(Path::new(file), folder)));
+        }
+        spec
     }
 
     /// Every key that has a value, as TOML that loads again to the same scenario.
@@ -169,8 +196,16 @@ impl Spec {
     /// A phrase for each way in which `new` ("here") differs from this one ("there"), apart from the block count.
     pub fn differences(&self, new: &Spec) -> Vec<String> {
         // The record's fingerprint stands for its content, wherever the file lies and however it is saved.
-        const IGNORED: [&str; 5] =
-            ["blocks", "format_version", "weather.file", "weather.column", "weather.missing_value"];
+        const IGNORED: &[&str] = &[
+            "blocks",
+            "format_version",
+            "output.curves",
+            "weather.file",
+            "weather.column",
+            "weather.missing_value",
+            "weather.time_column",
+            "weather.where",
+        ];
         let same = |key: &str| match (self.settings.value(key), new.settings.value(key)) {
             (Some(there), Some(here)) => there.means(here),
             (None, None) => self.axis(key).map(|axis| &axis.values) == new.axis(key).map(|axis| &axis.values),
@@ -193,7 +228,7 @@ impl Spec {
 
     fn describe(&self, key: &str) -> String {
         match (self.settings.value(key), self.axis(key)) {
-            (Some(value), _) => value.to_string(),
+            (Some(value), _) => excerpt(&value.to_string()),
             (None, Some(axis)) => format!("swept over {}", excerpt(&axis.toml)),
             (None, None) => "not set".into(),
         }

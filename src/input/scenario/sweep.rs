@@ -17,6 +17,8 @@ pub(crate) struct Axis {
     pub values: Vec<f64>,
     /// Whether the key takes whole numbers only.
     pub integer: bool,
+    /// For a key that takes words, those words. The values are then places among them.
+    pub words: Option<&'static [&'static str]>,
     /// The values as TOML. A range stays a range, which keeps stored scenarios short.
     pub(super) toml: String,
 }
@@ -27,9 +29,22 @@ impl Axis {
         self.key.replace('.', "_")
     }
 
+    /// The word that a value stands for.
+    pub fn word(&self, value: f64) -> Option<&'static str> {
+        self.words.map(|words| words[value as usize])
+    }
+
+    /// A value as the user wrote it.
+    pub fn label(&self, value: f64) -> String {
+        self.word(value).map_or_else(|| number_label(value), String::from)
+    }
+
     /// Reads and checks a sweep entry. The error says what is wrong with it.
     pub(super) fn read(key: &'static Key, raw: &DeValue) -> Result<Axis, String> {
         let name = key.name;
+        if let (Kind::Choice(words), "objective") = (key.kind, keys::split(name).0) {
+            return Axis::read_words(key, words, raw);
+        }
         let named_weather = name == "fso.weather";
         let numeric = matches!(key.kind, Kind::Integer(..) | Kind::Number(_) | Kind::PerUser(_) | Kind::PerUnit(_));
         if !numeric && !named_weather {
@@ -61,8 +76,26 @@ impl Axis {
         let key = if named_weather { keys::find("fso.attenuation_db_per_km").expect("a listed key") } else { key };
         check(key, &values)?;
         let toml = range.unwrap_or_else(|| Value::Numbers(values.clone()).to_string());
-        Ok(Axis { key: key.name, values, integer: matches!(key.kind, Kind::Integer(..)), toml })
+        Ok(Axis { key: key.name, values, integer: matches!(key.kind, Kind::Integer(..)), words: None, toml })
     }
+
+    fn read_words(key: &'static Key, words: &'static [&'static str], raw: &DeValue) -> Result<Axis, String> {
+        let items = raw.as_array().map_or(vec![raw], |items| items.iter().map(|item| item.get_ref()).collect());
+        let place = |item| words.iter().position(|word| key.kind.read(item) == Some(Value::Text(word.to_string())));
+        let places = items.into_iter().map(place).collect::<Option<Vec<usize>>>();
+        let distinct = |places: &Vec<usize>| (1..places.len()).all(|i| !places[..i].contains(&places[i]));
+        let places = (places.filter(|places| !places.is_empty() && distinct(places))).ok_or_else(|| {
+            format!("the sweep of {} must be a list without repeats, of which each is {}", key.name, key.kind)
+        })?;
+        let toml = format!("{:?}", places.iter().map(|&place| words[place]).collect::<Vec<_>>());
+        let values = places.into_iter().map(|place| place as f64).collect();
+        Ok(Axis { key: key.name, values, integer: false, words: Some(words), toml })
+    }
+}
+
+/// A number as a user would write it.
+pub(crate) fn number_label(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
 fn check(key: &Key, values: &[f64]) -> Result<(), String> {

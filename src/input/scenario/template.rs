@@ -23,7 +23,7 @@ pub(crate) fn template() -> String {
         let (table, leaf) = split(key.name);
         let line = match key.absent {
             Absent::Default(value) => format!("{leaf} = {value}"),
-            Absent::Unset(example) => format!("# {leaf} = {example}"),
+            Absent::Unset(example) | Absent::InTable(example) => format!("# {leaf} = {example}"),
             Absent::Stamped => continue,
         };
         if table != std::mem::replace(&mut open_table, table) {

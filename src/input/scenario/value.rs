@@ -1,10 +1,14 @@
 //! The kinds of value that keys take: how each is checked, described and written.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use toml::de::DeValue;
 
-use crate::model::Scheme;
+use crate::model::{Position, Scheme};
+
+/// The words that place RUs or users. Any other text names a file.
+pub(super) const PLACEMENTS: [&str; 2] = ["uniform", "grid"];
 
 /// A checked value.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +19,9 @@ pub(super) enum Value {
     Flag(bool),
     Text(String),
     Schemes(Vec<Scheme>),
+    Positions(Vec<Position>),
+    /// The value that each of some columns must have.
+    Filters(BTreeMap<String, String>),
 }
 
 /// The numbers that a key allows. NaN and the infinities lie outside every range.
@@ -38,6 +45,11 @@ pub(super) enum Kind {
     Text,
     Choice(&'static [&'static str]),
     Schemes,
+    /// One of `PLACEMENTS`, a file or a list.
+    Positions,
+    /// A header or a number.
+    Column,
+    Filters,
 }
 
 impl Range {
@@ -63,7 +75,24 @@ impl Kind {
                 (!matches!(self, Kind::Pair(_)) || numbers.len() == 2).then_some(Value::Numbers(numbers))
             }
             (Kind::Flag, DeValue::Boolean(flag)) => Some(Value::Flag(*flag)),
-            (Kind::Text, DeValue::String(text)) if !text.trim().is_empty() => Some(Value::Text(text.to_string())),
+            (Kind::Positions, DeValue::String(text)) if PLACEMENTS.contains(&&*plain_name(text)) => {
+                Some(Value::Text(plain_name(text)))
+            }
+            (Kind::Text | Kind::Positions | Kind::Column, DeValue::String(text)) if !text.trim().is_empty() => {
+                Some(Value::Text(text.to_string()))
+            }
+            (Kind::Column, DeValue::Integer(_)) => label(raw).map(Value::Text),
+            (Kind::Positions, DeValue::Array(items)) if !items.is_empty() => {
+                let position = |item: &toml::Spanned<DeValue>| {
+                    let [x, y] = &item.get_ref().as_array()?[..] else { return None };
+                    Some([number(x.get_ref())?, number(y.get_ref())?]).filter(|pair| pair.iter().all(|n| n.is_finite()))
+                };
+                items.iter().map(position).collect::<Option<_>>().map(Value::Positions)
+            }
+            (Kind::Filters, DeValue::Table(table)) => {
+                let filters = table.iter().map(|(column, value)| Some((column.to_string(), label(value.get_ref())?)));
+                filters.collect::<Option<_>>().map(Value::Filters)
+            }
             (Kind::Choice(names), DeValue::String(text)) => {
                 names.iter().find(|name| **name == plain_name(text)).map(|name| Value::Text(name.to_string()))
             }
@@ -99,6 +128,11 @@ pub(super) fn number(raw: &DeValue) -> Option<f64> {
         DeValue::Float(float) => float.as_str().parse::<f64>().ok().map(|n| n + 0.0),
         _ => None,
     }
+}
+
+/// Text, or a number as text.
+fn label(raw: &DeValue) -> Option<String> {
+    raw.as_str().map(String::from).or_else(|| number(raw).map(|number| number.to_string()))
 }
 
 /// "Heavy Fog" and "heavy_fog" both mean "heavy-fog".
@@ -150,8 +184,25 @@ impl fmt::Display for Value {
             Value::Flag(flag) => write!(f, "{flag}"),
             Value::Text(text) => write!(f, "{}", toml::Value::from(text.as_str())),
             Value::Schemes(schemes) => write!(f, "[{}]", quoted(schemes.iter().map(|scheme| scheme.name()))),
+            Value::Positions(list) => {
+                write!(
+                    f,
+                    "[{}]",
+                    list.iter().map(|&[x, y]| format!("[{}, {}]", show(x), show(y))).collect::<Vec<_>>().join(", ")
+                )
+            }
+            Value::Filters(filters) => {
+                let pairs =
+                    filters.iter().map(|(column, value)| format!("{} = {}", basic_string(column), basic_string(value)));
+                write!(f, "{{ {} }}", pairs.collect::<Vec<_>>().join(", "))
+            }
         }
     }
+}
+
+/// Text on one line, as a key or an inline table needs it.
+fn basic_string(text: &str) -> String {
+    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
 }
 
 impl fmt::Display for Range {
@@ -174,6 +225,11 @@ impl fmt::Display for Kind {
             Kind::Pair(range) => write!(f, "a list of two numbers {range}"),
             Kind::Flag => f.write_str("true or false"),
             Kind::Text => f.write_str("text in quotes"),
+            Kind::Positions => {
+                write!(f, "{}, a CSV file's name, or a list of [x, y] in metres", quoted(PLACEMENTS.into_iter()))
+            }
+            Kind::Column => f.write_str("a column's header in quotes, or its number from 1"),
+            Kind::Filters => f.write_str("a table of columns and their values, such as { station = \"JFK\" }"),
             Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
             Kind::Schemes => {
                 write!(f, "a list, without repeats, from {}", quoted(Scheme::ALL.iter().map(|scheme| scheme.name())))

@@ -1,11 +1,14 @@
 //! Records of visibility.
 
+mod archive;
 mod record;
-mod table;
+mod times;
+mod visibility;
 
+pub(super) use archive::Selection;
 pub(super) use record::Record;
 pub(crate) use record::RecordCounts;
-pub(super) use table::{Column, MAX_VISIBILITY_KM};
+pub(super) use visibility::{MAX_VISIBILITY_KM, UNIT_NAMES};
 
 #[cfg(test)]
 #[path = "../../../tests/unit/input/weather.rs"]

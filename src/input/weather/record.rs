@@ -4,7 +4,7 @@ use std::path::Path;
 
 use twox_hash::XxHash3_64;
 
-use super::table::{self, Column};
+use super::archive::{self, Readings, Selection};
 use crate::error::{Error, Result};
 
 /// How many rows of a weather record had a visibility, how many had none, and how many of the former were zero.
@@ -19,37 +19,60 @@ pub(crate) struct RecordCounts {
 pub(crate) struct Record {
     /// Sorted, so that blocks spread evenly over the indices are spread evenly over the weathers.
     visibilities_km: Vec<f64>,
+    /// The sum of the weights up to and including each. The weights have no common factor.
+    ends: Vec<u64>,
     stride: u64,
     pub counts: RecordCounts,
+    /// For standard error.
+    pub notices: Vec<String>,
 }
 
 impl Record {
-    /// Reads a CSV file's text.
-    pub fn parse(text: &str, file: &Path, column: &Column) -> Result<Record> {
-        let (visibilities_km, missing) =
-            table::read(text, column).map_err(|why| Error::Input(format!("{}: {why}", file.display())))?;
-        Ok(Record::new(visibilities_km, missing))
+    /// Reads a table's text.
+    pub fn parse(text: &str, file: &Path, selection: &Selection) -> Result<Record> {
+        archive::read(text, selection)
+            .map(Record::new)
+            .map_err(|why| Error::Input(format!("{}: {why}", file.display())))
     }
 
-    /// A hash of the visibilities, which is the same wherever the file lies and however it is saved.
+    /// A hash of the visibilities and any unequal weights, which is the same wherever the file lies and however it is saved.
     pub fn fingerprint(&self) -> String {
-        let bytes: Vec<u8> = self.visibilities_km.iter().flat_map(|km| km.to_le_bytes()).collect();
-        format!("{:016x}", XxHash3_64::oneshot(&bytes))
+        let ends = self.ends.iter().filter(|_| self.ends.last() != Some(&self.counts.valid));
+        let words = self.visibilities_km.iter().map(|km| km.to_bits()).chain(ends.copied());
+        format!("{:016x}", XxHash3_64::oneshot(&words.flat_map(u64::to_le_bytes).collect::<Vec<u8>>()))
     }
 
-    /// There must be at least one visibility.
-    pub fn new(mut visibilities_km: Vec<f64>, missing: u64) -> Record {
-        visibilities_km.sort_by(f64::total_cmp);
-        let valid = visibilities_km.len() as u64;
-        let zero = visibilities_km.partition_point(|&km| km == 0.0) as u64;
-        Record { visibilities_km, stride: golden_stride(valid), counts: RecordCounts { valid, missing, zero } }
+    pub(super) fn new(Readings { visibilities_km, weights, missing, notices }: Readings) -> Record {
+        let weights = weights.unwrap_or_else(|| vec![1; visibilities_km.len()]);
+        let unit = weights.iter().copied().fold(0, greatest_common_divisor);
+        let mut entries: Vec<(f64, u64)> = visibilities_km.into_iter().zip(weights).collect();
+        entries.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let mut total = 0;
+        let end = |(km, weight): (f64, u64)| {
+            total += weight / unit;
+            (km, total)
+        };
+        let (visibilities_km, ends): (Vec<f64>, Vec<u64>) = entries.into_iter().map(end).unzip();
+        let (valid, zero) = (visibilities_km.len() as u64, visibilities_km.partition_point(|&km| km == 0.0) as u64);
+        Record {
+            visibilities_km,
+            ends,
+            stride: golden_stride(total),
+            counts: RecordCounts { valid, missing, zero },
+            notices,
+        }
     }
 
-    /// Walks from the median in strides. Any `valid` blocks in a row meet every entry once.
+    /// Walks from the median in strides. As many blocks in a row as the weights add up to meet each entry by its weight.
     pub fn visibility_km(&self, block: u64) -> f64 {
-        let count = self.counts.valid;
-        self.visibilities_km[((count / 2 + block % count * self.stride) % count) as usize]
+        let total = u128::from(self.ends[self.ends.len() - 1]);
+        let place = ((total / 2 + u128::from(block) * u128::from(self.stride)) % total) as u64;
+        self.visibilities_km[self.ends.partition_point(|&end| end <= place)]
     }
+}
+
+fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 
 /// A stride coprime with `count` and near count/φ, so that every prefix of the walk is spread evenly.
@@ -63,6 +86,6 @@ fn golden_stride(count: u64) -> u64 {
         }
         (a == 1).then_some((sum, stride))
     };
-    let golden = count * 618_034 / 1_000_000;
+    let golden = (u128::from(count) * 618_034 / 1_000_000) as u64;
     (golden.saturating_sub(64)..count.min(golden + 64)).filter_map(term_sum).min().map_or(1, |(_, stride)| stride)
 }

@@ -1,28 +1,18 @@
-//! Draws a figure, at sizes that stay legible in one column of a paper.
+//! Draws a figure of lines.
 
-use plotters::coord::Shift;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::style::text_anchor::HPos;
 
+use super::canvas::{Canvas, Drawn, FONT, FONT_SIZE, MARGIN, ROW_HEIGHT, WIDTH, draw_marker, text_width, write};
 use super::figure::{Figure, Line};
 use super::look::{Look, Marker, Pixel};
-use super::raster;
 use super::scale::Scale;
 
-/// Plotters rounds to whole pixels, so the canvas is large: 600 dpi across 3.5 inches.
-const WIDTH: i32 = 2100;
 const PLOT_HEIGHT: i32 = 1400;
-const MARGIN: i32 = 30;
-const ROW_HEIGHT: i32 = 84;
 const KEY_WIDTH: i32 = 170;
 const GAP: i32 = 60;
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-const FONT_SIZE: f64 = 72.0;
 /// The most markers on one line.
 const MARKERS: usize = 15;
-
-type Canvas<B> = DrawingArea<B, Shift>;
-type Drawn<B> = Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 fn title_height(figure: &Figure) -> i32 {
     if figure.title.is_some() { ROW_HEIGHT + MARGIN } else { 0 }
@@ -49,17 +39,6 @@ pub(super) fn figure<B: DrawingBackend>(canvas: &Canvas<B>, figure: &Figure) -> 
         write(canvas, label, (x, y), HPos::Left, WIDTH - MARGIN - x)?;
     }
     canvas.present()
-}
-
-fn text_width(text: &str) -> i32 {
-    raster::text_width(text, FONT_SIZE) as i32
-}
-
-/// Writes text, smaller if need be to fit `room`. Plotters escapes markup, but not the characters that XML forbids.
-fn write<B: DrawingBackend>(canvas: &Canvas<B>, text: &str, place: Pixel, anchor: HPos, room: i32) -> Drawn<B> {
-    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    let size = FONT_SIZE * (f64::from(room) / f64::from(text_width(&text).max(1))).min(1.0);
-    canvas.draw(&Text::new(text, place, TextStyle::from((FONT, size)).pos(Pos::new(anchor, VPos::Center))))
 }
 
 /// Where each entry starts. A group is a centred grid below the chart, where it hides no data.
@@ -130,12 +109,4 @@ fn draw_markers<B: DrawingBackend>(canvas: &Canvas<B>, look: &Look, path: &[Pixe
     let stride = path.len().div_ceil(MARKERS).max(1);
     let first = rank * (stride / 4).max(1) % stride;
     path.iter().skip(first).step_by(stride).try_for_each(|&centre| draw_marker(canvas, marker, look.colour, centre))
-}
-
-fn draw_marker<B: DrawingBackend>(canvas: &Canvas<B>, marker: Marker, colour: RGBColor, centre: Pixel) -> Drawn<B> {
-    let mut corners = marker.corners(centre);
-    canvas.draw(&Polygon::new(corners.clone(), marker.fill.unwrap_or(colour)))?;
-    // Going one side past the start closes the outline with a proper corner.
-    corners.extend_from_within(..2);
-    canvas.draw(&PathElement::new(corners, colour.stroke_width(5)))
 }

@@ -3,6 +3,7 @@
 use super::look::{Look, Marker};
 use crate::model::Scheme;
 
+#[derive(PartialEq)]
 pub(super) struct Sample {
     pub x: f64,
     pub y: f64,
@@ -49,8 +50,16 @@ impl Figure {
             (_, 1) => Look::numbered(case),
             _ => Look { dashes: Look::numbered(scheme).dashes, ..Look::numbered(case) },
         };
-        let keys = (0..cases.len()).flat_map(|case| (0..schemes.len()).map(move |scheme| (case, scheme)));
-        let lines = keys.map(|(c, s)| Line { look: look(c, s), samples: samples(c, s), peak: None }).collect();
+        // A scheme that no case changes, such as `ideal` in any weather, is drawn once, in black and on top.
+        let is_fixed = |&scheme: &usize| {
+            cases.len() > 1
+                && schemes.len() > 1
+                && (1..cases.len()).all(|case| samples(case, scheme) == samples(0, scheme))
+        };
+        let (fixed, varying): (Vec<usize>, Vec<usize>) = (0..schemes.len()).partition(is_fixed);
+        let keys = (0..cases.len()).flat_map(|case| varying.iter().map(move |&scheme| (case, scheme)));
+        let looks = keys.map(|(c, s)| (c, s, look(c, s))).chain(fixed.iter().map(|&s| (0, s, Look::dashes_only(s))));
+        let lines = looks.map(|(c, s, look)| Line { look, samples: samples(c, s), peak: None }).collect();
         let scheme_look = |scheme| match (cases.len(), schemes.len()) {
             (1, _) => Some(Look::numbered(scheme)),
             (_, 1) => None,

@@ -1,11 +1,13 @@
 //! A figure as the bytes of a file.
 
-use plotters::prelude::{IntoDrawingArea, SVGBackend};
+use plotters::prelude::{DrawingBackend, IntoDrawingArea, SVGBackend};
 use tiny_skia::Pixmap;
 
-use super::draw;
+use super::canvas::Drawn;
 use super::figure::Figure;
+use super::map::Map;
 use super::raster::Raster;
+use super::{draw, draw_map};
 use crate::error::{Error, Result};
 
 /// Canvas pixels to one pixel of the SVG's nominal size.
@@ -15,6 +17,27 @@ const OVERSAMPLING: u32 = 3;
 pub(crate) enum ImageFormat {
     Svg,
     Png,
+}
+
+pub(crate) enum Picture {
+    Lines(Figure),
+    Map(Map),
+}
+
+impl Picture {
+    fn size(&self) -> (u32, u32) {
+        match self {
+            Picture::Lines(figure) => draw::size(figure),
+            Picture::Map(map) => draw_map::size(map),
+        }
+    }
+
+    fn draw<B: DrawingBackend>(&self, backend: B) -> Drawn<B> {
+        match self {
+            Picture::Lines(figure) => draw::figure(&backend.into_drawing_area(), figure),
+            Picture::Map(map) => draw_map::map(&backend.into_drawing_area(), map),
+        }
+    }
 }
 
 type Rendered = std::result::Result<Vec<u8>, Box<dyn std::error::Error>>;
@@ -27,7 +50,7 @@ impl ImageFormat {
         }
     }
 
-    pub fn render(self, figure: &Figure) -> Result<Vec<u8>> {
+    pub fn render(self, figure: &Picture) -> Result<Vec<u8>> {
         let rendered = match self {
             ImageFormat::Svg => svg(figure),
             ImageFormat::Png => png(figure),
@@ -36,16 +59,16 @@ impl ImageFormat {
     }
 }
 
-fn svg(figure: &Figure) -> Rendered {
-    let (mut text, (width, height)) = (String::new(), draw::size(figure));
-    draw::figure(&SVGBackend::with_string(&mut text, (width, height)).into_drawing_area(), figure)?;
+fn svg(figure: &Picture) -> Rendered {
+    let (mut text, (width, height)) = (String::new(), figure.size());
+    figure.draw(SVGBackend::with_string(&mut text, (width, height)))?;
     let size = |divisor: u32| format!("width=\"{}\" height=\"{}\"", width / divisor, height / divisor);
     Ok(text.replacen(&size(1), &format!("{} stroke-linejoin=\"round\"", size(OVERSAMPLING)), 1).into())
 }
 
-fn png(figure: &Figure) -> Rendered {
-    let (width, height) = draw::size(figure);
+fn png(figure: &Picture) -> Rendered {
+    let (width, height) = figure.size();
     let mut pixmap = Pixmap::new(width, height).ok_or("it has no area")?;
-    draw::figure(&Raster(&mut pixmap).into_drawing_area(), figure)?;
+    figure.draw(Raster(&mut pixmap))?;
     Ok(pixmap.encode_png()?)
 }

@@ -1,12 +1,12 @@
 //! Scenario keys in the words and units of a figure.
 
 use crate::channel::weather::WEATHERS;
-use crate::report::summary::swept_label;
+use crate::input::scenario::number_label;
 
 pub(super) const ATTENUATION: &str = "fso.attenuation_db_per_km";
 
 /// Each suffix comes before any that it ends with.
-const UNITS: [(&str, &str); 14] = [
+const UNITS: [(&str, &str); 15] = [
     ("_db_per_km", "dB/km"),
     ("_dbm_per_mhz", "dBm/MHz"),
     ("_dbm", "dBm"),
@@ -14,6 +14,7 @@ const UNITS: [(&str, &str); 14] = [
     ("_db", "dB"),
     ("_mhz", "MHz"),
     ("_mbps", "Mbps"),
+    ("_deg", "°"),
     ("_mrad", "mrad"),
     ("_km", "km"),
     ("_cm", "cm"),
@@ -29,8 +30,9 @@ fn name_and_unit(key: &str) -> (String, Option<&'static str>) {
         ("solver.alpha0", _) => ("access share α₀".into(), None),
         ("fso.cn2", _) => ("turbulence Cₙ²".into(), Some("m^(−2/3)")),
         ("fso.responsivity", _) => ("FSO responsivity".into(), Some("A/W")),
+        ("fso.pointing_jitter", unit) => ("pointing jitter".into(), unit),
         (stem, unit) => {
-            let words = stem.split(['.', '_']).filter(|word| !matches!(*word, "network" | "solver"));
+            let words = stem.split(['.', '_']).filter(|word| !matches!(*word, "network" | "solver" | "layout"));
             let word = |word: &str| match word {
                 "fso" | "rf" | "ru" | "cu" | "gss" | "aco" => word.to_uppercase(),
                 _ => word.into(),
@@ -47,10 +49,23 @@ pub(super) fn axis(key: &str) -> String {
     unit.map_or(name.clone(), |unit| format!("{name} ({unit})"))
 }
 
+/// A word of an objective's key.
+pub(super) fn word(word: &str) -> &str {
+    match word {
+        "sic" => "SIC",
+        "mmse" => "MMSE",
+        "proportional" => "proportional fairness",
+        "sic-sum" => "sum rate, SIC",
+        "mmse-sum" => "sum rate, MMSE",
+        "mmse-proportional" => "proportional fairness, MMSE",
+        other => other,
+    }
+}
+
 /// "fronthaul distance 400 m", or "haze (4.2 dB/km)"
 pub(super) fn case(key: &str, value: f64) -> String {
     let (name, unit) = name_and_unit(key);
-    let amount = unit.map_or(swept_label(value), |unit| format!("{} {unit}", swept_label(value)));
+    let amount = unit.map_or(number_label(value), |unit| format!("{} {unit}", number_label(value)));
     match WEATHERS.iter().find(|weather| key == ATTENUATION && weather.1 == value) {
         Some((weather, _)) => format!("{} ({amount})", weather.replace('-', " ")),
         None if key == ATTENUATION => amount,

@@ -60,8 +60,15 @@ const MARKERS: [Marker; LOOKS] = [
 ];
 
 impl Marker {
+    pub const RADIO_UNIT: Marker = polygon(3, 20.0, 0.0, true);
+    pub const CENTRAL_UNIT: Marker = polygon(4, 36.0, 0.125, false);
+    pub const USER: Marker = polygon(20, 24.0, 0.0, false);
     pub const STAR: Marker =
         Marker { corners: 10, radius: 42.0, inner_share: 0.42, rotation: 0.0, fill: Some(RGBColor(255, 221, 51)) };
+
+    pub fn filled(self, colour: RGBColor) -> Marker {
+        Marker { fill: Some(colour), ..self }
+    }
 
     pub fn corners(&self, (x, y): Pixel) -> Vec<Pixel> {
         let corner = |index: u32| {

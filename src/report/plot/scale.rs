@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use crate::report::summary::swept_label;
+use crate::input::scenario::number_label;
 
 /// The most intervals between ticks.
 const INTERVALS: f64 = 7.0;
@@ -90,7 +90,7 @@ impl Ranged for Scale {
 
 impl ValueFormatter<f64> for Scale {
     fn format(value: &f64) -> String {
-        swept_label(*value).replace('-', "−")
+        number_label(*value).replace('-', "−")
     }
 }
 

@@ -3,7 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
-use super::{Distribution, Summary};
+use super::{Distribution, Gain, Summary};
 use crate::error::{Error, Result};
 use crate::store::FORMAT_VERSION;
 use crate::store::table::{self, Cell, Column, Kind};
@@ -36,22 +36,29 @@ impl Record {
         self.0.push((name.into(), Kind::Text, text.into()));
     }
 
-    fn interval(&mut self, [low, high]: [&str; 2], interval: Option<(f64, f64)>) {
-        self.real(low, interval.map(|ends| ends.0));
-        self.real(high, interval.map(|ends| ends.1));
+    /// The ends of a rate's interval. Here and below, `prefix` is empty for the sum rate.
+    fn interval(&mut self, prefix: &str, interval: Option<(f64, f64)>) {
+        self.real(&format!("{prefix}ci_low_mbps"), interval.map(|ends| ends.0));
+        self.real(&format!("{prefix}ci_high_mbps"), interval.map(|ends| ends.1));
     }
 
-    fn distribution(&mut self, distribution: &Distribution, percentiles: &[f64]) {
-        self.real("mean_mbps", distribution.mean_mbps);
-        self.interval(RATE_INTERVAL, distribution.interval_mbps);
-        self.real("std_mbps", distribution.std_mbps);
+    fn distribution(&mut self, prefix: &str, distribution: &Distribution, percentiles: &[f64]) {
+        self.real(&format!("{prefix}mean_mbps"), distribution.mean_mbps);
+        self.interval(prefix, distribution.interval_mbps);
+        self.real(&format!("{prefix}std_mbps"), distribution.std_mbps);
         for (percent, &value) in percentiles.iter().zip(&distribution.percentiles_mbps) {
-            self.real(&format!("p{percent}_mbps").replace('.', "_"), value);
+            self.real(&format!("{prefix}p{percent}_mbps").replace('.', "_"), value);
         }
+    }
+
+    fn gain(&mut self, prefix: &str, gain: &Gain) {
+        self.real(&format!("{prefix}gain_mbps"), gain.mean_mbps);
+        self.interval(prefix, gain.interval_mbps);
+        self.real(&format!("{prefix}gain_percent"), gain.percent);
     }
 }
 
-const RATE_INTERVAL: [&str; 2] = ["ci_low_mbps", "ci_high_mbps"];
+const OBJECTIVE: &str = "objective_";
 
 impl Summary {
     /// Why the study can have no such table, if it cannot.
@@ -80,12 +87,20 @@ impl Summary {
                 record.count("failed", entry.failed);
                 record.count("iteration_limit", entry.iteration_limit);
                 record.count("double_precision", entry.double_precision);
-                record.distribution(&entry.sum_rate, &self.percentiles);
+                if self.study.spec.has_layout() {
+                    record.count("drops", entry.drops);
+                }
+                record.distribution("", &entry.sum_rate, &self.percentiles);
+                entry
+                    .objective
+                    .iter()
+                    .for_each(|objective| record.distribution(OBJECTIVE, objective, &self.percentiles));
                 record.real("mean_alpha0", entry.mean_alpha0);
                 if self.outage_rate_mbps.is_some() {
                     record.real("outage_rate_mbps", self.outage_rate_mbps);
                     record.real("outage_probability", entry.outage_probability);
-                    record.interval(["outage_ci_low", "outage_ci_high"], entry.outage_interval);
+                    record.real("outage_ci_low", entry.outage_interval.map(|ends| ends.0));
+                    record.real("outage_ci_high", entry.outage_interval.map(|ends| ends.1));
                     record.real("availability", entry.outage_probability.map(|outage| 1.0 - outage));
                 }
                 record
@@ -94,17 +109,19 @@ impl Summary {
                 let mut record = self.record(gain.point, gain.scheme);
                 record.text("baseline", gain.baseline.name());
                 record.count("blocks", gain.blocks);
-                record.real("gain_mbps", gain.mean_mbps);
-                record.interval(RATE_INTERVAL, gain.interval_mbps);
-                record.real("gain_percent", gain.percent);
+                record.gain("", gain);
+                gain.objective.iter().for_each(|objective| record.gain(OBJECTIVE, objective));
                 record
             })),
             Table::Users => Box::new(self.users.iter().map(|entry| {
                 let mut record = self.record(entry.point, entry.scheme);
-                record.text("detector", entry.detector);
+                record.text("detector", entry.detector.name());
                 record.0.push(("user".into(), Kind::Int32, entry.user.map_or(Cell::Null, |user| (user as u64).into())));
                 record.count("samples", entry.rate.count);
-                record.distribution(&entry.rate, &self.percentiles);
+                record.distribution("", &entry.rate, &self.percentiles);
+                if self.study.spec.has_layout() {
+                    record.real("likely_95_mbps", entry.likely_mbps);
+                }
                 record
             })),
         }

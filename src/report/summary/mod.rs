@@ -1,9 +1,11 @@
 //! Statistics over a results folder, finished or not, in bounded memory and whatever the order of its parts.
 
 mod accumulator;
+mod drops;
 mod export;
 mod moments;
 mod selection;
+mod series;
 mod statistics;
 mod stopping;
 mod text;
@@ -12,15 +14,18 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 pub(crate) use export::Table;
+pub(crate) use series::{Detector, Series};
 use statistics::UserSummary;
 pub use statistics::{Distribution, Gain, SchemeSummary};
-pub(crate) use stopping::Stopping;
-pub(crate) use text::{some_of, swept_label};
+pub(crate) use stopping::{Stopping, first_check};
+pub(crate) use text::some_of;
 
 use crate::error::{Error, Result};
 use crate::store::{Folder, Inventory, Origin, Shard, Span, Study};
 
 const DEFAULT_PERCENTILES: [f64; 4] = [1.0, 5.0, 50.0, 95.0];
+/// The percentile of the 95%-likely rate.
+const LIKELY_PERCENTILE: f64 = 5.0;
 const MAX_PERCENTILES: usize = 200;
 
 /// Availability over a weather record needs a rate, and this one stands in if none is given.
@@ -80,15 +85,17 @@ pub fn summarise(folder: impl AsRef<Path>, options: &SummaryOptions) -> Result<S
     Summary::of(&Inventory::take(&Folder::new(folder.as_ref()))?, options)
 }
 
-/// The `percents` of the sum rate at each of `points`, which are in order: by point, then scheme.
-pub(crate) fn sum_rate_percentiles(
+/// The `percents` of one series at each of `points`, which are in order: by point, then scheme.
+pub(crate) fn series_percentiles(
     inventory: &Inventory,
-    points: &[usize],
+    points: &[u32],
+    series: impl Fn(u32) -> Series,
     percents: &[f64],
 ) -> Result<Vec<Vec<Option<f64>>>> {
-    let mut found = Vec::new();
-    let accumulators = accumulator::accumulate(inventory, None, false)?;
-    accumulator::percentiles(inventory, &accumulators, points, percents, |_, _, _, values| found.push(values))?;
+    let (mut found, user_rates) = (Vec::new(), points.iter().any(|&point| matches!(series(point), Series::User(..))));
+    let accumulators = accumulator::accumulate(inventory, None, user_rates)?;
+    let chosen = |point, other| series(point) == other;
+    accumulator::percentiles(inventory, &accumulators, points, chosen, percents, |_, _, _, values| found.push(values))?;
     Ok(found)
 }
 
@@ -139,37 +146,49 @@ impl Summary {
     }
 
     fn add_statistics(&mut self, inventory: &Inventory) -> Result<()> {
-        let schemes = &inventory.study.schemes;
+        let (schemes, has_objective) = (&inventory.study.schemes, self.study.spec.has_objective());
         let accumulators = accumulator::accumulate(inventory, self.outage_rate_mbps, self.study.user_rates)?;
-        let points: Vec<usize> = (0..accumulators.len()).collect();
+        let points: Vec<u32> = (0..self.study.points()).collect();
+        let percents = [&self.percentiles[..], &[LIKELY_PERCENTILE]].concat();
+        let chosen = |_, series| has_objective || series != Series::Objective;
         accumulator::percentiles(
             inventory,
             &accumulators,
             &points,
-            &self.percentiles,
-            |point, scheme, series, percentiles| {
-                let accumulator = &accumulators[point].schemes[scheme];
-                let mut rate = Distribution::new(&accumulator.series[series], percentiles);
-                let (point, scheme) = (point as u32, schemes[scheme]);
-                if series == 0 {
-                    self.rates.push(SchemeSummary::new(
-                        point,
-                        scheme,
-                        rate,
-                        accumulator,
-                        self.outage_rate_mbps.is_some(),
-                    ));
-                } else {
-                    let (detector, user) = accumulator::user_series(series);
-                    // The users of one block are not independent, so taken together they get no interval.
-                    rate.interval_mbps = rate.interval_mbps.filter(|_| user.is_some());
-                    self.users.push(UserSummary { point, scheme, detector, user, rate });
+            chosen,
+            &percents,
+            |point, scheme, series, mut found| {
+                let (accumulator, scheme) = (&accumulators[point as usize].schemes[scheme], schemes[scheme]);
+                let (moments, likely_mbps) = (&accumulator.series[series.index()], found.pop().flatten());
+                let mut rate =
+                    Distribution::new(moments, accumulator.drop_means.get(series.index()).unwrap_or(moments), found);
+                match series {
+                    Series::SumRate => {
+                        self.rates.push(SchemeSummary::new(
+                            point,
+                            scheme,
+                            rate,
+                            accumulator,
+                            self.outage_rate_mbps.is_some(),
+                        ));
+                    }
+                    Series::Objective => {
+                        self.rates.last_mut().expect("the sum rate comes first").objective = Some(rate)
+                    }
+                    Series::User(..) if accumulator.series[Series::SumRate.index()].count == 0 => {}
+                    Series::User(detector, user) => {
+                        // The users of one drop are not independent, so taken together they get no interval.
+                        rate.interval_mbps = rate.interval_mbps.filter(|_| user.is_some());
+                        self.users.push(UserSummary { point, scheme, detector, user, rate, likely_mbps });
+                    }
                 }
             },
         )?;
         for (point, accumulator) in (0..).zip(&accumulators) {
-            let pairs = accumulator::pairs(schemes.len()).zip(&accumulator.pairs);
-            self.gains.extend(pairs.map(|((a, b), pair)| Gain::new(point, schemes[a], schemes[b], pair)));
+            for ((a, b), pair) in series::pairs(schemes.len()).zip(&accumulator.pairs) {
+                let [gain, objective] = pair.each_ref().map(|pair| Gain::new(point, schemes[a], schemes[b], pair));
+                self.gains.push(Gain { objective: has_objective.then(|| objective.into()), ..gain });
+            }
         }
         Ok(())
     }
@@ -189,7 +208,7 @@ impl Summary {
         &self.percentiles
     }
 
-    /// The swept keys, each with its value at `point`.
+    /// The swept keys, each with its value at `point`. A key that takes words has the word's place among them, from 0.
     pub fn swept_values(&self, point: u32) -> Vec<(&str, f64)> {
         let spec = &self.study.spec;
         spec.axes().iter().map(|axis| axis.key).zip(spec.point_values(point)).collect()

@@ -85,9 +85,16 @@ impl Moments {
         Some(self.standard_deviation()? * student_975(self.count - 1) / (self.count as f64).sqrt())
     }
 
-    pub fn interval(&self) -> Option<(f64, f64)> {
-        let (mean, margin) = self.mean().zip(self.margin())?;
+    /// The mean's 95% interval, from the spread of independent means that the same values make up.
+    pub fn interval(&self, independent: &Moments) -> Option<(f64, f64)> {
+        let (mean, margin) = self.mean().zip(independent.margin())?;
         Some((mean - margin, mean + margin))
+    }
+}
+
+impl Extend<f64> for Moments {
+    fn extend<I: IntoIterator<Item = f64>>(&mut self, values: I) {
+        values.into_iter().for_each(|value| self.add(value));
     }
 }
 
@@ -116,10 +123,10 @@ fn student_975(degrees: u64) -> f64 {
     NORMAL_975 * terms.iter().rev().fold(0.0, |sum, term| sum / degrees as f64 + term)
 }
 
-/// Wilson's 95% interval for a probability, which stays honest when there are few hits or none.
-pub(super) fn wilson_interval(hits: u64, trials: u64) -> (f64, f64) {
-    let (n, z2) = (trials as f64, NORMAL_975 * NORMAL_975);
-    let p = hits as f64 / n;
+/// Wilson's 95% interval for a probability, which stays honest when there are few hits or none. The trials are worth `n`
+/// independent ones.
+pub(super) fn wilson_interval(hits: u64, trials: u64, n: f64) -> (f64, f64) {
+    let (p, z2) = (hits as f64 / trials as f64, NORMAL_975 * NORMAL_975);
     let centre = (n * p + z2 / 2.0) / (n + z2);
     let margin = NORMAL_975 * (n * p * (1.0 - p) + z2 / 4.0).sqrt() / (n + z2);
     (if hits == 0 { 0.0 } else { centre - margin }, if hits == trials { 1.0 } else { centre + margin })

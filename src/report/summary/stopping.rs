@@ -1,38 +1,47 @@
 //! Stopping on confidence.
 //!
-//! A point is judged only at checks, on exactly the blocks before the check, and each verdict names the next check.
-//! So where it stops depends on the rates alone, and no block is computed in vain.
+//! A point is judged only at checks, on exactly the drops before the check, and each verdict names the next check.
+//! So where it stops depends on the rates alone, and no block is computed in vain. Without a layout, each block is a drop.
 
 use std::collections::BTreeMap;
 
+use super::drops::{DropMeans, Membership};
 use super::moments::Moments;
 use crate::error::Result;
 use crate::input::scenario::Stop;
 use crate::store::{Inventory, RateColumns};
 
-/// The rates of some blocks, by scheme.
+/// Enough drops for the sample variance to be trusted.
+const DEFAULT_MIN_DROPS: u64 = 100;
+
+/// The blocks before the first check: whole drops, and at least two.
+pub(crate) fn first_check(rule: Stop, blocks_per_drop: u64) -> u64 {
+    rule.min_blocks.map_or(DEFAULT_MIN_DROPS, |blocks| blocks.div_ceil(blocks_per_drop)).max(2) * blocks_per_drop
+}
+
+/// The mean figures of some drops.
 #[derive(Clone, Default)]
 struct Sample {
     blocks: u64,
-    schemes: Vec<Moments>,
+    figures: Vec<Moments>,
 }
 
 impl Sample {
-    fn scheme(&mut self, index: usize) -> &mut Moments {
-        if self.schemes.len() <= index {
-            self.schemes.resize_with(index + 1, Moments::default);
+    fn figure(&mut self, index: usize) -> &mut Moments {
+        if self.figures.len() <= index {
+            self.figures.resize_with(index + 1, Moments::default);
         }
-        &mut self.schemes[index]
+        &mut self.figures[index]
     }
 }
 
-#[derive(Clone)]
 struct Watch {
+    blocks_per_drop: u64,
     check: u64,
     /// Set once the point needs no more blocks: whether its intervals are narrow enough.
     verdict: Option<bool>,
     before: Sample,
-    /// Blocks past the check, as parts may be read in any order, by the first possible check after them.
+    /// Drops past the check, as parts may be read in any order, by the first possible check after them.
     ahead: BTreeMap<u64, Sample>,
 }
 
@@ -40,28 +49,46 @@ struct Watch {
 pub(crate) struct Stopping {
     rule: Stop,
     max_blocks: u64,
-    /// Where checks may fall: from the minimum count in steps of an eighth, and at the maximum.
-    grid: Vec<u64>,
+    /// Whether the objective is judged beside the sum rate.
+    has_objective: bool,
+    /// For each size of a drop, where checks may fall: from the first in steps of an eighth, and at the maximum.
+    grids: BTreeMap<u64, Vec<u64>>,
+    drops: DropMeans,
     points: Vec<Watch>,
 }
 
 impl Stopping {
-    fn new(rule: Stop, max_blocks: u64, points: u32) -> Stopping {
-        let steps = std::iter::successors(Some(rule.min_blocks.max(2)), |&n| n.checked_add((n / 8).max(16)));
-        let grid: Vec<u64> = steps.take_while(|&n| n < max_blocks).chain([max_blocks]).collect();
-        let watch = Watch { check: grid[0], verdict: None, before: Sample::default(), ahead: BTreeMap::new() };
-        Stopping { rule, max_blocks, grid, points: vec![watch; points as usize] }
+    /// `blocks_per_drop` has an item for each point.
+    fn new(rule: Stop, max_blocks: u64, has_objective: bool, blocks_per_drop: impl Iterator<Item = u64>) -> Stopping {
+        let mut grids = BTreeMap::new();
+        let watch = |size: u64| {
+            let steps =
+                std::iter::successors(Some(first_check(rule, size)), |&n| n.checked_add((n / size / 8).max(16) * size));
+            let grid: &Vec<u64> = grids
+                .entry(size)
+                .or_insert_with(|| steps.take_while(|&n| n < max_blocks).chain([max_blocks]).collect());
+            Watch {
+                blocks_per_drop: size,
+                check: grid[0],
+                verdict: None,
+                before: Sample::default(),
+                ahead: BTreeMap::new(),
+            }
+        };
+        let points = blocks_per_drop.map(watch).collect();
+        Stopping { rule, max_blocks, has_objective, grids, drops: DropMeans::default(), points }
     }
 
     /// Where the `wanted` points stand, given the stored rows. `None` if the study has no stopping rule.
     pub fn replay(inventory: &Inventory, wanted: impl Fn(u32) -> bool) -> Result<Option<Stopping>> {
-        let study = &inventory.study;
+        let (study, schemes) = (&inventory.study, inventory.study.schemes.len());
         let Some(rule) = study.stop else { return Ok(None) };
-        let mut stopping = Stopping::new(rule, study.blocks, study.points());
+        let sizes = (0..study.points()).map(|point| study.spec.blocks_per_drop(point));
+        let mut stopping = Stopping::new(rule, study.blocks, study.spec.has_objective(), sizes);
         for part in inventory.parts.iter().filter(|part| part.contents.spans.iter().any(|span| wanted(span.point))) {
-            let rates = RateColumns::read(part)?.sum_rate_mbps;
-            for ((point, block), rates) in part.contents.keys().zip(rates.chunks(study.schemes.len())) {
-                stopping.add(point, block, rates.iter().copied());
+            let columns = RateColumns::read(part, study)?;
+            for ((point, block), first) in part.contents.keys().zip((0..).step_by(schemes)) {
+                stopping.add(point, block, (first..first + schemes).map(|row| columns.figures(row)));
             }
         }
         Ok(Some(stopping))
@@ -77,23 +104,27 @@ impl Stopping {
         self.points[point as usize].verdict == Some(false)
     }
 
-    /// Takes in one block's rates, by scheme. This may raise the point's target.
-    pub fn add(&mut self, point: u32, block: u64, rates_mbps: impl Iterator<Item = Option<f64>>) {
-        let Stopping { rule, max_blocks, grid, points } = self;
+    /// Takes in one block's sum rate and objective, by scheme. This may raise the point's target.
+    pub fn add(&mut self, point: u32, block: u64, schemes: impl Iterator<Item = [Option<f64>; 2]>) {
+        let Stopping { rule, max_blocks, has_objective, grids, drops, points } = self;
         let watch = &mut points[point as usize];
         if watch.verdict.is_some() || block >= *max_blocks {
+            return;
+        }
+        let (size, grid) = (watch.blocks_per_drop, &grids[&watch.blocks_per_drop]);
+        let mut figures: Vec<_> =
+            schemes.flat_map(|both| both.into_iter().take(1 + usize::from(*has_objective))).collect();
+        let (drop, blocks) = (block / size, size.min(*max_blocks - block / size * size));
+        if !drops.add(Membership { point, drop, blocks }, &mut figures) {
             return;
         }
         let check_from = |count: u64| grid[grid.partition_point(|&check| check < count.min(*max_blocks))];
         let sample =
             if block < watch.check { &mut watch.before } else { watch.ahead.entry(check_from(block + 1)).or_default() };
-        sample.blocks += 1;
-        for (index, rate) in rates_mbps.enumerate() {
-            let moments = sample.scheme(index);
-            rate.into_iter().for_each(|rate| moments.add(rate));
-        }
+        sample.blocks += blocks;
+        figures.into_iter().enumerate().for_each(|(index, mean)| sample.figure(index).extend(mean));
         while watch.before.blocks == watch.check {
-            let excess = watch.before.schemes.iter().map(|moments| excess(rule, moments)).fold(0.0, f64::max);
+            let excess = watch.before.figures.iter().map(|moments| excess(rule, moments)).fold(0.0, f64::max);
             if excess <= 1.0 || watch.check == *max_blocks {
                 *watch =
                     Watch { verdict: Some(excess <= 1.0), before: Sample::default(), ahead: BTreeMap::new(), ..*watch };
@@ -105,7 +136,7 @@ impl Stopping {
             while let Some(entry) = watch.ahead.first_entry().filter(|entry| *entry.key() <= watch.check) {
                 let sample = entry.remove();
                 watch.before.blocks += sample.blocks;
-                sample.schemes.iter().enumerate().for_each(|(index, more)| watch.before.scheme(index).merge(more));
+                sample.figures.iter().enumerate().for_each(|(index, more)| watch.before.figure(index).merge(more));
             }
         }
     }

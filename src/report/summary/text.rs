@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Distribution, Summary, Table};
+use super::{Distribution, Gain, Summary, Table};
 use crate::input::scenario::RecordCounts;
 use crate::model::Scheme;
 use crate::report::text_table::{Line, align};
@@ -18,11 +18,6 @@ fn number(value: Option<f64>) -> String {
         Some(value) if !(1e-3..1e9).contains(&value.abs()) => format!("{value:.1e}"),
         Some(value) => format!("{value:.*}", (3.0 - value.abs().log10().floor()).clamp(1.0, 4.0) as usize),
     }
-}
-
-/// A swept value as the user wrote it.
-pub(crate) fn swept_label(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
 fn interval(ends: Option<(f64, f64)>, show: impl Fn(Option<f64>) -> String) -> String {
@@ -54,7 +49,9 @@ impl Line {
 impl Summary {
     fn line(&self, point: u32, scheme: Scheme) -> Line {
         let mut line = Line::default();
-        self.swept_values(point).into_iter().for_each(|(key, value)| line.figure(key, swept_label(value)));
+        for (axis, value) in self.study.spec.axes().iter().zip(self.study.spec.point_values(point)) {
+            line.figure(axis.key, axis.label(value));
+        }
         line.word("scheme", scheme.name());
         line
     }
@@ -63,12 +60,23 @@ impl Summary {
         let lines = self.rates.iter().take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             line.figure("blocks", entry.sum_rate.count + entry.failed);
+            if self.study.spec.has_layout() {
+                line.figure("drops", entry.drops);
+            }
             line.figure("failed", entry.failed);
             line.distribution(&entry.sum_rate, &self.percentiles);
             line.figure("mean alpha0", entry.mean_alpha0.map_or("-".into(), |alpha0| format!("{alpha0:.4}")));
             line
         });
-        align("Sum rate in Mbps", lines)
+        let objectives = self.rates.iter().take(most).filter_map(|entry| {
+            let mut line = self.line(entry.point, entry.scheme);
+            line.distribution(entry.objective.as_ref()?, &self.percentiles);
+            Some(line)
+        });
+        let is_swept = self.study.spec.axes().iter().any(|axis| axis.words.is_some());
+        let goal =
+            self.study.spec.goal(0).filter(|_| !is_swept).map_or(String::new(), |goal| format!(" ({})", goal.name()));
+        align(&format!("Objective{goal} in Mbps"), objectives) + &align("Sum rate in Mbps", lines)
     }
 
     fn outage_text(&self, most: usize) -> String {
@@ -85,27 +93,33 @@ impl Summary {
     }
 
     fn gains_text(&self) -> String {
-        let lines = self.gains.iter().map(|gain| {
+        let line = |gain: &Gain| {
             let mut line = self.line(gain.point, gain.scheme);
             line.word("over", gain.baseline.name());
             line.figure("gain", number(gain.mean_mbps));
             line.figure("95% interval", interval(gain.interval_mbps, number));
             line.figure("percent", number(gain.percent));
             line
-        });
-        align("Paired gain in Mbps", lines)
+        };
+        let objectives = self.gains.iter().filter_map(|gain| gain.objective.as_deref());
+        align("Paired gain of the objective in Mbps", objectives.map(line))
+            + &align("Paired gain in Mbps", self.gains.iter().map(line))
     }
 
     fn users_text(&self, each_user: bool, most: usize) -> String {
         let lines = self.users.iter().filter(|entry| each_user || entry.user.is_none()).take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
-            line.word("detector", entry.detector);
+            line.word("detector", entry.detector.name());
             line.figure("user", entry.user.map_or("all".into(), |user| user.to_string()));
             line.distribution(&entry.rate, &self.percentiles);
+            if self.study.spec.has_layout() {
+                line.figure("95%-likely", number(entry.likely_mbps));
+            }
             line.retain(|heading| each_user || heading != "95% interval");
             line
         });
-        align("Rate per user in Mbps", lines)
+        let averaged = if self.study.spec.has_layout() { ", averaged within each drop" } else { "" };
+        align(&format!("Rate per user in Mbps{averaged}"), lines)
     }
 
     fn notes(&self) -> String {
@@ -132,7 +146,9 @@ impl Summary {
             notes.push(format!(
                 "Weather: {valid} records, {zero} of them with zero visibility; {missing} missing and left out."
             ));
-            if !self.study.blocks.is_multiple_of(valid) && self.study.stop.is_none() {
+            if self.study.spec.given("weather.time_column").is_some() {
+                notes.push("The blocks sample the records by how long each holds.".into());
+            } else if !self.study.blocks.is_multiple_of(valid) && self.study.stop.is_none() {
                 notes.push(format!("The blocks sample the record: a multiple of {valid} weighs all of it evenly."));
             }
         }
@@ -176,6 +192,8 @@ impl Summary {
         let mut text = self.rates_text(BRIEF_ROWS) + &self.outage_text(BRIEF_ROWS);
         if self.study.points() == 1 {
             text += &(self.gains_text() + &self.users_text(false, BRIEF_ROWS));
+        } else if self.study.spec.has_layout() && 2 * self.rates.len() <= BRIEF_ROWS {
+            text += &self.users_text(false, BRIEF_ROWS);
         } else if self.rates.len() > BRIEF_ROWS {
             text += &format!("These are {BRIEF_ROWS} of {} lines: `foghaul summary` prints all.\n", self.rates.len());
         }

@@ -9,6 +9,7 @@ use super::store::Store;
 use super::*;
 use crate::channel::philox::philox;
 use crate::kernels::FirstStep;
+use crate::model::Goal;
 use crate::model::{Complex, Quantiser};
 use crate::tests::conformance::{self, OOK_BITS, PHILOX_ANSWERS, assert_close};
 
@@ -139,11 +140,12 @@ fn turbulence_follows_the_gamma_distribution_at_any_shape() {
 fn gradients_match_finite_differences() {
     type V = PortableF64;
     let mut rng = conformance::rng(2);
-    for _ in 0..20 {
-        let parameters = conformance::ordinary(conformance::random_sizes(&mut rng, 7, 3), &mut rng);
+    for goal in [None, Some(Goal::SicSum), Some(Goal::MmseSum), Some(Goal::MmseProportional)].repeat(15) {
+        let mut parameters = conformance::ordinary(conformance::random_sizes(&mut rng, 7, 3), &mut rng);
+        parameters.objective = goal.map(|goal| conformance::random_objective(goal, parameters.sizes.users, &mut rng));
         let (sizes, mut cpu) = (parameters.sizes, Cpu::<V>::new(parameters.sizes));
         let instances = conformance::prepare(&mut cpu, &parameters, 1).1;
-        let problem = Problem::new(Quantiser::Vector, sizes);
+        let problem = Problem { goal, ..Problem::new(Quantiser::Vector, sizes) };
         let mut objective = Objective::new(sizes, problem);
         objective.load(&cpu.batch, &conformance::random_jobs(&instances, problem, &mut rng), true);
         let (m, noise_multiplier) = (rng.random_range(0..sizes.radio_units), rng.random::<f64>());

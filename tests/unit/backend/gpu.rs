@@ -93,11 +93,14 @@ fn every_shader_translates_to_metal_and_hlsl() {
         .into_iter()
         .flat_map(|sizes| Stage::VARIANTS.iter().map(move |stage| (sizes, stage)))
     {
-        let quantisers = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless];
-        for quantiser in quantisers.into_iter().filter(|q| !q.has_cuts() || sizes.radio_units <= Sizes::MAX_CUT_UNITS) {
-            let module =
-                naga::front::wgsl::parse_str(&Shader::new(stage, sizes, Problem::new(quantiser, sizes), limits).wgsl)
-                    .unwrap();
+        let quantisers = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless].into_iter();
+        let problems = quantisers
+            .filter(|q| !q.has_cuts() || sizes.radio_units <= Sizes::MAX_CUT_UNITS)
+            .map(|q| Problem::new(q, sizes));
+        for problem in problems
+            .chain([Problem { goal: Some(crate::model::Goal::MmseSum), ..Problem::new(Quantiser::Vector, sizes) }])
+        {
+            let module = naga::front::wgsl::parse_str(&Shader::new(stage, sizes, problem, limits).wgsl).unwrap();
             let on_chip =
                 module.global_variables.iter().filter(|(_, variable)| variable.space == naga::AddressSpace::WorkGroup);
             let bytes: u32 = on_chip

@@ -8,7 +8,6 @@ use super::*;
 use crate::audit::formulas::{Matrix, effective_channel, gram_bits, load_bits, stack, water_filling_bits};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::GpuKernels;
-use crate::channel::drop::dropped_users;
 use crate::channel::from_db;
 use crate::channel::reference::Fading;
 use crate::kernels::{ConvexStep, Details, Forecast, Measured, Selection, StartRule};
@@ -80,7 +79,7 @@ fn exercise(
         }
     }
     // `gss-aco` keeps all N directions, which is the same program unless N > K.
-    let problem = Problem { quantiser: Quantiser::Vector, rows: sizes.ru_antennas };
+    let problem = Problem { quantiser: Quantiser::Vector, rows: sizes.ru_antennas, goal: None };
     for modified in [true, false] {
         let mut jobs: Vec<Job> = instances.iter().map(|instance| gss_aco::cold_start(instance, 1.6)).collect();
         gss_aco::step(kernels, problem, modified, &mut jobs).unwrap();
@@ -155,7 +154,7 @@ fn gpu_kernels_match_the_cpu_where_jobs_share_a_workgroup() {
 /// The start is far from the optimum, and the step gets more iterations than one dispatch has.
 #[test]
 fn a_long_convex_step_goes_on_from_one_gpu_dispatch_to_the_next() {
-    let problem = Problem { quantiser: Quantiser::Vector, rows: TINY_SIZES.ru_antennas };
+    let problem = Problem { quantiser: Quantiser::Vector, rows: TINY_SIZES.ru_antennas, goal: None };
     let values = |kernels: &mut dyn Kernels, iterations: u32| {
         let instances = prepare(kernels, &ordinary(TINY_SIZES, &mut rng(9)), 3).1;
         let faint = |instance: &Instance| {
@@ -194,8 +193,7 @@ fn gpu_jobs_keep_their_bits_whoever_shares_their_workgroup() {
 #[test]
 fn gpu_rates_match_the_cpu_where_the_units_stream() {
     let sizes = Sizes { users: 13, radio_units: 41, ru_antennas: 2, cu_antennas: 3 };
-    let drop = |task: Task| Task { given: dropped_users(sizes, 500.0, SEED, task.block), ..task };
-    let tasks: Vec<Task> = tasks(&ordinary(sizes, &mut rng(27)), 1).into_iter().map(drop).collect();
+    let tasks = tasks(&ordinary(sizes, &mut rng(27)).dropped(500.0), 1);
     let [gpu, cpu] =
         [shared_gpu(), &engine(Backend::Cpu, Precision::F32)].map(|engine| solve(engine, &Scheme::ALL[..3], &tasks));
     for (gpu, cpu) in gpu.iter().zip(cpu) {
@@ -246,7 +244,7 @@ fn water_filling_matches_the_singular_values_on_every_instruction_set() {
 #[test]
 fn gpu_and_cpu_draw_rayleigh_fading() {
     let parameters = Parameters::table_one(SHARED_SIZES);
-    let power = from_db(parameters.access_gain_db(0)) * parameters.user_scale(0).powi(2);
+    let power = from_db(parameters.access_gain_db(100.0)) * parameters.user_scale(0).powi(2);
     let backends: [Box<dyn Kernels>; 2] =
         [Box::new(on_gpu(SHARED_SIZES)), InstructionSet::best(false).open(SHARED_SIZES)];
     for mut kernels in backends {

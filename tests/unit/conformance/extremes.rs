@@ -2,10 +2,10 @@
 
 use super::schemes::check_ranking;
 use super::*;
-use crate::model::{AcoVariant, Complex, Solver};
+use crate::model::{AcoVariant, Complex, Solver, Turbulence};
 
 /// A scenario with a few of its numbers pushed to an edge.
-fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
+pub(super) fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
     let (mut parameters, mut given) = (ordinary(sizes, rng), Given::default());
     let (m, n, k, l) = (sizes.radio_units, sizes.ru_antennas, sizes.users, sizes.cu_antennas);
     for _ in 0..rng.random_range(1..=3) {
@@ -25,7 +25,10 @@ fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
             4 => p.fronthaul.distance_m.fill(20_000.0),
             5 => p.fronthaul.distance_m.fill_with(|| 10f64.powf(rng.random_range(1.0..4.3))),
             6 => p.fronthaul.rician_factor_db = 60.0,
-            7 => p.fso.gamma_gamma.fill_with(|| [rng.random_range(0.05..1.0), 10f64.powf(rng.random_range(-1.0..6.0))]),
+            7 => {
+                p.fso.turbulence =
+                    Turbulence::Shapes([rng.random_range(0.05..1.0), 10f64.powf(rng.random_range(-1.0..6.0))])
+            }
             8 => given.access = Some(vec![Complex::default(); m * n * k]),
             9 => given.access = Some(access),
             10 => given.fronthaul = Some(if rng.random() { fronthaul } else { vec![Complex::default(); m * l * n] }),
@@ -40,7 +43,7 @@ fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
 /// The rows must be ranked, and as good as those of a run in f64.
 fn check(engine: &Engine, tasks: &[Task]) -> usize {
     let rows = solve(engine, Scheme::ALL, tasks);
-    rows.chunks(7).for_each(|rows| check_ranking(rows, &tasks[0].parameters));
+    rows.chunks(Scheme::ALL.len()).for_each(|rows| check_ranking(rows, &tasks[0].parameters));
     for (row, exact) in rows.iter().zip(solve(&super::engine(Backend::Cpu, Precision::F64), Scheme::ALL, tasks)) {
         let (rate, wanted) = (row.sum_rate_mbps.unwrap(), exact.sum_rate_mbps.unwrap());
         assert!(exact.double_precision);

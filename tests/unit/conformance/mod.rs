@@ -2,7 +2,9 @@
 
 mod backends;
 mod extremes;
+mod layouts;
 mod limits;
+mod objectives;
 mod schemes;
 mod search;
 mod survey;
@@ -12,11 +14,11 @@ use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
-use crate::channel::Given;
+use crate::channel::{Given, large_scale};
 use crate::engine::capacities::Capacities;
 use crate::engine::{Backend, Engine, EngineOptions, Precision, Request, Task, batch};
 use crate::kernels::{Job, Kernels, Link, Problem};
-use crate::model::{Parameters, Row, Scheme, Sizes};
+use crate::model::{Goal, Objective, Parameters, Row, Scheme, Sizes};
 use crate::solver::Instance;
 
 pub(crate) const SEED: u64 = 0x1234_5678_9abc_def0;
@@ -110,12 +112,13 @@ pub(crate) fn ordinary(sizes: Sizes, rng: &mut StdRng) -> Parameters {
 /// Audited tasks, whose indices need both words.
 pub(crate) fn tasks(parameters: &Parameters, count: u64) -> Vec<Task> {
     let parameters = Arc::new(parameters.clone());
-    let task = |i: u64| Task {
-        point: 0,
-        block: i + ((i % 3) << 32),
-        parameters: parameters.clone(),
-        given: Given::default(),
-        audit: true,
+    let task = |i: u64| {
+        let (block, mut parameters) = (i + ((i % 3) << 32), parameters.clone());
+        if parameters.has_large_scale() {
+            let drop = large_scale(&parameters, SEED, parameters.drop_of(block).unwrap_or(0));
+            parameters = Arc::new(parameters.in_drop(Arc::new(drop)));
+        }
+        Task { point: 0, block, parameters, given: Given::default(), audit: true }
     };
     (0..count).map(task).collect()
 }
@@ -150,4 +153,11 @@ pub(crate) fn random_jobs(instances: &[Instance], problem: Problem, rng: &mut St
         Job { inverse_alpha0: (instance.block % 2 == 1).then_some(1.7), weights, smoothing: 40.0, ..job }
     };
     instances.iter().map(job).collect()
+}
+
+/// Its weights have ties and zeros.
+pub(crate) fn random_objective(goal: Goal, users: usize, rng: &mut StdRng) -> Objective {
+    let weight =
+        |_| if goal == Goal::MmseProportional { 1.0 } else { [0.0, 0.5, 1.0, 1.0, 2.0, 7.0][rng.random_range(0..6)] };
+    Objective { goal, weights: (0..users).map(weight).collect() }
 }

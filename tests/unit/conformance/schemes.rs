@@ -10,7 +10,9 @@ use crate::model::{AcoVariant, Solver, Status};
 pub(super) fn check_ranking(rows: &[Row], parameters: &Parameters) {
     let rates: Vec<f64> =
         rows.iter().map(|row| row.sum_rate_mbps.unwrap_or_else(|| panic!("{row:?}\n{parameters:?}"))).collect();
-    let [hybrid, vector, scalar, hybrid_wz, optical_wz, hybrid_sq, bound] = rates[..] else { panic!("{rates:?}") };
+    let [hybrid, vector, scalar, hybrid_wz, optical_wz, hybrid_sq, bound, ideal] = rates[..] else {
+        panic!("{rates:?}")
+    };
     let below = |low: f64, high: f64| low <= high * (1.0 + 1e-4) + 1e-6;
     let certified = |row: &Row| row.upper_bound_mbps.unwrap();
     let holds = [
@@ -18,7 +20,7 @@ pub(super) fn check_ranking(rows: &[Row], parameters: &Parameters) {
         hybrid >= vector && vector >= scalar && hybrid_sq >= scalar && below(0.99 * hybrid_sq, hybrid),
         below(hybrid.max(hybrid_sq).max(optical_wz), certified(&rows[3])) && below(vector, certified(&rows[4])),
         certified(&rows[3]) <= hybrid_wz * 1.002 + 1e-5 && certified(&rows[4]) <= optical_wz * 1.002 + 1e-5,
-        rates.iter().all(|&rate| below(rate, bound)),
+        rates[..6].iter().all(|&rate| below(rate, bound)) && below(bound, ideal),
     ];
     assert_eq!(holds, [true; 5], "{rates:?} {:?}\n{parameters:?}", [certified(&rows[3]), certified(&rows[4])]);
     for row in &rows[..6] {
@@ -34,7 +36,9 @@ fn schemes_keep_their_order_in_every_block() {
     for _ in 0..25 {
         let mut parameters = ordinary(random_sizes(&mut rng, 8, 3), &mut rng);
         parameters.fso.attenuation_db_per_km = [4.2, 42.0, 60.0][rng.random_range(0..3)];
-        solve(&cpu, Scheme::ALL, &tasks(&parameters, 16)).chunks(7).for_each(|rows| check_ranking(rows, &parameters));
+        solve(&cpu, Scheme::ALL, &tasks(&parameters, 16))
+            .chunks(Scheme::ALL.len())
+            .for_each(|rows| check_ranking(rows, &parameters));
     }
 }
 
@@ -43,7 +47,7 @@ fn gpu_rates_match_the_cpu_in_every_scheme() {
     let parameters = ordinary(SHARED_SIZES, &mut rng(11));
     let [gpu, cpu] = [shared_gpu(), &engine(Backend::Cpu, Precision::F32)]
         .map(|engine| solve(engine, Scheme::ALL, &tasks(&parameters, 8)));
-    gpu.chunks(7).for_each(|rows| check_ranking(rows, &parameters));
+    gpu.chunks(Scheme::ALL.len()).for_each(|rows| check_ranking(rows, &parameters));
     for (gpu, cpu) in gpu.iter().zip(&cpu) {
         assert!(!gpu.double_precision && gpu.status == Status::Converged);
         assert_close(gpu.sum_rate_mbps.unwrap(), cpu.sum_rate_mbps.unwrap(), 1e-3, 0.0);
@@ -153,7 +157,7 @@ fn the_audit_catches_each_kind_of_wrong_number() {
 #[test]
 fn the_link_budget_has_the_values_of_table_one() {
     let parameters = Parameters::table_one(SHARED_SIZES);
-    assert_close(parameters.access_gain_db(0), -92.84, 0.0, 0.005);
+    assert_close(parameters.access_gain_db(100.0), -92.84, 0.0, 0.005);
     assert_close(parameters.fronthaul_gain_db(0), -107.30, 0.0, 0.005);
     assert_close(parameters.noise_dbm(), -92.98, 0.0, 0.005);
 }

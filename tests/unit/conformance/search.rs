@@ -48,7 +48,7 @@ fn joint_finds_the_best_number_of_rows_on_any_fronthaul() {
         parameters.fso.fixed_capacity_mbps = capacity_mbps.map(Vec::from);
         let mut instances = prepare(&mut *kernels, &parameters, BLOCKS).1;
         instances.iter_mut().for_each(|instance| instance.inverse_alpha0 = alpha0.map(f64::recip));
-        let found = joint::solve(&mut *kernels, problem, &instances, &Tuning::new(Effort::Standard)).unwrap();
+        let found = joint::solve(&mut *kernels, problem, &instances, &Tuning::new(Effort::Standard, None)).unwrap();
         let best = best_of_every_split(&mut *kernels, problem, &instances);
         let gaps: Vec<f64> = found.iter().zip(best).map(|(found, best)| 1.0 - found.job.value / best).collect();
         let mean = gaps.iter().sum::<f64>() / BLOCKS as f64;

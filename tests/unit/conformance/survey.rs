@@ -6,7 +6,6 @@ use rand::seq::IndexedRandom;
 
 use super::*;
 use crate::backend::cpu::InstructionSet;
-use crate::channel::drop::dropped_users;
 use crate::engine::outcome::evaluate;
 use crate::kernels::{FirstStep, Selection, StartRule};
 use crate::model::{Effort, Quantiser};
@@ -63,8 +62,7 @@ fn dropped(seed: u64, most_units: usize) -> Case {
     parameters.fso.fixed_capacity_mbps = rng.random_bool(0.2).then(|| vec![rng.random_range(10.0..200.0); radio_units]);
     let (side_m, alpha0) =
         (rng.random_range(300.0..1000.0), *[None, None, None, Some(1.0), Some(0.7)].choose(rng).unwrap());
-    let drop = |task: Task| Task { given: dropped_users(sizes, side_m, seed, task.block), ..task };
-    Case { tasks: tasks(&parameters, 8).into_iter().map(drop).collect(), alpha0, seed }
+    Case { tasks: tasks(&parameters.dropped(side_m), 8), alpha0, seed }
 }
 
 /// A case on the CPU's kernels.
@@ -91,7 +89,7 @@ impl Posed {
     fn values(&mut self, mut jobs: Vec<Job>) -> Vec<f64> {
         jobs.iter_mut().for_each(|job| fit(job, true));
         let solutions = jobs.into_iter().map(|job| Solution { job, iterations: 0, converged: true }).collect();
-        let outcomes = evaluate(&mut *self.kernels, self.problem, &self.instances, solutions, false, |_| false);
+        let outcomes = evaluate(&mut *self.kernels, (self.problem, None), &self.instances, solutions, false, |_| false);
         outcomes.unwrap().into_iter().map(|outcome| outcome.nats).collect()
     }
 
@@ -150,8 +148,9 @@ fn worst(values: &[f64]) -> f64 {
 
 /// The gaps of all cases at the standard effort, and at the thorough one.
 fn both_efforts(cases: impl Iterator<Item = Case>) -> [Vec<f64>; 2] {
-    let results: Vec<_> =
-        cases.map(|case| gaps(&case, &[Effort::Standard, Effort::Thorough].map(Tuning::new))).collect();
+    let results: Vec<_> = cases
+        .map(|case| gaps(&case, &[Effort::Standard, Effort::Thorough].map(|effort| Tuning::new(effort, None))))
+        .collect();
     [0, 1].map(|effort| results.iter().flat_map(|result| result[effort].0.clone()).collect())
 }
 
@@ -190,10 +189,10 @@ fn joint_sends_few_rows_where_a_few_users_drown_the_rest() {
 #[test]
 #[ignore = "takes minutes, and prints the figures in docs/performance.md and docs/solvers.md"]
 fn wide_survey() {
-    let standard = Tuning::new(Effort::Standard);
+    let standard = Tuning::new(Effort::Standard, None);
     let mut tunings = vec![
         ("standard".into(), standard),
-        ("thorough".into(), Tuning::new(Effort::Thorough)),
+        ("thorough".into(), Tuning::new(Effort::Thorough, None)),
         ("one round".into(), Tuning { rounds: 0, ..standard }),
         ("no dropping".into(), Tuning { patience: 1e9, ..standard }),
         ("no guess weight".into(), Tuning { guess_weight: 0.0, ..standard }),

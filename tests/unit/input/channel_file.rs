@@ -76,7 +76,7 @@ fn assert_refused(outcome: Result<ChannelFile>, phrase: &str) {
 #[test]
 fn every_format_gives_the_same_gains_and_fingerprint() {
     let plain = read(fixture!("plain.npz"), "").unwrap();
-    for bytes in [fixture!("plain.npz"), fixture!("compressed.npz"), fixture!("plain.mat")] {
+    for bytes in [fixture!("plain.npz"), fixture!("compressed.npz"), fixture!("plain.mat"), fixture!("plain.h5")] {
         let file = read(bytes, "").unwrap();
         assert_eq!((file.blocks(), file.fingerprint()), (5, plain.fingerprint()));
         (0..5).rev().for_each(|block| assert_eq!(file.given(block).unwrap(), expected(block)));
@@ -163,7 +163,7 @@ fn the_gain_scales_power_and_changes_the_fingerprint() {
     let scaled = read(&filled(&[5, 2, 3, 4], 1.0), "--channel-gain-db -100").unwrap();
     assert!((scaled.given(0).unwrap().access.unwrap()[0].re - 1e-5).abs() < 1e-19);
     assert_ne!(scaled.fingerprint(), normalised.fingerprint());
-    assert!(normalised.notices()[0].contains("looks normalised"));
+    assert!(normalised.notices().iter().any(|notice| notice.starts_with("warning: H gives a mean SNR of 109 dB")));
     assert!(scaled.notices()[0].ends_with("mean power gain -100.0 dB"));
 }
 
@@ -205,25 +205,44 @@ fn bad_files_and_options_name_their_cause() {
         (&filled(&[0, 2, 3, 4], 0.0), "", "is empty"),
         (&npy("<c16", false, &[1 << 40, 2, 3, 4], []), "", "limit of 64 GiB"),
         (&npy("<c16", false, &[1 << 20, 2, 3, 4], []), "", "ends too early"),
-        (&npy("|O", false, &[5], []), "", "astype(complex)"),
+        (&npy("|O", false, &[5], []), "", "pickled Python objects"),
+        (&npy("<c32", false, &[5], []), "", "astype(complex)"),
         (&fixture!("stacked.npy").repeat(2), "", "more data follows"),
         (&flipped, "", "damaged"),
         (&plain[..3000], "", "damaged"),
         (&fixture!("plain.mat")[..3000], "", "ends too early"),
-        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64", "", "'-v7'"),
+        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64", "", "damaged"),
         (b"", "", "empty"),
         (fixture!("compressed.mat"), "--channel-variable uplink", "holds G but no g"),
-        (fixture!("compressed.mat"), "--channel-variable g=", "holds note, cell, settings, uplink, G, once"),
+        (
+            fixture!("compressed.mat"),
+            "--channel-variable g=",
+            "holds uplink ([6, 4, 5], complex float64), G ([2, 5], float64), once",
+        ),
         (fixture!("plain.mat"), "--channel-variable cell", "cell array"),
         (fixture!("plain.mat"), "--channel-variable settings", "struct"),
-        (plain, "--channel-variable h", "no variable h; the file holds H, F, g"),
+        (plain, "--channel-variable h", "no variable h; the file holds H ([5, 2, 3, 4], complex float64), F ("),
         (plain, "--channel-variable X=H", "only H, F or g"),
         (plain, "--channel-variable H= --channel-gain-db 3", "options are given for H"),
         (plain, "--channel-axes block,user", "it has 4 axes"),
         (plain, "--channel-axes block,ru,user,user", "twice"),
         (plain, "--channel-axes b,m,n,k", "an order of block,ru,antenna,user"),
         (plain, "--channel-users 1-4", "users 0 to 3, but user 4 is chosen"),
-        (plain, "--channel-users 0-4000000000", "but network.users is 4"),
+        (plain, "--channel-users 0-4000000000", "more than any network has"),
+        (plain, "--channel-users 0-4", "but network.users is 4"),
+        (plain, "--channel-units 1,2", "units 0 to 1, but unit 2 is chosen"),
+        (plain, "--channel-antennas 0-1", "lists 2 antennas, but network.ru_antennas is 3"),
+        (plain, "--channel-axes block,part,antenna,user", "complex already"),
+        (plain, "--channel-axes 5,ru,antenna,user", "index 5 is past an axis of length 5"),
+        (fixture!("parts.npz"), "--channel-variable H_r+parts", "of one shape"),
+        (fixture!("refused.h5"), "", "H is a link to another file"),
+        (fixture!("refused.h5"), "--channel-variable outside", "lie in another file"),
+        (fixture!("refused.h5"), "--channel-variable virtual", "lie in another file"),
+        (fixture!("refused.h5"), "--channel-variable unwritten", "never written"),
+        (fixture!("refused.h5"), "--channel-variable coarse", "limit of 256 MiB"),
+        (fixture!("refused.h5"), "--channel-variable vast", "limit of 64 GiB"),
+        (fixture!("refused.h5"), "--channel-variable a/a/a/a/a/a/a/a/a/a/a/a/a/a/a/a/a", "limit of 16 levels"),
+        (&fixture!("plain.h5")[..6000], "", "damaged"),
         (plain, "--channel-users 0,1,1,2", "user 1 twice"),
         (plain, "--channel-interleave", "has an ru axis"),
         (plain, "--channel-gain-db NaN", "from -300 to 300"),
@@ -242,6 +261,13 @@ fn damaged_files_are_refused_or_give_finite_gains() {
         fixture!("plain.mat"),
         fixture!("compressed.mat"),
         fixture!("big-endian.mat"),
+        fixture!("parts.npz"),
+        fixture!("plain.h5"),
+        fixture!("groups.h5"),
+        fixture!("nested.mat"),
+        fixture!("nested-v73.mat"),
+        fixture!("octave.mat"),
+        fixture!("octave.h5"),
     ];
     let words: &[&[u8]] = &[
         &[0xff; 4],
@@ -257,17 +283,189 @@ fn damaged_files_are_refused_or_give_finite_gains() {
     ];
     let scenario = scenario([2, 3, 4], &[]);
     let share = crate::tests::mutation::accepted_share(&samples, words, |bytes| {
-        ["", "--channel-variable uplink --channel-variable g="].into_iter().any(|flags| {
-            match read_for(&scenario, bytes, flags) {
-                Ok(file) => {
-                    let gains = file.given(file.blocks() - 1).unwrap().access.unwrap_or_default();
-                    assert!(gains.iter().all(|gain| gain.norm_sqr().is_finite()));
-                    true
-                }
-                Err(Error::Input(_)) => false,
-                Err(other) => panic!("{other}"),
+        [
+            "",
+            "--channel-variable uplink --channel-variable g=",
+            "--channel-variable set{2}.channel",
+            "--channel-variable fields",
+        ]
+        .into_iter()
+        .any(|flags| match read_for(&scenario, bytes, flags) {
+            Ok(file) => {
+                let gains = file.given(file.blocks() - 1).unwrap().access.unwrap_or_default();
+                assert!(gains.iter().all(|gain| gain.norm_sqr().is_finite()));
+                true
             }
+            Err(Error::Input(_)) => false,
+            Err(other) => panic!("{other}"),
         })
     });
     assert!((0.02..0.8).contains(&share), "{share}");
+}
+
+#[test]
+fn an_array_is_found_in_parts_groups_structs_and_cells() {
+    let matlab = ["sim.out.H", "set{2}.channel", "split", "split.real+split.imag", "runs(2).h"];
+    let files = [
+        (fixture!("nested.mat"), &matlab[..]),
+        (fixture!("nested-v73.mat"), &matlab[..]),
+        (fixture!("octave.mat"), &matlab[..]),
+        (fixture!("octave.h5"), &matlab[..4]),
+        (fixture!("parts.npz"), &["H_r+H_i", "fields", "parts --channel-axes block,part,ru,antenna,user"][..]),
+        (fixture!("soft-link.h5"), &["/run/h", "run/h"][..]),
+    ];
+    let wanted = read(fixture!("stacked.npy"), "").unwrap();
+    for (index, (bytes, names)) in files.into_iter().enumerate() {
+        for name in names {
+            let file =
+                read(bytes, &format!("--channel-variable {name}")).unwrap_or_else(|why| panic!("{index}: {why}"));
+            assert_eq!(file.fingerprint(), wanted.fingerprint(), "{index}: {name}");
+        }
+    }
+    assert_eq!(read(fixture!("groups.h5"), "").unwrap().fingerprint(), wanted.fingerprint());
+}
+
+/// Follows the first flag of each refusal.
+fn read_as_advised(bytes: &[u8], mut flags: String) -> ChannelFile {
+    for _ in 0..3 {
+        let message = match read(bytes, &flags) {
+            Ok(file) => return file,
+            Err(error) => error.to_string(),
+        };
+        assert!(message.contains("float"), "the contents are not listed: {message}");
+        let mut words = message.split(' ').skip_while(|word| !word.starts_with("--channel"));
+        flags += &format!(" {} {}", words.next().unwrap(), words.next().unwrap().trim_matches(['\'', '.']));
+    }
+    panic!("{flags} does not read it")
+}
+
+#[test]
+fn the_advice_of_a_refusal_reads_the_file() {
+    for bytes in [fixture!("nested.mat"), fixture!("nested-v73.mat"), fixture!("octave.h5"), fixture!("parts.npz")] {
+        assert_eq!(read_as_advised(bytes, String::new()).blocks(), 5);
+    }
+    let shapes: [(&[usize], u64); 5] =
+        [(&[5, 2, 3, 4, 2], 5), (&[5, 7, 6, 4], 35), (&[1, 3, 4, 2, 1, 5], 5), (&[5, 2, 9, 4], 5), (&[5, 8, 3, 7], 5)];
+    for (shape, blocks) in shapes {
+        assert_eq!(read_as_advised(&filled(shape, 0.0), String::new()).blocks(), blocks, "{shape:?}");
+    }
+}
+
+#[test]
+fn spare_fixed_repeated_and_part_axes_find_the_right_entries() {
+    let mut rng = StdRng::seed_from_u64(2);
+    for case in 0..300 {
+        // The first cases have more blocks than one tile holds, or axes too long to be read whole.
+        let mut length = |most: usize| rng.random_range(2..=most);
+        let [slow, fast, spare] = [[40, 300, 3], [300, 40, 3], [3, 2, 5000]].get(case / 3).copied().unwrap_or([
+            length(4),
+            length(4),
+            length(4),
+        ]);
+        let (held_units, held_antennas, index) = (length(3), length(4), length(spare) - 1);
+        let index_name = index.to_string();
+        // Each entry's value is its index along each axis, as the digits of one number.
+        let mut axes =
+            vec![("ru", held_units, 1.0), ("antenna", held_antennas, 4.0), ("user", 2, 16.0), ("part", 2, 32.0)];
+        axes.extend([
+            ("block", fast, 64.0),
+            ("block", slow, 64.0),
+            (index_name.as_str(), spare, 0.0),
+            ("", 1, 0.0),
+            ("", 1, 0.0),
+        ]);
+        axes.shuffle(&mut rng);
+        let block_places: Vec<usize> = (0..axes.len()).filter(|&place| axes[place].0 == "block").collect();
+        axes[block_places[0]].2 *= axes[block_places[1]].1 as f64;
+        let (fortran_order, mut slowest_first, mut values) = (rng.random(), axes.clone(), vec![0.0]);
+        if fortran_order {
+            slowest_first.reverse();
+        }
+        for (name, length, weight) in slowest_first {
+            let step = |i: usize| if name == index_name && i != index { f64::NAN } else { i as f64 * weight / 1024.0 };
+            values = values.iter().flat_map(|value| (0..length).map(move |i| value + step(i))).collect();
+        }
+        let bytes = npy("<f8", fortran_order, &axes.iter().map(|axis| axis.1).collect::<Vec<_>>(), values);
+        let names: Vec<&str> = axes.iter().map(|axis| axis.0).filter(|name| !name.is_empty()).collect();
+        let flags =
+            format!("--channel-axes {} --channel-units {},0 --channel-antennas 1", names.join(","), held_units - 1);
+        let file = read_for(&scenario([2, 1, 2], &[]), &bytes, &flags).unwrap();
+        assert_eq!(file.blocks(), (slow * fast) as u64);
+        for block in 0..file.blocks() {
+            let wanted = [held_units - 1, held_units + 15, 0, 16].map(|place| (64 * block as usize + 4 + place) as f64);
+            assert_eq!(
+                file.given(block).unwrap().access.unwrap(),
+                wanted.map(|re| Complex::new(re, re + 32.0) / 1024.0),
+                "{flags}"
+            );
+        }
+    }
+}
+
+#[test]
+fn stacked_antennas_are_chosen_one_by_one_or_by_unit() {
+    let bytes = npy("<f8", false, &[1, 12, 4], (0..48).map(|index| f64::from(index / 4)));
+    let cases = [
+        ("--channel-antennas 11,0-4", [11, 0, 1, 2, 3, 4]),
+        ("--channel-units 3,1", [9, 10, 11, 3, 4, 5]),
+        ("--channel-units 3,1 --channel-interleave", [3, 7, 11, 1, 5, 9]),
+    ];
+    for (flags, rows) in cases {
+        let gains = read(&bytes, &format!("--channel-axes block,antenna,user {flags}"))
+            .unwrap()
+            .given(0)
+            .unwrap()
+            .access
+            .unwrap();
+        assert!(gains.iter().step_by(4).map(|gain| gain.re as i32).eq(rows), "{flags}");
+    }
+}
+
+#[test]
+fn a_chunked_array_larger_than_a_slab_is_put_together() {
+    let values: Vec<f64> = (0..100_003 * 24).map(f64::from).map(|value| value / 4.0).collect();
+    let mut builder = hdf5_pure::FileBuilder::new();
+    builder
+        .create_dataset("H")
+        .with_f64_data(&values)
+        .with_shape(&[2, 3, 4, 100_003])
+        .with_chunks(&[2, 2, 3, 5000])
+        .with_shuffle();
+    let chunked = read(&builder.finish().unwrap(), "--channel-axes ru,antenna,user,block").unwrap();
+    let plain = read(&npy("<f8", false, &[2, 3, 4, 100_003], values), "--channel-axes ru,antenna,user,block").unwrap();
+    assert_eq!(chunked.fingerprint(), plain.fingerprint());
+}
+
+#[test]
+fn a_real_channel_and_one_divided_by_the_noise_get_warnings() {
+    let warnings = |bytes: &[u8], flags: &str| read(bytes, flags).unwrap().notices()[1..].join("\n");
+    assert!(warnings(&filled(&[5, 2, 3, 4], 1e-5), "").starts_with("warning: H is real"));
+    assert!(
+        warnings(fixture!("stacked.npy"), "--channel-gain-db -80")
+            .contains("divided by the noise in mW, use --channel-gain-db -173.0")
+    );
+    assert_eq!(warnings(fixture!("stacked.npy"), "--channel-gain-db -110"), "");
+}
+
+#[test]
+fn keys_for_drawing_a_link_are_refused_where_the_file_gives_it() {
+    let cases: [&[&str]; 5] = [
+        &["layout.side_m=100", "access.shadowing_db=4"],
+        &["pilots.count=2", "pilots.coherence_samples=9"],
+        &["access.power_control=-0.5"],
+        &["access.gain_at_1m_db=-30", "access.path_loss_exponent=3"],
+        &["fso.pointing_jitter_mrad=1"],
+    ];
+    for keys in cases {
+        let message = read_for(&scenario([2, 3, 4], keys), fixture!("plain.npz"), "").unwrap_err().to_string();
+        let advice = message.split([' ', ',']).filter(|word| word.ends_with('=') && word.len() > 2);
+        read_for(
+            &scenario([2, 3, 4], &keys.iter().copied().chain(advice).collect::<Vec<_>>()),
+            fixture!("plain.npz"),
+            "",
+        )
+        .unwrap();
+        read_for(&scenario([2, 3, 4], keys), fixture!("plain.npz"), "--channel-variable H= --channel-variable g=")
+            .unwrap();
+    }
 }

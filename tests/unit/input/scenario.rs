@@ -55,10 +55,10 @@ fn bundled_scenarios_load_by_name() {
 
 #[test]
 fn every_key_is_documented_and_has_a_valid_example() {
-    let manual = include_str!("../../../docs/scenarios.md");
+    let manual = concat!(include_str!("../../../docs/scenarios.md"), include_str!("../../../docs/networks.md"));
     for key in KEYS {
         assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
-        if let Absent::Unset(example) = key.absent {
+        if let Absent::Unset(example) | Absent::InTable(example) = key.absent {
             assert!(read::change(&format!("{}={example}", key.name)).is_ok(), "{}", key.name);
         }
     }
@@ -66,14 +66,19 @@ fn every_key_is_documented_and_has_a_valid_example() {
 
 #[test]
 fn every_model_key_reaches_its_own_parameter() {
-    for key in KEYS.iter().filter(|key| load("", &[&format!("sweep.{}=[1]", key.name)]).is_ok()) {
+    let base = "layout.side_m = 9\naccess.shadowing_db = 1\npilots = { count = 1, coherence_samples = 9 }";
+    for key in KEYS {
         let value = match key.name {
-            "network.sample_rate_mhz" => continue,
-            "fso.visibility_km" => continue,
+            "network.sample_rate_mhz" | "fso.visibility_km" => continue,
             _ if matches!(key.kind, value::Kind::Integer(..)) => "3",
             _ => "0.75",
         };
-        let shown = format!("{:?}", load("", &[&format!("{}={value}", key.name)]).unwrap().parameters(0, 0));
+        let Ok(scenario) = load(base, &[&format!("sweep.{}=[{value}]", key.name)])
+            .or(load("", &[&format!("sweep.{}=[{value}]", key.name)]))
+        else {
+            continue;
+        };
+        let shown = format!("{:?}", scenario.point_parameters(0, 0));
         let (table, leaf) = keys::split(key.name);
         let section = shown.split_once(&format!("{}: ", table.replace("network", "sizes"))).unwrap().1;
         let field = section.split_once('}').unwrap().0.split_once(&format!(" {leaf}: ")).unwrap().1;
@@ -177,7 +182,7 @@ fn a_sweep_is_the_cross_product_with_the_last_key_fastest() {
     let scenario = load(text, &[]).unwrap();
     assert_eq!((scenario.points(), scenario.spec().point_values(4)), (6, vec![0.25, 2.0]));
     let last = scenario.parameters(5, 0);
-    assert_eq!((last.solver.alpha0, last.fronthaul.distance_m.len(), last.fso.gamma_gamma.len()), (Some(0.25), 3, 3));
+    assert_eq!((last.solver.alpha0, last.fronthaul.distance_m.len(), last.sizes.radio_units), (Some(0.25), 3, 3));
     let axes = scenario.spec().axes();
     assert_eq!((axes[0].column().as_str(), axes[0].integer, axes[1].integer), ("solver_alpha0", false, true));
 }
@@ -241,8 +246,8 @@ fn one_key_sets_each_quantity_and_an_override_replaces_it() {
     assert_refused(load(&format!("{PAPER}cn2 = 1e-14"), &[]), "fso.gamma_gamma and fso.cn2");
     let shapes = &load(PAPER, &["fso.cn2=1e-13", "fronthaul.distance_m=[200, 900]"]).unwrap().parameters(0, 0);
     assert_eq!(
-        shapes.fso.gamma_gamma,
-        [200.0, 900.0].map(|d| crate::channel::weather::gamma_gamma_shapes(1e-13, 1550.0, d))
+        [0, 1].map(|m| shapes.turbulence_shapes(m)),
+        [200.0, 900.0].map(|d| crate::channel::weather::gamma_gamma_shapes(1e-13, 1550.0, d, 0.0))
     );
 }
 
@@ -282,8 +287,10 @@ fn random_scenarios_load_again_from_their_resolved_text() {
 fn damaged_scenarios_and_overrides_are_refused_or_load_again() {
     let sweep =
         "fso.cn2 = 1e-14\n[stop]\nrelative_width = 0.1\n[sweep]\nsolver.alpha0 = { from = 0, to = 1, step = 0.5 }";
+    let layout =
+        "[layout]\nside_m = 50\nusers = [[1, 2], [3, 4]]\n[sweep]\nobjective.goal = [\"sic-sum\", \"mmse-sum\"]";
     let samples =
-        [PAPER, sweep, "sweep.fso.weather=[\"haze\", \"clear\"]", "schemes=[hybrid,fso-sq]"].map(str::as_bytes);
+        [PAPER, sweep, layout, "sweep.fso.weather=[\"haze\", \"clear\"]", "schemes=[hybrid,fso-sq]"].map(str::as_bytes);
     let words =
         ["[", "{a=", "\"", ".", "=", "\n", "-", "0", "9", "e308", "nan", "inf", "0x", "é", "\\u", "sweep.", "#"];
     let share = crate::tests::mutation::accepted_share(&samples, &words.map(str::as_bytes), |bytes| {
@@ -291,4 +298,85 @@ fn damaged_scenarios_and_overrides_are_refused_or_load_again() {
         [load(&text, &[]), load("", &[&text])].iter().flatten().inspect(|scenario| assert_reloads(scenario)).count() > 0
     });
     assert!((0.02..0.8).contains(&share), "{share}");
+}
+
+#[test]
+fn keys_that_conflict_or_lack_their_partner_are_refused() {
+    let cases = [
+        ("layout.side_m = 9\naccess.distance_m = 5", "set the same quantity"),
+        ("layout.side_m = 9\nsweep.access.distance_m = [5]", "set the same quantity"),
+        ("layout = { side_m = 9, central_unit = [0, 0] }\nsweep.fronthaul.distance_m = [5]", "set the same quantity"),
+        ("layout.wrap_around = true", "add layout.side_m"),
+        ("access.shadowing_db = 4", "add layout.side_m"),
+        ("access.angular_spread_deg = 4", "add layout.side_m"),
+        ("layout.side_m = 9\naccess.shadowing_decorrelation_m = 9", "add access.shadowing_db"),
+        ("access.gain_at_1m_db = -30", "add access.path_loss_exponent"),
+        ("sweep.access.path_loss_exponent = [3]", "add access.gain_at_1m_db"),
+        ("pilots.count = 4", "add pilots.coherence_samples"),
+        ("pilots.coherence_samples = 10\nsweep.pilots.count = [4, 10]", "less than pilots.coherence_samples"),
+        ("layout = { side_m = 9, users = [[1, 1]] }\nnetwork.users = 2", "has 1 positions, but network.users is 2"),
+        ("layout.users = [[1, 8]]\nsweep.layout.side_m = [9, 7]", "[1, 8], outside the square"),
+        ("layout = { side_m = 9, users = [[1, 2, 3]] }", "a list of [x, y]"),
+        ("layout = { side_m = 9, users = 'unifrom' }", "must be \"uniform\", \"grid\""),
+        ("fso.aperture_averaging = true", "needs fso.cn2"),
+        ("objective = { receiver = 'sic', utility = 'proportional' }", "needs objective.receiver"),
+        ("objective = { utility = 'proportional', weights = 2 }", "takes none"),
+        ("objective = { goal = 'sic-sum', receiver = 'mmse' }", "set the same quantity"),
+        ("objective.weights = [1, 2]", "a list of 8"),
+        ("objective.weights = -1", "from 0 to"),
+        ("objective.weights = 1\nschemes = ['cut-set']", "cut-set is for the sum rate alone"),
+        ("objective.weights = 1\nsolver.method = 'gss-aco'", "gss-aco maximises the sum rate alone"),
+        ("sweep.objective.goal = ['sic-sum', 'sic-sum']", "without repeats"),
+        (
+            "layout.side_m = 9\naccess.angular_spread_deg = 4\npilots = { count = 1, coherence_samples = 9 }\nschemes = ['hybrid-sq']",
+            "hybrid-sq cannot take [pilots] together with",
+        ),
+    ];
+    for (text, phrase) in cases {
+        assert_refused(load(text, &[]), phrase);
+    }
+}
+
+#[test]
+fn a_layout_replaces_the_distances_of_an_overridden_scenario() {
+    let scenario =
+        load(PAPER, &["layout.side_m=100", "layout.radio_units=[[0, 40], [30, 0]]", "layout.central_unit=[30, 40]"])
+            .unwrap();
+    assert_eq!(scenario.parameters(0, 0).fronthaul.distance_m, [30.0, 40.0]);
+    assert!(scenario.spec().user_rates() && !scenario.to_toml().contains("distance_m = 100"));
+    assert_reloads(&scenario);
+}
+
+#[test]
+fn a_position_file_gives_its_count_and_is_stored_as_a_list() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("users.csv"), "x,y\n1,2\n3,4.5\n6,7\n").unwrap();
+    std::fs::write(folder.path().join("site.toml"), "[layout]\nside_m = 10\nusers = 'users.csv'").unwrap();
+    let scenario = Scenario::load(folder.path().join("site.toml"), &[]).unwrap();
+    drop(folder);
+    assert!(scenario.spec().sizes(0).users == 3 && scenario.to_toml().contains("users = [[1, 2], [3, 4.5], [6, 7]]"));
+    assert_reloads(&scenario);
+}
+
+#[test]
+fn the_blocks_of_a_drop_share_it_however_they_are_reached() {
+    let scenario = load("layout = { side_m = 300, blocks_per_drop = 3 }\naccess.shadowing_db = 4", &[]).unwrap();
+    let walked: Vec<_> = scenario.parameters_from(0, 1).take(30).collect();
+    assert!(Arc::ptr_eq(&walked[0], &walked[1]) && walked[1] != walked[2]);
+    assert!((1..31).rev().all(|block| scenario.parameters(0, block) == walked[block as usize - 1]));
+}
+
+#[test]
+fn objectives_sweep_by_their_words() {
+    let scenario = load("sweep.objective.goal = ['mmse-proportional', 'SIC sum']", &[]).unwrap();
+    assert_eq!([0, 1].map(|point| scenario.spec().goal(point).unwrap().name()), ["mmse-proportional", "sic-sum"]);
+    assert_reloads(&scenario);
+    let pinned = load(&scenario.to_toml(), &["objective.receiver=mmse"]).unwrap();
+    assert_eq!((pinned.points(), pinned.spec().goal(0).unwrap().name()), (1, "mmse-sum"));
+}
+
+#[test]
+fn a_narrow_swaying_beam_gets_a_warning() {
+    let warnings = |distance: &str| load("fso.pointing_jitter_mrad = 1", &[distance]).unwrap().warnings();
+    assert_eq!((warnings("fronthaul.distance_m=301").len(), warnings("fronthaul.distance_m=299").len()), (0, 1));
 }

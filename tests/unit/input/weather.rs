@@ -1,14 +1,30 @@
 use std::fs;
 
-use super::table::{self, Column};
+use super::archive::{self, Readings};
 use super::*;
 use crate::channel::weather::{CALM_SHAPE, gamma_gamma_shapes, kim_db_per_km};
 use crate::input::scenario::tests::{assert_refused, load};
 use crate::input::scenario::{Scenario, Spec};
 use crate::input::text;
 
+fn select<'a>(column: &'a str, unit: &'a str) -> Selection<'a> {
+    Selection { column, unit, missing_value: Some(-99.0), ..Selection::default() }
+}
+
 fn read(text: &str, unit_km: f64) -> Result<(Vec<f64>, u64), String> {
-    table::read(text, &Column { name: "Vis", unit_km, missing_value: Some(-99.0) })
+    archive::read(text, &select("Vis", if unit_km == 1.0 { "km" } else { "m" }))
+        .map(|found| (found.visibilities_km, found.missing))
+}
+
+#[track_caller]
+fn assert_reads(text: &str, selection: &Selection, wanted_km: &[f64]) -> Readings {
+    let found = archive::read(text, selection).unwrap_or_else(|why| panic!("{why}: {text}"));
+    let close = |(got, wanted): (&f64, &f64)| (got - wanted).abs() < 1e-9;
+    assert!(
+        found.visibilities_km.len() == wanted_km.len() && found.visibilities_km.iter().zip(wanted_km).all(close),
+        "{found:?}"
+    );
+    found
 }
 
 #[test]
@@ -22,7 +38,7 @@ fn kims_model_gives_its_known_values() {
 fn turbulence_shapes_follow_the_rytov_variance() {
     // At 1550 nm and 1 km, Cn² = 1e-14 gives a Rytov variance of 0.1991. The shapes were computed apart, in Python.
     for (cn2, expected) in [(1e-14, [11.6955, 10.1662]), (1e-13, [3.9928, 1.7056]), (0.0, [CALM_SHAPE; 2])] {
-        let shapes = gamma_gamma_shapes(cn2, 1550.0, 1000.0);
+        let shapes = gamma_gamma_shapes(cn2, 1550.0, 1000.0, 0.0);
         assert!((0..2).all(|i| (shapes[i] - expected[i]).abs() < 1e-4), "{shapes:?}");
     }
 }
@@ -75,11 +91,20 @@ fn doubtful_csv_is_refused_with_its_line() {
 
 #[test]
 fn damaged_csv_is_refused_or_gives_visibilities() {
-    let samples = ["Title\nday,vis,note\n1,0.25,\"a, b\"\n2,NA,\n3,10,c\n", "day;vis\n1;1.250,5\n2;\n3;40\n"];
+    let samples = [
+        "Title\nday,vis,note\n1,0.25,\"a, b\"\n2,NA,\n3,10,c\n",
+        "day;vis\n1;1.250,5\n2;\n3;40\n",
+        "id,time,vis\nA,2024-01-31T23:00+01:00,1 1/2SM\nA,1/2/2024 1:00 AM,\"000400,1,N,1\"\n\nday,rain\n1,2\n",
+    ];
     let words = [",", ";", "\"", "\n", "\r", ".", "-", "e999", "000", "vis", "é", "\u{feff}", "\u{202f}"];
     let share =
         crate::tests::mutation::accepted_share(&samples.map(str::as_bytes), &words.map(str::as_bytes), |bytes| {
-            let outcome = read(&text::decode(bytes).unwrap_or_default(), 1e-3);
+            let text = text::decode(bytes).unwrap_or_default();
+            if let Ok(weighed) = archive::read(&text, &Selection { time_column: Some("2"), ..select("3", "wmo-4377") })
+            {
+                assert!(Record::new(weighed).visibility_km(u64::MAX) <= MAX_VISIBILITY_KM);
+            }
+            let outcome = read(&text, 1e-3);
             outcome.inspect(|(kms, _)| assert!(kms.iter().all(|km| (0.0..=MAX_VISIBILITY_KM).contains(km)))).is_ok()
         });
     assert!((0.02..0.8).contains(&share), "{share}");
@@ -88,7 +113,10 @@ fn damaged_csv_is_refused_or_gives_visibilities() {
 #[test]
 fn a_pass_meets_every_record_once_and_any_prefix_is_representative() {
     for count in (1..300).chain([8706, 8760, 30030, 105_120]) {
-        let record = Record::new((0..count).rev().map(|index| index as f64).collect(), 0);
+        let record = Record::new(Readings {
+            visibilities_km: (0..count).rev().map(|index| index as f64).collect(),
+            ..Readings::default()
+        });
         let mut walk: Vec<f64> = (0..count).map(|block| record.visibility_km(block)).collect();
         for share in [0.01, 0.1, 0.5] {
             let foggy = (share * count as f64).ceil();
@@ -135,4 +163,174 @@ fn a_scenario_runs_over_its_record_and_outlives_the_file() {
     assert_refused(load(&stored, &[]), "has changed");
     let changed = spec.differences(Scenario::load(&path, &[]).unwrap().spec());
     assert!(changed.len() == 1 && changed[0].starts_with("weather.fingerprint"), "{changed:?}");
+}
+
+#[test]
+fn the_notations_of_archives_give_their_visibilities() {
+    const MILE: f64 = 1.609344;
+    let column =
+        |cells: &[&str]| format!("id,vis\n{}", cells.iter().map(|cell| format!("A,\"{cell}\"\n")).collect::<String>());
+    let lcd = assert_reads(
+        &column(&["0.50V", "7.00s", "10.00", "2.00Vs", "*"]),
+        &select("vis", "mi"),
+        &[0.5 * MILE, 10.0 * MILE],
+    );
+    assert_eq!(lcd.missing, 3);
+    assert_reads(
+        &column(&["016093,1,N,1", "999999,9,9,9", "000000,5,V,5", "999999"]),
+        &select("vis", "m"),
+        &[16.093, 0.0],
+    );
+    let metar = ["10SM", "1 1/2SM", "P6SM", "M1/4SM", "0350", "9999", "CAVOK", "4000NE", "9999NDV", "////", "20KM"];
+    for unit in ["mi", "m"] {
+        assert_reads(
+            &column(&metar),
+            &select("vis", unit),
+            &[10.0 * MILE, 1.5 * MILE, 6.0 * MILE, 0.25 * MILE, 0.35, 9.999, 10.0, 4.0, 9.999, 20.0],
+        );
+    }
+    assert_reads(&column(&["10+", "<1/4", "2 3/4"]), &select("vis", "mi"), &[10.0 * MILE, 0.25 * MILE, 2.75 * MILE]);
+    let codes = ["0", "01", "50", "56", "80", "81", "88", "89", "90", "93", "99"];
+    assert_reads(
+        &column(&codes),
+        &select("vis", "wmo-4377"),
+        &[0.05, 0.1, 5.0, 6.0, 30.0, 35.0, 70.0, 75.0, 0.025, 0.5, 50.0],
+    );
+    for (cell, unit) in [
+        ("53", "wmo-4377"),
+        ("100", "wmo-4377"),
+        ("1.5", "wmo-4377"),
+        ("11/2SM", "mi"),
+        ("1/3", "mi"),
+        ("5 knots", "km"),
+    ] {
+        assert!(archive::read(&column(&[cell]), &select("vis", unit)).unwrap_err().starts_with("line 2"), "{cell}");
+    }
+}
+
+#[test]
+fn a_column_is_found_by_its_number_and_no_row_of_data_is_a_header() {
+    let epw = "LOCATION,Town,-,DEU,IWEC,1,50.0\nDESIGN CONDITIONS,1,2,3,4,5,6,7,8,9\nCOMMENTS 1,\"a, b\"\nDATA PERIODS,1,1\n\
+               1999,1,1,?9?9,5\n1999,1,2,?9?9,0.3\n1999,1,5,?9?9,12\n";
+    for text in [
+        epw,
+        "a,b,c,d,5\na,b,c,d,0.3\na,b,c,d,12",
+        "Title\ny,m,d,flags,sight\n1,1,5,x,5\n1,1,5,x,0.3\n1,1,5,x,12",
+        "1;2;3;4;5\n1;2;3;4;0,3\n5;2;3;4;12",
+    ] {
+        assert_reads(text, &select("5", "km"), &[5.0, 0.3, 12.0]);
+    }
+    assert_reads("0,1\n7,0.3\n8,12", &select("1", "km"), &[0.3, 12.0]);
+    assert_reads("day,2013,2014\n1,0.3,4\n2,12,4", &select("2013", "km"), &[0.3, 12.0]);
+    for column in ["visibility", "6", "0", "1999"] {
+        assert!(archive::read(epw, &select(column, "km")).unwrap_err().contains("a number from 1 to 5"), "{column}");
+    }
+}
+
+#[test]
+fn the_record_ends_where_another_table_begins() {
+    for gap in ["\n", ",,\n", "\nDaily\n"] {
+        for header in ["time,rain,snow", "time,rain", "day,sun,vis"] {
+            let text = format!(
+                "lat,lon\n50,8\n\ntime,wind,vis\n2024-01-01T00:00,1,24\n\n2024-01-01T01:00,1,0.3\n{gap}{header}\n2024-01-01,4,5\n"
+            );
+            assert!(assert_reads(&text, &select("vis", "km"), &[24.0, 0.3]).notices[0].contains("another table"));
+        }
+    }
+}
+
+#[test]
+fn a_unit_that_the_header_contradicts_gets_a_warning() {
+    let cases = [
+        ("visibility (ft)", "m", Some("ft")),
+        ("vis_km", "mi", Some("km")),
+        ("visibility_statute_mi", "km", Some("mi")),
+        ("VV", "km", Some("wmo-4377")),
+        ("Visibility [metres]", "m", None),
+        ("VV", "wmo-4377", None),
+        ("visib", "mi", None),
+    ];
+    for (header, unit, advice) in cases {
+        let notices = archive::read(&format!("day,{header}\n1,25"), &select(header, unit)).unwrap().notices;
+        assert_eq!(notices.first().map(|warning| warning.rsplit('"').nth(1).unwrap()), advice, "{header}");
+    }
+    assert!(archive::read("day,VV\n1,25000", &select("vv", "m")).unwrap().notices.is_empty());
+}
+
+#[test]
+fn a_record_weighs_the_time_until_the_next_in_any_order_and_notation() {
+    let minutes = [(240, 5.0), (0, 1.0), (80, 3.0), (60, 2.0), (120, 4.0), (900, 6.0)];
+    let notations: [&dyn Fn(u32, u32) -> String; 9] = [
+        &|h, m| format!("2020-01-13 {h:02}:{m:02}"),
+        &|h, m| format!("2020-01-13T{h:02}:{m:02}:00Z"),
+        &|h, m| format!("2020-01-13T{:02}:{m:02}:00+0{}:00", h + h % 3, h % 3),
+        &|h, m| format!("1/13/2020 {}:{m:02} {}", (h + 11) % 12 + 1, if h < 12 { "AM" } else { "PM" }),
+        &|h, m| format!("13/01/2020 {h}:{m:02}"),
+        &|h, m| format!("13.01.2020 {h:02}:{m:02}:00"),
+        &|h, m| format!("20200113{h:02}{m:02}"),
+        &|h, m| (1_578_873_600 + 3600 * h + 60 * m).to_string(),
+        &|h, m| (43_843.0 + f64::from(60 * h + m) / 1440.0).to_string(),
+    ];
+    for notation in notations {
+        let rows = minutes.map(|(minute, km)| format!("{},{km}\n", notation(minute / 60, minute % 60)));
+        let text = format!("time,vis\n{}", rows.concat());
+        let readings = archive::read(&text, &Selection { time_column: Some("time"), ..select("vis", "km") }).unwrap();
+        assert!(readings.notices.is_empty());
+        let record = Record::new(readings);
+        // In units of 20 minutes. A long gap counts as three hours, and the last record as the median.
+        let counts =
+            [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].map(|km| (0..24).filter(|&block| record.visibility_km(block) == km).count());
+        assert_eq!(counts, [3, 1, 2, 6, 9, 3], "{text}");
+    }
+    let bad = archive::read("time,vis\nnoon,1", &Selection { time_column: Some("time"), ..select("vis", "km") });
+    assert!(bad.unwrap_err().contains("`noon` is no time"));
+}
+
+#[test]
+fn even_times_change_nothing_and_get_no_warning() {
+    let hour = |hour: u32| {
+        format!(
+            "260,202001{:02},{},{}\n",
+            1 + hour / 24,
+            1 + hour % 24,
+            if hour % 5 == 3 { String::new() } else { hour.to_string() }
+        )
+    };
+    let knmi = format!("# STN,YYYYMMDD,HH,vis\n{}", (0..60).map(hour).collect::<String>());
+    let lcd = "DATE,vis\n2020-01-01T22:52:00,1\n2020-01-01T23:52:00,2\n2020-01-01T23:59:00,\n2020-01-02T00:52:00,3\n";
+    for (text, time_column) in [(knmi.as_str(), "YYYYMMDD+HH"), (lcd, "date")] {
+        let [plain, weighed] = [None, Some(time_column)].map(|time_column| {
+            Record::new(archive::read(text, &Selection { time_column, ..select("vis", "km") }).unwrap())
+        });
+        assert_eq!(
+            (plain.fingerprint(), &plain.notices, &weighed.notices),
+            (weighed.fingerprint(), &Vec::new(), &Vec::new())
+        );
+    }
+}
+
+#[test]
+fn the_advice_of_each_warning_works() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows = ["0,0,10", "1,0,0.1", "1,20,0.1", "1,40,0.1", "2,0,10", "3,0,10"];
+    let station = |id: &str| rows.map(|row| format!("{id},2020,1,1,{row}\n")).concat();
+    let path = folder.path().join("two.csv");
+    fs::write(
+        &path,
+        format!("station id,year,month,day,hour,minute,vis\n{}{}", station("007"), station("8").replace("10", "7")),
+    )
+    .unwrap();
+    let mut text = format!("[weather]\nfile = {:?}\ncolumn = 7\nunit = 'km'\n", path.to_str().unwrap());
+    let warnings = load(&text, &[]).unwrap().warnings();
+    assert!(warnings.len() == 2 && warnings.iter().all(|warning| warning.starts_with("warning: ")), "{warnings:?}");
+    warnings.iter().for_each(|warning| text += &format!("{}\n", warning.rsplit_once("weather.").unwrap().1));
+    let scenario = load(&load(&text, &[]).unwrap().to_toml(), &[]).unwrap();
+    assert_eq!(
+        (scenario.warnings().len(), (0..12).filter(|&block| scenario.visibility_km(block) == Some(10.0)).count()),
+        (0, 9)
+    );
+    assert_eq!(load(&text, &["weather.where.station id=8.0"]).unwrap().visibility_km(0), Some(7.0));
+    assert_eq!(load(&text, &["weather.where.station id="]).unwrap().warnings().len(), 1);
+    assert_refused(load(&text, &["weather.where.day=2"]), "day has 1; station id has 007, 8");
+    assert_refused(load(&text, &["weather.where.place=2"]), "take one of: station id, year");
 }

@@ -40,7 +40,10 @@ fn figures_are_right_and_leave_failed_blocks_out() {
         let entry = summary.users.iter().find(|entry| (entry.detector, entry.user) == (detector, user));
         entry.unwrap().rate.percentiles_mbps[2].unwrap()
     };
-    assert_eq!([median("sic", Some(0)), median("sic", Some(1)), median("mmse", None)], [375.0, 1125.0, 0.2]);
+    assert_eq!(
+        [median(Detector::Sic, Some(0)), median(Detector::Sic, Some(1)), median(Detector::Mmse, None)],
+        [375.0, 1125.0, 0.2]
+    );
     assert_eq!(summary.missing(), [Span { point: 1, start: 0, end: 3001 }]);
     assert!(summary.to_string().contains("Rows: 1 failed"));
 }
@@ -62,14 +65,71 @@ fn the_cutting_of_parts_changes_nothing() {
 #[test]
 fn points_past_the_memory_budget_get_their_own_percentiles() {
     let bench = TestFolder::new(
-        "blocks = 1100\nschemes = ['hybrid']\nsweep.network.users = [1, 2, 3, 4]\noutput.user_rates = true",
+        "blocks = 1100\nschemes = ['hybrid']\nsweep.network.users = [61, 62, 63, 64]\nsweep.fso.cn2 = [0, 1e-15]\noutput.user_rates = true",
     );
-    for point in 0..4 {
+    for point in 0..8 {
         bench.write(point, 0..1100, |row| {
             row.sum_rate_mbps = Some((row.block + u64::from(point)) as f64);
-            row.user_rate_sic_mbps = vec![0.0; 256];
+            row.user_rate_sic_mbps = vec![0.0; 64];
+            row.user_rate_mmse_mbps = vec![0.0; 64];
         });
     }
     let medians: Vec<_> = summary(&bench).rates().iter().map(|entry| entry.sum_rate.percentiles_mbps[2]).collect();
-    assert_eq!(medians, [549.5, 550.5, 551.5, 552.5].map(Some));
+    assert_eq!(medians, Vec::from_iter((0..8).map(|point| Some(549.5 + f64::from(point)))));
+}
+
+const DROPS: &str = "blocks = 40\nschemes = ['hybrid', 'fso-vq']\nnetwork.users = 2\nobjective.weights = [1, 3]\n\
+                     layout = { side_m = 100, blocks_per_drop = 10 }\noutput.outage_rate_mbps = 150";
+
+/// The drops have the mean rates 0, 100, 200 and 300, and `fso-vq` half of that.
+fn fill_drops(row: &mut Row) {
+    let wobble = if row.block.is_multiple_of(2) { 7.0 } else { -7.0 };
+    let rate = (100 * (row.block / 10)) as f64 * if row.scheme == Scheme::Hybrid { 1.0 } else { 0.5 } + wobble;
+    (row.status, row.drop, row.sum_rate_mbps, row.objective_mbps) =
+        (Status::Converged, Some(row.block / 10), Some(rate), Some(2.0 * rate));
+    row.user_rate_sic_mbps = vec![rate, rate + 1000.0];
+    row.user_rate_mmse_mbps = vec![0.0, 0.0];
+}
+
+#[test]
+fn intervals_count_drops_and_users_rates_are_averaged_within_them() {
+    let bench = TestFolder::new(DROPS);
+    [13..25, 0..13, 39..40, 25..39].into_iter().for_each(|blocks| drop(bench.write(0, blocks, fill_drops)));
+    let summary = summary(&bench);
+    let (hybrid, gain) = (&summary.rates()[0], &summary.gains()[0]);
+    let half_width = |interval: Option<(f64, f64)>| interval.map(|(low, high)| (high - low) / 2.0).unwrap();
+    // Student's quantile for three degrees of freedom, times the standard error of 0, 100, 200 and 300.
+    let margin = 3.182446305 * (50_000.0f64 / 3.0).sqrt() / 2.0;
+    let objective = hybrid.objective.as_ref().unwrap();
+    let intervals = [
+        hybrid.sum_rate.interval_mbps,
+        objective.interval_mbps,
+        gain.interval_mbps,
+        gain.objective.as_ref().unwrap().interval_mbps,
+    ];
+    for (interval, factor) in intervals.into_iter().zip([1.0, 2.0, 0.5, 1.0]) {
+        assert!((half_width(interval) - factor * margin).abs() < 1e-6);
+    }
+    assert_eq!((hybrid.drops, hybrid.sum_rate.count, objective.mean_mbps), (4, 40, Some(300.0)));
+    // Wilson's interval for two in four.
+    assert!((half_width(hybrid.outage_interval) - 0.34996).abs() < 1e-4);
+    let all = &summary.users[0];
+    assert_eq!(
+        (all.detector, all.user, all.rate.count, all.rate.percentiles_mbps[2]),
+        (Detector::Sic, None, 8, Some(650.0))
+    );
+    assert!((all.likely_mbps.unwrap() - 35.0).abs() < 1e-9);
+    assert!(
+        ["95%-likely", "Objective (sic-sum)", "gain of the objective"]
+            .iter()
+            .all(|words| summary.to_string().contains(words))
+    );
+}
+
+#[test]
+fn an_unfinished_drop_counts_with_the_blocks_that_it_has() {
+    let bench = TestFolder::new(DROPS);
+    [0..12, 18..20].into_iter().for_each(|blocks| drop(bench.write(0, blocks, fill_drops)));
+    let summary = summary(&bench);
+    assert_eq!((summary.rates()[0].drops, summary.users[2].rate.mean_mbps), (2, Some(50.0)));
 }

@@ -9,7 +9,7 @@ pub(crate) struct Factor<V> {
     /// The lower half of X before `invert`, and the lower half of L⁻¹ after it.
     pub matrix: Matrix<V>,
     /// X's diagonal.
-    diagonal: Box<[V]>,
+    pub diagonal: Box<[V]>,
     /// Each L_ii² − 1.
     pub excess: Box<[V]>,
 }
@@ -81,6 +81,16 @@ impl<V: Lanes> Factor<V> {
             sum = sum + self.matrix[(i, j)].dot(self.matrix[(i, j)]);
         }
         sum
+    }
+
+    /// −ln of that entry, in which a tiny X keeps its digits.
+    #[inline(always)]
+    pub fn mmse_nats(&self, j: usize) -> V {
+        let (own, mut others) = ((self.excess[j] + V::one()).recip(), V::zero());
+        for i in j + 1..self.matrix.rows() {
+            others = others + self.matrix[(i, j)].dot(self.matrix[(i, j)]);
+        }
+        (own + others).ln_with(others.minus(self.excess[j], own)).neg()
     }
 
     /// The error of `log_det` per unit of relative rounding error in X: Σ X_jj·((I + X)⁻¹)_jj. No true pivot is

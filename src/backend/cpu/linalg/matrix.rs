@@ -159,6 +159,15 @@ impl<V: Lanes> Matrix<V> {
         }
     }
 
+    /// self = source, with column j taken from its column `order[j]`.
+    #[inline(always)]
+    pub fn set_permuted_columns(&mut self, source: &Self, order: &[usize]) {
+        self.reshape(source.rows, source.columns);
+        for (row, from) in self.entries_mut().chunks_mut(order.len()).zip(source.entries().chunks(order.len())) {
+            row.iter_mut().zip(order).for_each(|(entry, &column)| *entry = from[column]);
+        }
+    }
+
     /// The identity of the given order, and zeros beyond.
     #[inline(always)]
     pub fn set_identity(&mut self, order: usize) {

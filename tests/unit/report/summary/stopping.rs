@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 
-const RULE: Stop = Stop { relative_width: Some(0.2), absolute_width_mbps: None, min_blocks: 50 };
+const RULE: Stop = Stop { relative_width: Some(0.2), absolute_width_mbps: None, min_blocks: Some(50) };
 
 /// Exponential with mean 1: about as skewed as the optical schemes' rates in fog.
 fn draw(rng: &mut StdRng) -> f64 {
@@ -12,10 +12,10 @@ fn draw(rng: &mut StdRng) -> f64 {
 }
 
 fn run(rule: Stop, max_blocks: u64, mut rate: impl FnMut() -> Option<f64>) -> (Stopping, Vec<f64>) {
-    let (mut stopping, mut rates, mut block) = (Stopping::new(rule, max_blocks, 1), Vec::new(), 0);
+    let (mut stopping, mut rates, mut block) = (Stopping::new(rule, max_blocks, false, [1].into_iter()), Vec::new(), 0);
     while block < stopping.target(0) {
         let rate = rate();
-        stopping.add(0, block, [Some(3.0), rate].into_iter());
+        stopping.add(0, block, [[Some(3.0), None], [rate, None]].into_iter());
         rates.extend(rate);
         block += 1;
     }
@@ -29,7 +29,7 @@ fn intervals_at_the_stop_are_narrow_and_cover_the_mean_95_times_in_100() {
     for _ in 0..trials {
         let mut moments = Moments::default();
         run(RULE, 100_000, || Some(draw(&mut rng))).1.into_iter().for_each(|rate| moments.add(rate));
-        let (low, high) = moments.interval().unwrap();
+        let (low, high) = moments.interval(&moments).unwrap();
         assert!(high - low <= 0.2 * moments.mean().unwrap() + 1e-12);
         covered += u32::from(low <= 1.0 && 1.0 <= high);
         blocks += moments.count;
@@ -47,8 +47,8 @@ fn the_stop_does_not_depend_on_the_order_of_blocks_or_on_later_ones() {
         rates.resize(2100, 1e6);
         let mut blocks: Vec<usize> = (0..rates.len()).collect();
         blocks.shuffle(&mut rng);
-        let mut shuffled = Stopping::new(RULE, 2000, 1);
-        blocks.iter().for_each(|&b| shuffled.add(0, b as u64, [Some(3.0), Some(rates[b])].into_iter()));
+        let mut shuffled = Stopping::new(RULE, 2000, false, [1].into_iter());
+        blocks.iter().for_each(|&b| shuffled.add(0, b as u64, [[Some(3.0), None], [Some(rates[b]), None]].into_iter()));
         assert_eq!((shuffled.target(0), shuffled.points[0].verdict), (in_order.target(0), Some(true)));
     }
 }
@@ -63,4 +63,19 @@ fn the_count_stays_between_the_minimum_and_the_maximum() {
     assert_eq!(end(run(RULE, 1, || Some(1.0))), (1, true));
     let either = Stop { absolute_width_mbps: Some(10.0), ..RULE };
     assert_eq!(end(run(either, 1000, || Some(draw(&mut rng)))), (50, false));
+}
+
+#[test]
+fn a_point_needs_as_many_drops_as_it_would_need_blocks() {
+    let mut rng = StdRng::seed_from_u64(7);
+    for _ in 0..20 {
+        let (by_blocks, rates) = run(RULE, 2000, || Some(draw(&mut rng)));
+        let mut blocks: Vec<u64> = (0..7 * rates.len() as u64).collect();
+        blocks.shuffle(&mut rng);
+        let mut by_drops = Stopping::new(Stop { min_blocks: Some(345), ..RULE }, 14_000, true, [7].into_iter());
+        blocks
+            .iter()
+            .for_each(|&block| by_drops.add(0, block, [[Some(3.0), Some(rates[block as usize / 7])]].into_iter()));
+        assert_eq!((by_drops.target(0), by_drops.points[0].verdict), (7 * by_blocks.target(0), Some(true)));
+    }
 }

@@ -1,8 +1,13 @@
 //! One block, replayed and set out for reading.
 
+mod link_budget;
+mod unit_table;
+
 use std::f64::consts::LN_2;
 
-use crate::audit::formulas::{Matrix, received, transforms};
+use unit_table::{BRIEF_UNITS, unit_table};
+
+use crate::audit::formulas::{received, transforms};
 use crate::channel::reference::Fading;
 use crate::engine::trace::Step;
 use crate::engine::{Engine, Request, Task};
@@ -15,16 +20,17 @@ use crate::solver::time_split::inverse_alpha0;
 const IN_USE: f64 = 0.01;
 /// The lines of a trace that are shown unless all are asked for.
 const BRIEF_LINES: usize = 40;
-/// Above this many RUs, the trace sums them up, and a table of RUs has only this many unless all are asked for.
-const BRIEF_UNITS: usize = 16;
 
 /// The link budget, and each scheme's result and trace.
 pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_trace: bool) -> Result<String> {
     let solved = engine.worker().solve(request, std::slice::from_ref(task))?;
     let fading = Fading { parameters: &task.parameters, seed: request.seed, block: task.block, given: &task.given };
-    let mut text =
-        format!("Block {} of point {}, seed {}, on {}\n\n", task.block, task.point, request.seed, solved.device.name);
-    text += &link_budget(&fading, &solved.rows[0], whole_trace);
+    let drop = solved.rows[0].drop.map_or(String::new(), |drop| format!(" (drop {drop})"));
+    let mut text = format!(
+        "Block {}{drop} of point {}, seed {}, on {}\n\n",
+        task.block, task.point, request.seed, solved.device.name
+    );
+    text += &link_budget::text(&fading, &solved.rows[0], whole_trace);
     for row in &solved.rows {
         text += &result(&fading, row, whole_trace);
         let steps = engine.trace(request.seed, task, row.scheme, row.double_precision)?;
@@ -33,63 +39,8 @@ pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_tra
     Ok(text + &format!("Audit: worst relative error {:.1e} against f64.\n", solved.audit.worst_error))
 }
 
-fn decibels(ratio: f64) -> String {
-    format!("{:.2}", 10.0 * ratio.log10())
-}
-
 fn list(values: impl Iterator<Item = f64>) -> String {
     values.map(|value| format!("{value:.2}")).collect::<Vec<_>>().join(" ")
-}
-
-/// A table of the RUs. In brief it has those that `weight` ranks highest, which the title calls `most`.
-fn unit_table(
-    title: &str,
-    count: usize,
-    whole: bool,
-    most: (&str, &dyn Fn(usize) -> f64),
-    line: impl Fn(usize) -> Line,
-) -> String {
-    let (mut units, (most, weight)) = ((0..count).collect::<Vec<usize>>(), most);
-    if whole || count <= BRIEF_UNITS {
-        return align(title, units.into_iter().map(line));
-    }
-    units.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-    let title = format!("{title} (the {BRIEF_UNITS} of {count} RUs with the most {most}; --whole-trace shows all)");
-    align(&title, units.into_iter().take(BRIEF_UNITS).map(line))
-}
-
-fn link_budget(fading: &Fading, row: &Row, whole: bool) -> String {
-    let p = fading.parameters;
-    let channels: Vec<Matrix> = (0..p.sizes.radio_units).map(|m| fading.access(m)).collect();
-    let antennas = (p.sizes.radio_units * p.sizes.ru_antennas) as f64;
-    let user = |k: usize| {
-        let snr = channels.iter().map(|channel| channel.column(k).norm_squared()).sum::<f64>() / antennas;
-        Line::default()
-            .right("user", k)
-            .right("distance m", p.access.distance_m[k])
-            .right("power dBm", p.access.power_dbm[k])
-            .right("path gain dB", format!("{:.2}", p.access_gain_db(k)))
-            .right("SNR an antenna dB", decibels(snr))
-    };
-    let capacity = |list: &[f64], m: usize| list.get(m).map_or("-".into(), |mbps| format!("{mbps:.2}"));
-    let unit = |m: usize| {
-        let line = Line::default().right("RU", m).right("distance m", p.fronthaul.distance_m[m]);
-        let line = line
-            .right("RF gain dB", format!("{:.2}", p.fronthaul_gain_db(m)))
-            .right("RF Mbps", capacity(&row.c_rf_mbps, m));
-        if p.fso.fixed_capacity_mbps.is_some() {
-            return line.right("fibre Mbps", capacity(&row.c_fso_mbps, m));
-        }
-        let gain = fading.optical(m)[0];
-        line.right("weather dB", format!("{:.2}", -p.fso.attenuation_db_per_km * p.fronthaul.distance_m[m] * 1e-3))
-            .right("mean g dB", decibels(p.optical_gain(m)))
-            .right("faded g dB", decibels(gain))
-            .right("P g/delta", format!("{:.3}", p.optical_scale() * gain))
-            .right("optical Mbps", capacity(&row.c_fso_mbps, m))
-    };
-    let optical = |m: usize| row.c_fso_mbps.get(m).copied().unwrap_or(0.0);
-    align(&format!("Access, under {:.2} dBm of noise", p.noise_dbm()), (0..p.sizes.users).map(user))
-        + &unit_table("Fronthaul", p.sizes.radio_units, whole, ("optical capacity", &optical), unit)
 }
 
 fn result(fading: &Fading, row: &Row, whole: bool) -> String {
@@ -97,8 +48,11 @@ fn result(fading: &Fading, row: &Row, whole: bool) -> String {
     let Some(rate) = row.sum_rate_mbps else { return format!("{name}: failed\n\n") };
     let bound = row.upper_bound_mbps.map_or(String::new(), |bound| format!(" (at most {bound:.3})"));
     let precision = if row.double_precision { ", in f64" } else { "" };
+    let objective = fading.parameters.objective.as_ref().zip(row.objective_mbps);
+    let objective = objective
+        .map_or(String::new(), |(objective, mbps)| format!(", objective ({}) {mbps:.3} Mbps,", objective.goal.name()));
     let title = format!(
-        "{name}: {rate:.3} Mbps{bound} at alpha0 = {:.4}, {} after {} steps{precision}",
+        "{name}: {rate:.3} Mbps{bound}{objective} at alpha0 = {:.4}, {} after {} steps{precision}",
         row.alpha0,
         row.status.name(),
         row.iterations
@@ -141,6 +95,7 @@ fn trace(parameters: &Parameters, scheme: Scheme, steps: &[Step], whole: bool) -
     let shown: Vec<usize> = (0..steps.len())
         .filter(|&i| whole || if steps[i].steps.is_some() { spaced(i) } else { last_at_alpha0(i) })
         .collect();
+    let weight = parameters.objective.as_ref().map_or(1.0, |objective| objective.largest_weight());
     let line = |&i: &usize| {
         let Step { round, steps, job } = &steps[i];
         let ranks: Vec<usize> = job.nats.chunks(job.nats.len() / job.units.len()).map(rank).collect();
@@ -148,7 +103,7 @@ fn trace(parameters: &Parameters, scheme: Scheme, steps: &[Step], whole: bool) -
             .right("round", round)
             .left("kernel", steps.map_or("convex step".into(), |steps| format!("ascend {steps}")))
             .right("alpha0", format!("{:.4}", 1.0 / inverse_alpha0(job)));
-        let objective = format!("{:.3}", job.value * parameters.rf.bandwidth_mhz / LN_2);
+        let objective = format!("{:.3}", job.value * weight * parameters.data_bandwidth_mhz() / LN_2);
         if job.units.len() > BRIEF_UNITS {
             let on_radio = job.units.iter().filter(|unit| unit.radio * unit.share > IN_USE).count();
             return line.right("RUs with RF time", on_radio).right("objective Mbps", objective);
