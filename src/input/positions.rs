@@ -21,7 +21,11 @@ pub(super) fn read(text: &str, side_m: f64) -> Result<Vec<Position>, String> {
         })
         .collect();
     let tabbed = tabbed.replace("#\t", "# ");
-    let (table, places) = find(text).or_else(|why| find(&tabbed).map_err(|_| why))?;
+    let spaced = under_names(&tabbed).filter(|&(_, _, fitting)| fitting == 2 && under_names(text).is_none());
+    let (table, places) = match spaced {
+        Some((table, places, _)) => (table, places),
+        None => find(text).or_else(|why| find(&tabbed).map_err(|_| why))?,
+    };
     let names: Vec<String> = table.names().collect();
     let metres = places.map(|place| names.get(place).and_then(|name| unit_in(name)).map_or(1.0, |unit| unit.1 * 1e3));
     let each_cell = |each: &mut dyn FnMut(&str, usize) -> Result<(), String>| {
@@ -59,19 +63,26 @@ fn named_places(cells: &StringRecord) -> Option<[usize; 2]> {
     x.zip(y).filter(|(x, y)| x != y).map(<[_; 2]>::from)
 }
 
+/// The table under a header that names x and y, their places, and in how many of them some row has figures.
+fn under_names(text: &str) -> Option<(Table<'_>, [usize; 2], usize)> {
+    let table = Table::under_header(text, |cells| named_places(cells).is_some())?;
+    let (places, mut fitting) = (named_places(table.header.as_ref()?)?, 0);
+    let _ = table.visit(places[0], is_figure, |cells| {
+        let has_figure = |place: &&usize| cells.get(**place).is_some_and(|cell| is_figure(bare(cell)));
+        fitting = fitting.max(places.iter().filter(has_figure).count());
+        Ok(())
+    });
+    Some((table, places, fitting))
+}
+
 /// The table, and the places of x and y in it.
 fn find(text: &str) -> Result<(Table<'_>, [usize; 2]), String> {
     const ADVICE: &str = "head two columns x and y, in metres";
-    if let Some(table) = Table::under_header(text, |cells| named_places(cells).is_some()) {
-        // A comment can name both too, but then no row of its width follows.
-        let (places, mut fits) = (table.header.as_ref().and_then(named_places).unwrap_or_default(), false);
-        let _ = table.visit(places[0], is_figure, |cells| {
-            fits |= places.iter().any(|&place| cells.get(place).is_some_and(|cell| is_figure(bare(cell))));
-            Ok(())
-        });
-        if fits || !table.header.as_ref().is_some_and(|header| header.as_slice().starts_with('#')) {
-            return Ok((table, places));
-        }
+    // A comment can name both too, but then no row of its width follows.
+    if let Some((table, places, fitting)) = under_names(text)
+        && (fitting > 0 || !table.header.as_ref().is_some_and(|header| header.as_slice().starts_with('#')))
+    {
+        return Ok((table, places));
     }
     let table = Table::by_shape(text, |cells| figures(cells) == 0).ok_or("the file is empty")?;
     if table.names().any(|name| words(&name).any(|word| DEGREE_WORDS.contains(&word))) {

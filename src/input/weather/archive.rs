@@ -120,7 +120,9 @@ fn find_table<'a>(text: &'a str, column: &str) -> Result<Table<'a>, String> {
     let by_shape = Table::by_shape(text, is_heading);
     // Digits in a row of data are no header. So they name a column only if they cannot be its number.
     let may_be_named = number.is_none_or(|number| by_shape.as_ref().is_some_and(|table| number > table.width));
-    let is_header = |cells: &StringRecord| is_named(cells) && (number.is_none() || !is_value(bare(&cells[0])));
+    let fits = |cells: &StringRecord| by_shape.as_ref().is_some_and(|table| cells.len() == table.width);
+    let is_header =
+        |cells: &StringRecord| is_named(cells) && (number.is_none() || fits(cells) && !is_value(bare(&cells[0])));
     let named = Table::under_header(text, is_header).filter(|_| may_be_named);
     named.or(by_shape).ok_or_else(|| "the file is empty".into())
 }

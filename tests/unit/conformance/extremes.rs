@@ -47,12 +47,7 @@ fn check(engine: &Engine, tasks: &[Task]) -> usize {
     for (row, exact) in rows.iter().zip(solve(&super::engine(Backend::Cpu, Precision::F64), Scheme::ALL, tasks)) {
         let (rate, wanted) = (row.sum_rate_mbps.unwrap(), exact.sum_rate_mbps.unwrap());
         assert!(exact.double_precision);
-        assert!(
-            (rate - wanted).abs() <= 0.01 * wanted + 1e-6,
-            "{:?}: {rate} is not {wanted}\n{:?}",
-            row.scheme,
-            tasks[0]
-        );
+        assert!((rate - wanted).abs() <= 0.01 * wanted + 1e-6, "{row:?}\nis not {exact:?}\n{:?}", tasks[0]);
     }
     rows.iter().filter(|row| row.double_precision).count()
 }

@@ -104,7 +104,7 @@ fn a_user_that_no_unit_hears_takes_nothing_from_the_others() {
                 "{goal:?}: {:?}",
                 rows[0]
             );
-            assert!(rows[0].alpha0 < 1.0 && rows[0].sum_rate_mbps > rows[1].sum_rate_mbps, "{goal:?}");
+            assert!(rows[0].alpha0 < 1.0 && rows[0].sum_rate_mbps > rows[1].sum_rate_mbps, "{goal:?}: {rows:?}");
         }
     }
 }

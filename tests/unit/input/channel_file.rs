@@ -264,6 +264,7 @@ fn damaged_files_are_refused_or_give_finite_gains() {
         fixture!("parts.npz"),
         fixture!("plain.h5"),
         fixture!("groups.h5"),
+        fixture!("latest.h5"),
         fixture!("nested.mat"),
         fixture!("nested-v73.mat"),
         fixture!("octave.mat"),
@@ -325,6 +326,20 @@ fn an_array_is_found_in_parts_groups_structs_and_cells() {
     assert_eq!(read(fixture!("groups.h5"), "").unwrap().fingerprint(), wanted.fingerprint());
 }
 
+#[test]
+fn a_damaged_hdf5_header_does_not_leave_its_link_to_be_drawn() {
+    let (whole, mut refused) = (fixture!("latest.h5"), 0);
+    let wanted = read(fixture!("plain.npz"), "").unwrap();
+    assert_eq!(read(whole, "").unwrap().fingerprint(), wanted.fingerprint());
+    for start in (0..whole.len()).filter(|&start| whole[start..].starts_with(b"OHDR")) {
+        let mut damaged = whole.to_vec();
+        damaged[start + 40] ^= 1;
+        assert_refused(read(&damaged, ""), "damaged");
+        refused += 1;
+    }
+    assert_eq!(refused, 4);
+}
+
 /// Follows the first flag of each refusal.
 fn read_as_advised(bytes: &[u8], mut flags: String) -> ChannelFile {
     for _ in 0..3 {
@@ -344,8 +359,13 @@ fn the_advice_of_a_refusal_reads_the_file() {
     for bytes in [fixture!("nested.mat"), fixture!("nested-v73.mat"), fixture!("octave.h5"), fixture!("parts.npz")] {
         assert_eq!(read_as_advised(bytes, String::new()).blocks(), 5);
     }
-    let shapes: [(&[usize], u64); 5] =
-        [(&[5, 2, 3, 4, 2], 5), (&[5, 7, 6, 4], 35), (&[1, 3, 4, 2, 1, 5], 5), (&[5, 2, 9, 4], 5), (&[5, 8, 3, 7], 5)];
+    let shapes: [(&[usize], u64); 5] = [
+        (&[5, 2, 3, 4, 2], 5),
+        (&[5, 7, 2, 3, 4], 35),
+        (&[1, 3, 4, 2, 1, 5], 5),
+        (&[5, 2, 9, 4], 5),
+        (&[5, 8, 3, 7], 5),
+    ];
     for (shape, blocks) in shapes {
         assert_eq!(read_as_advised(&filled(shape, 0.0), String::new()).blocks(), blocks, "{shape:?}");
     }

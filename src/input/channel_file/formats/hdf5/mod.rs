@@ -1,9 +1,12 @@
 //! HDF5 as h5py, MATLAB (`save -v7.3`) and Octave (`save -hdf5`) write it: finds the arrays in its groups.
 
+mod layout_version;
 mod storage;
 mod watched;
 
-use hdf5_pure::{AttrValue, Dataset, Datatype, DatatypeByteOrder, File, FloatingPointLayout, Group, Object};
+use hdf5_pure::{
+    AttrValue, Dataset, Datatype, DatatypeByteOrder, Error, File, FloatingPointLayout, FormatError, Group, Object,
+};
 use watched::WatchedFile;
 
 use crate::input::channel_file::array::{Array, Element, MAX_AXES, Number, Record, Shape, Source};
@@ -36,8 +39,8 @@ struct Node {
 
 const CELLS: &str = "a cell array";
 
-impl From<hdf5_pure::Error> for Fault {
-    fn from(error: hdf5_pure::Error) -> Fault {
+impl From<Error> for Fault {
+    fn from(error: Error) -> Fault {
         Fault::Input(format!(
             "the file is damaged, or uses a part of HDF5 that cannot be read ({error}); save it again"
         ))
@@ -48,6 +51,9 @@ impl Hdf5File {
     pub fn open(source: Box<dyn Source>, from_matlab: bool) -> Result<Hdf5File, Fault> {
         let bytes = WatchedFile::new(source)?;
         let file = File::from_source(bytes.clone())?;
+        if file.superblock().eof_address > hdf5_pure::Source::len(&bytes) {
+            return Err(Fault::damaged("it ends too early"));
+        }
         let is_octaves = |(_, group): (String, Group)| {
             group.dataset("type").is_ok() && group.attrs().is_ok_and(|all| all.contains_key("OCTAVE_NEW_FORMAT"))
         };
@@ -103,9 +109,7 @@ impl Hdf5File {
         if let (Scope::Named(wanted), true) = (scope, plain) {
             // Found without a list of the group, which a soft link in it can spoil.
             let member = wanted[prefix.len() + mark.len()..].split('/').next().unwrap_or_default();
-            let dataset = group.dataset(member).map(|dataset| Object::Dataset(dataset.into()));
-            let object = dataset.or_else(|_| group.group(member).map(Object::Group));
-            return Ok(object.into_iter().map(|object| (format!("{prefix}{mark}{member}"), object)).collect());
+            return Ok(Vec::from_iter(child(group, member)?.map(|object| (format!("{prefix}{mark}{member}"), object))));
         }
         let datasets = group.iter_datasets()?.map(|(name, dataset)| (name, Object::Dataset(dataset.into())));
         let mut members = Vec::new();
@@ -139,11 +143,7 @@ impl Hdf5File {
             let kind = group.dataset("type").ok().filter(|kind| kind.element_size().is_ok_and(|bytes| bytes < 256));
             let kind = kind.filter(|kind| kind.shape().is_ok_and(|shape| shape.is_empty()));
             class = kind.and_then(|kind| kind.read_string().ok()?.pop());
-            let value = group
-                .dataset("value")
-                .map(|value| Object::Dataset(value.into()))
-                .or_else(|_| group.group("value").map(Object::Group));
-            object = value.unwrap_or(object);
+            object = child(group, "value")?.unwrap_or(object);
         }
         let has = |name: &str| attribute(&object, name).is_some();
         let (mut shape, class) = (Shape::default(), class.as_deref());
@@ -159,9 +159,10 @@ impl Hdf5File {
                 if self.writer != Writer::Plain || class.is_some() {
                     shape = Shape::of_matlab(shape.lengths.into_iter().rev().collect());
                 }
-                match (dataset.datatype()?, shape.lengths.len() <= MAX_AXES) {
+                let datatype = dataset.datatype()?;
+                match (&datatype, record(&datatype).filter(|_| shape.lengths.len() <= MAX_AXES)) {
                     (Datatype::String { .. } | Datatype::VariableLength { is_string: true, .. }, _) => Content::text(),
-                    (datatype, true) if let Some(record) = record(&datatype) => Content::of(record),
+                    (_, Some(record)) => Content::of(record),
                     _ => Content::Unusable(
                         "of a type that is no plain number".into(),
                         "save it as complex64 or complex128",
@@ -211,6 +212,18 @@ impl Reader for Hdf5File {
         let record = record(&dataset.datatype()?).ok_or_else(changed)?;
         let bytes = variable.shape.data_bytes(record.bytes)?;
         Ok(Array { values: storage::plane(&dataset, record, bytes, self.bytes.clone())?, imaginary: None })
+    }
+}
+
+/// A group's dataset or group. One that is damaged must not look absent, since its channel would then be drawn.
+fn child(group: &Group, name: &str) -> Result<Option<Object>, Fault> {
+    let found = match group.dataset(name) {
+        Err(Error::NotADataset(_)) => group.group(name).map(Object::Group),
+        dataset => dataset.map(|dataset| Object::Dataset(dataset.into())),
+    };
+    match found {
+        Err(Error::Format(FormatError::PathNotFound(_)) | Error::NotAGroup(_)) => Ok(None),
+        found => Ok(Some(found?)),
     }
 }
 
