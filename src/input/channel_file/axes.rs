@@ -233,7 +233,9 @@ impl Fit<'_> {
                 Err(format!("no order of axes fits its shape {shape:?}; {}", self.suggestion(&orders)))
             }
             _ => {
-                let misfit = misfit.split("; add ").next().unwrap_or_default();
+                // Choosing among RUs or users is good advice only if the axes could be the standard ones.
+                let advice = if shape.len() == standard.len() { "; add " } else { "; " };
+                let misfit = misfit.split(advice).next().unwrap_or_default();
                 let orders = if plain > 0 { &orders[..plain] } else { &orders[..] };
                 Err(format!("{misfit}. If its axes are in another order, {}", self.suggestion(orders)))
             }

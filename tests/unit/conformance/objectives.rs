@@ -104,7 +104,10 @@ fn a_user_that_no_unit_hears_takes_nothing_from_the_others() {
                 "{goal:?}: {:?}",
                 rows[0]
             );
-            assert!(rows[0].alpha0 < 1.0 && rows[0].sum_rate_mbps > rows[1].sum_rate_mbps, "{goal:?}: {rows:?}");
+            // A faint user still counts in a geometric mean, which may then prefer a lower sum.
+            if faint == 0.0 || goal != Goal::MmseProportional {
+                assert!(rows[0].alpha0 < 1.0 && rows[0].sum_rate_mbps > rows[1].sum_rate_mbps, "{goal:?}: {rows:?}");
+            }
         }
     }
 }

@@ -242,6 +242,7 @@ fn bad_files_and_options_name_their_cause() {
         (fixture!("refused.h5"), "--channel-variable coarse", "limit of 256 MiB"),
         (fixture!("refused.h5"), "--channel-variable vast", "limit of 64 GiB"),
         (fixture!("refused.h5"), "--channel-variable a/a/a/a/a/a/a/a/a/a/a/a/a/a/a/a/a", "limit of 16 levels"),
+        (fixture!("growing.h5"), "", "can grow along several axes"),
         (&fixture!("plain.h5")[..6000], "", "damaged"),
         (plain, "--channel-users 0,1,1,2", "user 1 twice"),
         (plain, "--channel-interleave", "has an ru axis"),

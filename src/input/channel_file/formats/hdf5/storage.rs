@@ -40,9 +40,13 @@ pub(super) fn plane(dataset: &Dataset, record: Record, bytes: u64, file: Watched
         }
         Layout::Contiguous { address: Some(_), .. } => return Err(Fault::damaged("it ends too early")),
         Layout::Compact { size } if size == bytes => return Plane::spool(&mut &dataset.read_raw()?[..], bytes, record),
-        Layout::Chunked { chunk_shape, index } => {
+        // The parser cannot read this index, which HDF5's newer formats use for several unlimited axes.
+        Layout::Chunked { index: ChunkIndex::BTreeV2, .. } => {
+            return Err(format!("it can grow along several axes, which cannot be read; {SAVE_PLAINLY}").into());
+        }
+        Layout::Chunked { chunk_shape, .. } => {
             let chunks = Chunks::new(lengths, &chunk_shape, record.bytes, dataset.filters())?;
-            match index != ChunkIndex::BTreeV2 && chunks.filters.iter().all(|filter| *filter <= FLETCHER32) {
+            match chunks.filters.iter().all(|filter| *filter <= FLETCHER32) {
                 true => chunks.by_slabs(dataset, &file)?,
                 false => chunks.by_slices(dataset)?,
             }
