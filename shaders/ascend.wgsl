@@ -270,15 +270,17 @@ fn differentiate(first: bool) {
     }
 }
 
-// The Lagrangian term for missing the budget, or under Wyner-Ziv a small penalty on ln|I + A·Aᴴ|. A trial that was not
-// differentiated has the multiplier of the one before, which holds only for a near miss.
+// The Lagrangian term for missing the budget, or under Wyner-Ziv a small penalty on ln|I + A·Aᴴ|. A load far over its
+// budget is charged in full. A trial that was not differentiated has the multiplier of the one before, which holds only
+// for a near miss.
 fn budget_penalty(m: u32, differentiated: bool) -> f32 {
     if HAS_CUTS {
         return item(LEAST_MULTIPLIER, m) * item(LOAD, m);
     }
     let excess = item(LOAD, m) - item(BUDGET, m);
-    let doubt = max(item(UNSATURATED, m) * abs(excess) - BUDGET_TOLERANCE * item(RANK, m), 0.0);
-    return select(doubt, 0.0, differentiated) + excess * item(MULTIPLIER, m) * (1.0 + 0.5 * excess / item(RANK, m));
+    let near_miss = item(UNSATURATED, m) * abs(excess) - BUDGET_TOLERANCE * item(RANK, m);
+    let doubt = max(select(near_miss, excess - item(RANK, m), differentiated), 0.0);
+    return doubt + excess * item(MULTIPLIER, m) * (1.0 + 0.5 * excess / item(RANK, m));
 }
 
 // Takes in the gradient by the roots, where a unit of RF time has this cost.

@@ -2,7 +2,13 @@
 
 use super::schemes::check_ranking;
 use super::*;
-use crate::model::{AcoVariant, Complex, Solver, Turbulence};
+use crate::model::{AcoVariant, Complex, Effort, Solver, Turbulence};
+
+fn rank_one(rows: usize, columns: usize, rng: &mut StdRng) -> Vec<Complex> {
+    let mut line = |count| (0..count).map(|_| Complex::new(rng.random(), rng.random()) * 4e-3).collect::<Vec<_>>();
+    let right = line(columns);
+    line(rows).iter().flat_map(|a| right.iter().map(move |b| a * b)).collect()
+}
 
 /// A scenario with a few of its numbers pushed to an edge.
 pub(super) fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
@@ -10,13 +16,7 @@ pub(super) fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
     let (m, n, k, l) = (sizes.radio_units, sizes.ru_antennas, sizes.users, sizes.cu_antennas);
     for _ in 0..rng.random_range(1..=3) {
         let p = &mut parameters;
-        let mut line =
-            |count: usize| (0..count).map(|_| Complex::new(rng.random(), rng.random()) * 4e-3).collect::<Vec<_>>();
-        let mut rank_one = |rows: usize, columns: usize| {
-            let right = line(columns);
-            line(m * rows).iter().flat_map(|a| right.iter().map(move |b| a * b)).collect::<Vec<_>>()
-        };
-        let (access, fronthaul) = (rank_one(n, k), rank_one(l, n));
+        let (access, fronthaul) = (rank_one(m * n, k, rng), rank_one(m * l, n, rng));
         match rng.random_range(0..14) {
             0 => p.access.power_dbm.fill([-60.0, 70.0][rng.random_range(0..2)]),
             1 => p.access.power_dbm.fill(rng.random_range(-60.0..70.0)),
@@ -57,6 +57,22 @@ fn extreme_scenarios_give_finite_feasible_rates() {
     let (mut rng, cpu) = (rng(17), engine(Backend::Cpu, Precision::F32));
     let redone: usize = (0..750).map(|_| check(&cpu, &extreme(random_sizes(&mut rng, 7, 3), &mut rng))).sum();
     assert!((1..750 * 4 * 7 / 2).contains(&redone), "{redone} rows were redone in f64");
+}
+
+/// All rows of a quantiser then hear one signal, so a trial's load can be far from the sum of its rows' nats.
+#[test]
+fn a_rank_one_channel_gets_the_same_rate_in_both_precisions() {
+    let mut rng = rng(23);
+    let mut parameters = ordinary(Sizes { users: 7, radio_units: 3, ru_antennas: 3, cu_antennas: 4 }, &mut rng);
+    parameters.fso.fixed_capacity_mbps = Some(vec![40.0, 7.0, 170.0]);
+    parameters.solver.effort = Effort::Thorough;
+    let mut tasks = tasks(&parameters, 400);
+    tasks.iter_mut().for_each(|task| task.given.access = Some(rank_one(9, 7, &mut rng)));
+    let [single, double] = [Precision::F32, Precision::F64]
+        .map(|precision| solve(&engine(Backend::Cpu, precision), &[Scheme::Hybrid], &tasks));
+    for (single, double) in single.iter().zip(&double) {
+        assert_close(single.sum_rate_mbps.unwrap(), double.sum_rate_mbps.unwrap(), 0.01, 0.0);
+    }
 }
 
 /// Each file has the scenario keys, and any given channels, of a case that once went wrong in the way that it is named for.

@@ -99,7 +99,8 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
     }
 
     /// The Lagrangian term for missing the budget. Under Wyner-Ziv it is a small penalty on ln|I + A·Aᴴ| instead, which
-    /// keeps a saturated RU's quantiser finite. The `last` trial has the multiplier of the one before, which holds only
+    /// keeps a saturated RU's quantiser finite. The multiplier grows exponentially as a load is cut, up to 1, so a load
+    /// far over its budget is charged in full. The `last` trial has the multiplier of the one before, which holds only
     /// for a near miss.
     #[inline(always)]
     pub fn budget_penalty(&self, objective: &Objective<V>, m: usize, last: bool) -> V {
@@ -107,12 +108,9 @@ impl<V: Lanes, const MEMORY: usize> Unit<V, MEMORY> {
             return objective.units[m].least_multiplier * objective.units[m].noise_factor.log_det();
         }
         let excess = self.load - self.budget;
-        let doubt = if last {
-            (self.unsaturated * excess.abs() - self.rank.times(BUDGET_TOLERANCE)).at_least(0.0)
-        } else {
-            V::zero()
-        };
-        doubt + excess * self.trial.multiplier * (V::one() + excess.times(0.5) / self.rank)
+        let doubt =
+            if last { self.unsaturated * excess.abs() - self.rank.times(BUDGET_TOLERANCE) } else { excess - self.rank };
+        doubt.at_least(0.0) + excess * self.trial.multiplier * (V::one() + excess.times(0.5) / self.rank)
     }
 
     /// Newton's method on ln(nats) against ln(gain), which is nearly a line at low and at high rates.
