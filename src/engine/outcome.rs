@@ -40,21 +40,26 @@ pub(crate) fn evaluate(
     user_rates: bool,
     wants_transforms: impl Fn(usize) -> bool,
 ) -> Result<Vec<Outcome>> {
-    let (mut jobs, mut measured) = ([Vec::new(), Vec::new()], Vec::new());
-    for (instance, solution) in instances.iter().zip(&solutions) {
-        jobs[usize::from(wants_transforms(instance.block))].push(solution.job.clone());
+    let (mut jobs, mut ends) = ([Vec::with_capacity(solutions.len()), Vec::new()], Vec::with_capacity(solutions.len()));
+    for (instance, Solution { job, iterations, converged }) in instances.iter().zip(solutions) {
+        let list = usize::from(wants_transforms(instance.block));
+        jobs[list].push(job);
+        ends.push((list, iterations, converged));
     }
-    for (jobs, transforms) in jobs.iter().zip([false, true]) {
+    let mut lists = Vec::new();
+    for (jobs, transforms) in jobs.into_iter().zip([false, true]) {
         let details = Details { user_rates: user_rates || objective.is_some(), transforms };
-        measured.push(if jobs.is_empty() { Vec::new() } else { kernels.measure(problem, details, jobs)? }.into_iter());
+        let measured = if jobs.is_empty() { Vec::new() } else { kernels.measure(problem, details, &jobs)? };
+        lists.push(jobs.into_iter().zip(measured));
     }
-    let outcome = |(instance, solution): (&Instance, _)| {
-        let measured = measured[usize::from(wants_transforms(instance.block))].next().expect("each job was measured");
+    let outcome = |(instance, (list, iterations, converged)): (&Instance, (usize, u32, bool))| {
+        let (job, measured) = lists[list].next().expect("each job was measured");
+        let solution = Solution { job, iterations, converged };
         let mut outcome = Outcome::new(problem, instance, solution, measured, kernels.epsilon());
         objective.inspect(|objective| outcome.apply(objective, kernels.epsilon()));
         outcome
     };
-    Ok(instances.iter().zip(solutions).map(outcome).collect())
+    Ok(instances.iter().zip(ends).map(outcome).collect())
 }
 
 impl Outcome {

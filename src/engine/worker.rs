@@ -31,7 +31,7 @@ impl Worker<'_> {
     /// Solves tasks of any points and sizes. A row's bits depend on its own task alone.
     pub fn solve(&mut self, request: &Request, tasks: &[Task]) -> Result<Solved> {
         let mut solved = Solved {
-            rows: Vec::new(),
+            rows: Vec::with_capacity(tasks.len() * request.schemes.len()),
             audit: AuditTotals::default(),
             device: self.engine.device(),
             notices: Vec::new(),

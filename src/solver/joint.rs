@@ -219,8 +219,9 @@ pub(crate) fn solve(
     tuning: &Tuning,
 ) -> Result<Vec<Solution>> {
     let owners = 0..instances.len();
-    let mut search =
-        Search { kernels, problem, instances, tuning, starts: Vec::new(), iterations: vec![0; instances.len()] };
+    // Most blocks take one or two starts, and a list that grows is copied.
+    let starts = Vec::with_capacity(2 * instances.len());
+    let mut search = Search { kernels, problem, instances, tuning, starts, iterations: vec![0; instances.len()] };
     let forecasts = search.add(owners.clone().map(|owner| (FIRST, owner)).collect())?;
     let second = |(start, forecast): (&Start, _)| {
         let owner = start.owner;

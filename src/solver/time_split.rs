@@ -3,6 +3,10 @@
 use crate::kernels::Job;
 use crate::model::{PerAntenna, PerUnit};
 
+/// A load this near its budget is fitted by scaling the rows' nats, which needs no logarithms. At an optimum a nat is worth
+/// the same in every row, so the loss is of second order.
+const NEAR_MISS: f64 = 3e-3;
+
 /// The least t = 1/α0 at which the loads fit: the largest (1 + Σ I/r)/(1 + Σ o/r) over subsets of RUs.
 pub(crate) fn least_inverse_alpha0(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
     let mut inverse_alpha0 = 1.0;
@@ -69,7 +73,10 @@ pub(crate) fn fit(job: &mut Job, scale_up: bool) {
     let (rows, budgets) = (job.nats.len() / job.units.len(), budgets(job));
     for (nats, budget) in job.nats.chunks_mut(rows).zip(budgets) {
         let load: f64 = nats.iter().sum();
-        if load > budget || scale_up && load > 0.9 * budget {
+        let wanted = load > budget || scale_up && load > 0.9 * budget;
+        if wanted && (load - budget).abs() < NEAR_MISS * budget {
+            nats.iter_mut().for_each(|row| *row *= budget / load);
+        } else if wanted {
             scale_to(nats, budget);
         }
     }

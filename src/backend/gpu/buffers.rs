@@ -11,12 +11,28 @@ use crate::sync::lock;
 const LEAST_BYTES: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Buffers([Option<wgpu::Buffer>; Name::COUNT]);
+pub(super) struct Buffers {
+    named: [Option<wgpu::Buffer>; Name::COUNT],
+    /// The host reads from these, one for each submission of a call.
+    readable: Vec<wgpu::Buffer>,
+}
+
+/// A buffer of at least `bytes`, with room to grow.
+fn create(gpu: &Gpu, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+    let size = bytes.max(LEAST_BYTES).next_power_of_two().min(gpu.buffer_limit).max(bytes) as u64;
+    let usage = usage | wgpu::BufferUsages::COPY_DST;
+    gpu.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+}
+
+/// A buffer that the host can read.
+pub(super) fn create_readable(gpu: &Gpu, bytes: usize) -> wgpu::Buffer {
+    create(gpu, bytes, wgpu::BufferUsages::MAP_READ)
+}
 
 impl Buffers {
     /// Makes room for `bytes`. A buffer that grows loses its contents.
     pub fn reserve(&mut self, gpu: &Gpu, name: Name, bytes: usize) -> Result<()> {
-        let (place, limit) = (&mut self.0[name as usize], gpu.buffer_limit);
+        let (place, limit) = (&mut self.named[name as usize], gpu.buffer_limit);
         if bytes > limit {
             return Err(Error::Device(format!(
                 "the {name:?} buffer needs {bytes} bytes, and the device allows {limit}"
@@ -25,14 +41,19 @@ impl Buffers {
         if place.as_ref().is_none_or(|buffer| buffer.size() < bytes as u64) {
             let uniform = matches!(name, Name::Dispatch | Name::Config | Name::Objective);
             let usage = if uniform { wgpu::BufferUsages::UNIFORM } else { wgpu::BufferUsages::STORAGE };
-            *place = Some(gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size: bytes.max(LEAST_BYTES).next_power_of_two().min(limit) as u64,
-                usage: usage | wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::COPY_SRC,
-                mapped_at_creation: false,
-            }));
+            *place = Some(create(gpu, bytes, usage | wgpu::BufferUsages::COPY_SRC));
         }
         gpu.check()
+    }
+
+    /// The readable buffer of a call's submission. They are asked for in order.
+    pub fn readable(&mut self, gpu: &Gpu, submission: usize, bytes: usize) -> wgpu::Buffer {
+        match self.readable.get_mut(submission) {
+            None => self.readable.push(create_readable(gpu, bytes)),
+            Some(buffer) if buffer.size() < bytes as u64 => *buffer = create_readable(gpu, bytes),
+            Some(_) => {}
+        }
+        self.readable[submission].clone()
     }
 
     /// Replaces a buffer's contents, for the rest of a batch.
@@ -44,7 +65,7 @@ impl Buffers {
     }
 
     pub fn get(&self, name: Name) -> &wgpu::Buffer {
-        self.0[name as usize].as_ref().expect("a buffer is reserved before it is used")
+        self.named[name as usize].as_ref().expect("a buffer is reserved before it is used")
     }
 
     pub fn bind_group(&self, gpu: &Gpu, program: &Program) -> wgpu::BindGroup {

@@ -3,7 +3,7 @@
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use super::buffers::Buffers;
+use super::buffers::{Buffers, create_readable};
 use super::device::{Gpu, Program};
 use super::placement::ENTRY_BYTES;
 use super::source::FAILURE;
@@ -50,21 +50,33 @@ pub(super) struct Call {
     pub output_words: usize,
 }
 
-/// What comes back, job after job.
-#[derive(Default)]
-pub(super) struct Reply {
-    /// Whether a factorisation failed.
-    pub failed: Vec<bool>,
-    pub records: Vec<u32>,
-    pub outputs: Vec<f32>,
+/// What comes back from one submission, job after job.
+pub(super) struct Reply<'a> {
+    /// The first job's place in the call.
+    pub first: usize,
+    /// How many invocations finished each job, and how many of them failed.
+    counts: &'a [u32],
+    pub records: &'a [u32],
+    pub outputs: &'a [f32],
 }
 
+impl Reply<'_> {
+    /// For each job, whether a factorisation failed.
+    pub fn failed(&self) -> impl ExactSizeIterator<Item = bool> {
+        self.counts.iter().map(|&count| count >= FAILURE)
+    }
+}
+
+/// The first bytes of a readable buffer.
+type Staging = (wgpu::Buffer, u64);
+
 impl Call {
-    /// Runs the jobs in submissions of one dispatch each, as large as the buffers and the pace allow.
-    pub fn run(&self, gpu: &Gpu, program: &Program, buffers: &mut Buffers) -> Result<Reply> {
+    /// Runs the jobs in submissions of one dispatch each, as large as the buffers and the pace allow. `take` gets
+    /// their replies in order.
+    pub fn run(&self, gpu: &Gpu, program: &Program, buffers: &mut Buffers, mut take: impl FnMut(Reply)) -> Result<()> {
         let count: usize = self.parts.iter().map(|part| part.jobs).sum();
         if count == 0 {
-            return Ok(Reply::default());
+            return Ok(());
         }
         let (shader, record_words) = (&program.shader, self.records.len() / count);
         let carrier = if shader.bindings.contains(&Name::Inputs) { Name::Inputs } else { Name::Jobs };
@@ -95,8 +107,10 @@ impl Call {
                 pass.dispatch_workgroups(jobs.div_ceil(shader.team.jobs) as u32, 1, 1);
                 drop(pass);
                 if leg + 1 == part.configs.len() {
+                    let bytes = returned.iter().map(|&(_, words)| WORD * words * jobs).sum();
+                    let readable = buffers.readable(gpu, stagings.len(), bytes);
                     let sources = returned.map(|(name, words)| (buffers.get(name), WORD * words * jobs));
-                    stagings.push(copy_out(gpu, &mut encoder, &sources));
+                    stagings.push(copy_out(gpu, &mut encoder, &sources, readable));
                 }
                 submitted = gpu.submit(encoder)?;
             }
@@ -106,21 +120,15 @@ impl Call {
             traffic.bytes_up += records.len() as u64;
         }
 
-        let mut unfinished = 0;
-        let mut reply = Reply {
-            failed: Vec::with_capacity(count),
-            records: Vec::with_capacity(count * returned[1].1),
-            outputs: Vec::with_capacity(count * self.output_words),
-        };
+        let (mut unfinished, mut first) = (0, 0);
         read(gpu, &stagings, submitted, |chunk, words| {
             let (part, jobs) = chunks[chunk];
             let expected = (shader.team.invocations * part.configs.len()) as u32;
             let (counts, rest) = words.split_at(jobs);
             let (records, outputs) = rest.split_at(jobs * returned[1].1);
             unfinished += counts.iter().filter(|&&count| count % FAILURE != expected).count();
-            reply.failed.extend(counts.iter().map(|&count| count >= FAILURE));
-            reply.records.extend_from_slice(records);
-            reply.outputs.extend_from_slice(bytemuck::cast_slice(outputs));
+            take(Reply { first, counts, records, outputs: bytemuck::cast_slice(outputs) });
+            first += jobs;
         })?;
         program.pace.record(
             self.parts.iter().map(|part| (part.jobs * part.configs.len()) as f64 * part.flops).sum(),
@@ -132,7 +140,7 @@ impl Call {
                  network then needs --backend cpu"
             )));
         }
-        Ok(reply)
+        Ok(())
     }
 
     /// Cuts the parts into dispatches, and makes room for the largest.
@@ -170,43 +178,45 @@ impl Call {
 /// The first bytes of a buffer.
 pub(super) fn download(gpu: &Gpu, buffer: &wgpu::Buffer, bytes: usize) -> Result<Vec<f32>> {
     let (mut encoder, mut numbers) = (gpu.device.create_command_encoder(&Default::default()), Vec::new());
-    let staging = copy_out(gpu, &mut encoder, &[(buffer, bytes)]);
+    let staging = copy_out(gpu, &mut encoder, &[(buffer, bytes)], create_readable(gpu, bytes));
     read(gpu, &[staging], gpu.submit(encoder)?, |_, words| numbers.extend_from_slice(bytemuck::cast_slice(words)))?;
     Ok(numbers)
 }
 
-/// A readable buffer that gets the first bytes of each source in turn.
-fn copy_out(gpu: &Gpu, encoder: &mut wgpu::CommandEncoder, sources: &[(&wgpu::Buffer, usize)]) -> wgpu::Buffer {
-    let size = sources.iter().map(|&(_, bytes)| bytes as u64).sum();
-    let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
-    let staging =
-        gpu.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false });
-    let mut offset = 0;
+/// Copies the first bytes of each source in turn.
+fn copy_out(
+    gpu: &Gpu,
+    encoder: &mut wgpu::CommandEncoder,
+    sources: &[(&wgpu::Buffer, usize)],
+    readable: wgpu::Buffer,
+) -> Staging {
+    let mut size = 0;
     for &(source, bytes) in sources {
-        encoder.copy_buffer_to_buffer(source, 0, &staging, offset, bytes as u64);
-        offset += bytes as u64;
+        encoder.copy_buffer_to_buffer(source, 0, &readable, size, bytes as u64);
+        size += bytes as u64;
     }
     lock(&gpu.traffic).bytes_down += size;
-    staging
+    (readable, size)
 }
 
 /// Waits for a submission, and passes each buffer's place and contents to `take`. Other workers' submissions go on meanwhile.
-fn read(gpu: &Gpu, buffers: &[wgpu::Buffer], submitted: u64, mut take: impl FnMut(usize, &[u32])) -> Result<()> {
+fn read(gpu: &Gpu, buffers: &[Staging], submitted: u64, mut take: impl FnMut(usize, &[u32])) -> Result<()> {
     let failed = |error: &dyn std::fmt::Display| {
         gpu.check().err().unwrap_or(Error::Device(format!("reading results failed: {error}")))
     };
     let (sender, mapped) = mpsc::channel();
-    for buffer in buffers {
+    for (buffer, size) in buffers {
         let sender = sender.clone();
-        buffer.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
+        buffer.map_async(wgpu::MapMode::Read, ..size, move |result| drop(sender.send(result)));
     }
     drop(sender);
     gpu.wait(submitted, PATIENCE)?;
     for _ in buffers {
         mapped.recv_timeout(PATIENCE).map_err(|e| failed(&e))?.map_err(|e| failed(&e))?;
     }
-    for (place, buffer) in buffers.iter().enumerate() {
-        take(place, bytemuck::cast_slice(&buffer.get_mapped_range(..).map_err(|e| failed(&e))?));
+    for (place, (buffer, size)) in buffers.iter().enumerate() {
+        take(place, bytemuck::cast_slice(&buffer.get_mapped_range(..size).map_err(|e| failed(&e))?));
+        buffer.unmap();
     }
     gpu.check()
 }

@@ -19,6 +19,7 @@ use buffers::Buffers;
 use call::{Call, Part, Reply};
 pub(crate) use device::{Gpu, Settings, Traffic};
 use pace::evaluation_flops;
+use records::Record;
 pub(crate) use source::Shader;
 pub(crate) use stage::Stage;
 use stage::{AscendConfig, ConvexConfig, MeasureConfig, Name, PeakConfig, PrepareConfig, StartConfig};
@@ -64,12 +65,12 @@ impl GpuKernels {
         let invocations = self.gpu.program(Stage::Peak, self.sizes, problem)?.shader.team.invocations;
         let flops = 2.0 * 256.0 * f64::from(STEPS) * invocations as f64;
         let parts = vec![Part::new(PeakConfig { steps: STEPS }, workgroups, flops)];
-        self.run(Stage::Peak, problem, &Call { parts, output_words: 1, ..Call::default() })?;
+        self.run(Stage::Peak, problem, &Call { parts, output_words: 1, ..Call::default() }, |_| {})?;
         Ok(flops * workgroups as f64)
     }
 
-    fn run(&mut self, stage: Stage, problem: Problem, call: &Call) -> Result<Reply> {
-        call.run(&self.gpu, &*self.gpu.program(stage, self.sizes, problem)?, &mut self.buffers)
+    fn run(&mut self, stage: Stage, problem: Problem, call: &Call, take: impl FnMut(Reply)) -> Result<()> {
+        call.run(&self.gpu, &*self.gpu.program(stage, self.sizes, problem)?, &mut self.buffers, take)
     }
 
     /// A part whose jobs each take about as long as this many evaluations.
@@ -77,17 +78,21 @@ impl GpuKernels {
         Part::new(config, jobs, f64::from(evaluations) * evaluation_flops(self.sizes, problem))
     }
 
-    /// Runs a stage that changes its jobs. Returns each job's new record and whether it failed, and the outputs.
+    /// Runs a stage that changes its jobs, and passes each with its new record to `take`. Returns the outputs.
     fn update(
         &mut self,
-        stage: Stage,
-        problem: Problem,
+        (stage, problem): (Stage, Problem),
         parts: Vec<Part>,
-        jobs: &[Job],
+        jobs: &mut [Job],
         output_words: usize,
-    ) -> Result<Reply> {
-        let records = records::pack_jobs(jobs, self.sizes, problem);
-        self.run(stage, problem, &Call { parts, records, updates: true, output_words })
+        take: impl Fn(Record, &mut Job),
+    ) -> Result<Vec<f32>> {
+        let (records, mut outputs) = (records::pack_jobs(jobs, self.sizes, problem), Vec::new());
+        self.run(stage, problem, &Call { parts, records, updates: true, output_words }, |reply| {
+            records::each(&reply).zip(&mut jobs[reply.first..]).for_each(|(record, job)| take(record, job));
+            outputs.extend_from_slice(reply.outputs);
+        })?;
+        Ok(outputs)
     }
 }
 
@@ -125,10 +130,12 @@ impl Kernels for GpuKernels {
         let flops = ru_antennas
             * (200 * (cu_antennas + users) + ru_antennas * (8 * cu_antennas + 100 * (users + 2 * ru_antennas)));
         let (parts, output_words) = (vec![Part::new(config, jobs, flops as f64)], records::link_words(self.sizes));
-        let call = Call { parts, records, updates: false, output_words };
-        let reply = self.run(Stage::Prepare, Problem::new(Quantiser::Vector, self.sizes), &call)?;
+        let (call, mut links) = (Call { parts, records, updates: false, output_words }, Vec::with_capacity(jobs));
+        self.run(Stage::Prepare, Problem::new(Quantiser::Vector, self.sizes), &call, |reply| {
+            links.extend(reply.outputs.chunks(output_words).map(records::unpack_link))
+        })?;
         lock(&self.gpu.traffic).batches += 1;
-        Ok(reply.outputs.chunks(output_words).map(records::unpack_link).collect())
+        Ok(links)
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
@@ -147,11 +154,10 @@ impl Kernels for GpuKernels {
             self.part(separate, config, alike.len(), if selection == Selection::Conditional { 8 } else { 2 })
         };
         let parts = rules.chunk_by(|a, b| a == b).map(part).collect();
-        let reply = self.update(Stage::Start, separate, parts, jobs, records::FORECAST_WORDS)?;
-        for (record, job) in records::each(&reply).zip(jobs) {
-            record.copy_point(job);
-        }
-        Ok(reply.outputs.chunks(records::FORECAST_WORDS).map(records::unpack_forecast).collect())
+        let words = records::FORECAST_WORDS;
+        let outputs =
+            self.update((Stage::Start, separate), parts, jobs, words, |record, job| record.copy_point(job))?;
+        Ok(outputs.chunks(words).map(records::unpack_forecast).collect())
     }
 
     fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
@@ -160,10 +166,7 @@ impl Kernels for GpuKernels {
             self.part(problem, config, alike.len(), steps + 3)
         };
         let parts = jobs.chunk_by(|a, b| a.fills(problem) == b.fills(problem)).map(part).collect();
-        let reply = self.update(Stage::Ascend, problem, parts, jobs, 0)?;
-        for (record, job) in records::each(&reply).zip(jobs) {
-            record.copy_result(problem, job);
-        }
+        self.update((Stage::Ascend, problem), parts, jobs, 0, |record, job| record.copy_result(problem, job))?;
         Ok(())
     }
 
@@ -179,13 +182,12 @@ impl Kernels for GpuKernels {
         };
         let flops = f64::from(2 * iterations.min(CONVEX_LEG) + 2) * evaluation_flops(self.sizes, problem);
         let parts = vec![Part::in_legs((0..iterations).step_by(CONVEX_LEG as usize).map(leg), jobs.len(), flops)];
-        let reply = self.update(Stage::Convex, problem, parts, jobs, 0)?;
-        for (record, job) in records::each(&reply).zip(jobs) {
+        self.update((Stage::Convex, problem), parts, jobs, 0, |record, job| {
             job.solved = record.is_solved();
             if job.solved || keep_unsolved {
                 record.copy_result(problem, job);
             }
-        }
+        })?;
         Ok(())
     }
 
@@ -200,9 +202,12 @@ impl Kernels for GpuKernels {
         };
         let parts = vec![self.part(problem, config, jobs.len(), 1 + u32::from(problem.all_subsets()))];
         let records = records::pack_jobs(jobs, self.sizes, problem);
-        let reply = self.run(Stage::Measure, problem, &Call { parts, records, updates: false, output_words })?;
-        let unpack = |(numbers, &failed)| records::unpack_measured(numbers, failed, problem, lengths);
-        Ok(reply.outputs.chunks(output_words).zip(&reply.failed).map(unpack).collect())
+        let mut measured = Vec::with_capacity(jobs.len());
+        let unpack = |(numbers, failed): (&[f32], bool)| records::unpack_measured(numbers, failed, problem, lengths);
+        self.run(Stage::Measure, problem, &Call { parts, records, updates: false, output_words }, |reply| {
+            measured.extend(reply.outputs.chunks(output_words).zip(reply.failed()).map(unpack))
+        })?;
+        Ok(measured)
     }
 }
 

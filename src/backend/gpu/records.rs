@@ -78,9 +78,8 @@ pub(super) struct Record<'a> {
     failed: bool,
 }
 
-pub(super) fn each(reply: &Reply) -> impl Iterator<Item = Record<'_>> {
-    let words = reply.records.len().checked_div(reply.failed.len()).unwrap_or(1);
-    reply.records.chunks(words).zip(&reply.failed).map(|(record, &failed)| {
+pub(super) fn each<'a>(reply: &'a Reply) -> impl Iterator<Item = Record<'a>> {
+    reply.records.chunks(reply.records.len() / reply.failed().len()).zip(reply.failed()).map(|(record, failed)| {
         let (head, lists) = record.split_at(HEAD_WORDS);
         Record { head: &bytemuck::cast_slice(head)[0], lists: bytemuck::cast_slice(lists), failed }
     })
@@ -132,7 +131,10 @@ pub(super) fn pack_objective(objective: Option<&Objective>) -> ObjectiveUniform 
 /// drop share its copy.
 pub(super) fn pack_blocks(blocks: &[Block]) -> (Vec<u32>, Vec<[f32; 2]>) {
     let (mut words, mut drops, mut last_drop, mut drop_start) = (Vec::new(), Vec::new(), None, 0);
-    for block in blocks {
+    for (place, block) in blocks.iter().enumerate() {
+        if place == 1 {
+            words.reserve(words.len() * (blocks.len() - 1));
+        }
         if let Some(drop) = block.large_scale.as_deref().filter(|&drop| last_drop != Some(std::ptr::from_ref(drop))) {
             (last_drop, drop_start) = (Some(std::ptr::from_ref(drop)), drops.len() as u32);
             drops.extend(drop.pilots.iter().map(|&pilot| [pilot as f32, 0.0]));

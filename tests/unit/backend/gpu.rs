@@ -28,7 +28,9 @@ fn run_body(body: &str, records: Vec<u32>, input_words: usize, output_words: usi
     let (source, problem) = (format!("{PROBE} {body} }}"), Problem::new(Quantiser::Vector, SHARED_SIZES));
     let program = gpu.compile(Shader::from_source(&source, team, SHARED_SIZES, problem));
     let parts = vec![Part::new([input_words as u32, output_words as u32], records.len() / input_words, 1.0)];
-    Ok(Call { parts, records, updates: false, output_words }.run(&gpu, &program, &mut Buffers::default())?.outputs)
+    let (call, mut outputs) = (Call { parts, records, updates: false, output_words }, Vec::new());
+    call.run(&gpu, &program, &mut Buffers::default(), |reply| outputs.extend_from_slice(reply.outputs))?;
+    Ok(outputs)
 }
 
 #[test]
