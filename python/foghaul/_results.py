@@ -33,6 +33,8 @@ class Results:
     def __init__(self, path: Path, summary: Summary) -> None:
         self.path = path
         self.summary = summary
+        self._flags: list[str] = []
+        self._outage_rate_mbps: float | None = None
 
     @classmethod
     def open(
@@ -42,7 +44,9 @@ class Results:
         flags = [f"--percentiles={percentile}" for percentile in percentiles]
         flags += [] if outage_rate_mbps is None else [f"--outage-rate={outage_rate_mbps}"]
         folder = Path(path).absolute()
-        return cls(folder, json.loads(_engine.call(["summary", "--format=json", *flags, str(folder)])))
+        results = cls(folder, json.loads(_engine.call(["summary", "--format=json", *flags, str(folder)])))
+        results._flags, results._outage_rate_mbps = flags, outage_rate_mbps
+        return results
 
     @property
     def complete(self) -> bool:
@@ -83,6 +87,8 @@ class Results:
 
     def plot(self, **options: Unpack[PlotOptions]) -> Figures:
         """The figures of `foghaul plot`, which a notebook shows. Nothing is written to the folder."""
+        if self._outage_rate_mbps is not None:
+            options.setdefault("outage_rate", self._outage_rate_mbps)
         return draw(self.path, options)
 
     def __repr__(self) -> str:
@@ -90,7 +96,7 @@ class Results:
 
     def __str__(self) -> str:
         """The text of `foghaul summary`."""
-        return _engine.call(["summary", str(self.path)]).rstrip()
+        return _engine.call(["summary", *self._flags, str(self.path)]).rstrip()
 
 
 @contextmanager

@@ -43,6 +43,7 @@ def test_results_convert_to_pandas_and_polars(small):
     reopened = foghaul.Results.open("out", percentiles=[10], outage_rate_mbps=1e6)
     assert reopened.complete and "fso-vq" in str(reopened)
     assert reopened.to_polars("rates", columns=["outage_probability", "p10_mbps"])["outage_probability"].min() == 1
+    assert "p10" in str(reopened) and "Availability of 1000000 Mbps" in reopened.plot(y="availability")["curves"].svg
 
 
 def test_arrays_are_the_channels_that_the_engine_uses(small):
