@@ -4,10 +4,10 @@ use super::philox::{Draws, Stream};
 use crate::model::{Layout, Position, Positions, Sites, Sizes};
 
 /// No link is shorter, since the path loss has no limit at 0.
-pub(crate) const SHORTEST_LINK_M: f64 = 1.0;
+const SHORTEST_LINK_M: f64 = 1.0;
 
 impl Layout {
-    pub(super) fn sites(&self, sizes: Sizes, drop: Draws) -> Sites {
+    pub fn sites(&self, sizes: Sizes, drop: Draws) -> Sites {
         let place = |positions: &Positions, count: usize, stream: Stream| match positions {
             Positions::Listed(list) => list.clone(),
             Positions::Grid => grid(count).map(|cell| cell.map(|share| share * self.side_m)).collect(),

@@ -3,13 +3,13 @@
 mod block;
 mod estimates;
 mod large_scale;
-pub(crate) mod layout;
+mod layout;
 mod optical;
 mod path_loss;
 pub(crate) mod philox;
 pub(crate) mod reference;
-pub(crate) mod scattering;
-pub(crate) mod shadowing;
+mod scattering;
+mod shadowing;
 pub(crate) mod weather;
 
 pub(crate) use block::{Block, Given, block, link_budget};

@@ -4,7 +4,7 @@ use super::figure::{Figure, Sample};
 use super::look;
 use super::view::View;
 use crate::error::Result;
-use crate::report::summary::{Series, series_percentiles};
+use crate::report::summary::{Percentiles, Series};
 
 /// How many sweep points a CDF shows for several schemes, before its lines become a tangle.
 const POINTS: usize = 3;
@@ -16,9 +16,13 @@ impl View<'_> {
         let points = self.thin(self.points.clone(), if self.schemes.len() > 1 { POINTS } else { look::LOOKS }, "cdf");
         let entries = || points.iter().flat_map(|&point| self.entries(point));
         let blocks = entries().map(|entry| entry.sum_rate.count).max().unwrap_or(0);
-        let mut figures = vec![("cdf", self.cdf(&points, "Sum rate (Mbps)", blocks, &|_| Series::SumRate)?)];
+        let stored = Percentiles::new(self.inventory)?;
+        let mut figures = vec![("cdf", self.cdf(&stored, &points, "Sum rate (Mbps)", blocks, &|_| Series::SumRate)?)];
         if self.spec.has_objective() {
-            figures.push(("objective-cdf", self.cdf(&points, "Objective (Mbps)", blocks, &|_| Series::Objective)?));
+            figures.push((
+                "objective-cdf",
+                self.cdf(&stored, &points, "Objective (Mbps)", blocks, &|_| Series::Objective)?,
+            ));
         }
         if self.spec.user_rates() {
             let samples =
@@ -29,19 +33,26 @@ impl View<'_> {
             let label = format!("Rate per user{under} (Mbps)");
             figures.push((
                 "user-cdf",
-                self.cdf(&points, &label, samples, &|point| Series::User(self.detector(point), None))?,
+                self.cdf(&stored, &points, &label, samples, &|point| Series::User(self.detector(point), None))?,
             ));
         }
         Ok(figures)
     }
 
     /// One series at each point, of which the longest has this many `samples`.
-    fn cdf(&self, points: &[u32], x_label: &str, samples: u64, series: &dyn Fn(u32) -> Series) -> Result<Figure> {
+    fn cdf(
+        &self,
+        stored: &Percentiles,
+        points: &[u32],
+        x_label: &str,
+        samples: u64,
+        series: &dyn Fn(u32) -> Series,
+    ) -> Result<Figure> {
         let rarest = 1.0 / samples.max(10) as f64;
         let level = |step: f64| if self.options.log_cdf { rarest.powf(1.0 - step) } else { step };
         let levels: Vec<f64> = (0..=LEVELS).map(|step| level(f64::from(step) / f64::from(LEVELS))).collect();
         let percents: Vec<f64> = levels.iter().map(|level| 100.0 * level).collect();
-        let rates = series_percentiles(self.inventory, points, series, &percents)?;
+        let rates = stored.of(points, series, &percents)?;
 
         let labels = points.iter().map(|&point| self.case(point, None)).collect();
         let mut figure =

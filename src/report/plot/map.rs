@@ -1,7 +1,7 @@
 //! The content of one drop's map. Positions are drawn again from the seed, and the rest is averaged over the stored blocks.
 
 use super::view::View;
-use crate::channel::large_scale;
+use crate::channel::philox::Draws;
 use crate::error::{Error, Result};
 use crate::model::{Position, Row, Sites};
 use crate::report::summary::Detector;
@@ -56,10 +56,10 @@ impl View<'_> {
         let [user_rates_mbps, alpha] = sums.map(|sums| sums.iter().map(|sum| sum / count).collect());
         let case = [scheme.name().into(), self.case(point, None), format!("drop {drop}")];
         let case = case.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
-        Ok(large_scale(&parameters, self.spec.seed(), drop).sites.map(|sites| Map {
+        Ok(Some(Map {
             headings: self.options.title.clone().into_iter().chain([case]).collect(),
             side_m: layout.side_m,
-            sites,
+            sites: layout.sites(parameters.sizes, Draws { seed: self.spec.seed(), index: drop }),
             central_unit: layout.central_unit,
             user_rates_mbps,
             detector,

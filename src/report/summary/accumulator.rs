@@ -2,7 +2,7 @@
 
 use super::moments::{ExactSum, Moments};
 use super::selection::Selection;
-use super::series::{Figures, Level, Pass, Series, pairs};
+use super::series::{Detector, Figures, Level, Pass, Series, pairs};
 use crate::error::Result;
 use crate::model::Status;
 use crate::store::{Inventory, Part, RateColumns};
@@ -91,9 +91,9 @@ pub(super) fn accumulate(
 ) -> Result<Vec<PointAccumulator>> {
     let (study, schemes) = (&inventory.study, inventory.study.schemes.len());
     let empty = |point: u32| {
-        let series =
-            Series::all(if user_rates { study.spec.sizes(point).users } else { 0 }).map(|_| Moments::default());
-        let scheme = SchemeAccumulator { series: series.collect(), ..SchemeAccumulator::default() };
+        let last_user = || Series::User(Detector::Mmse, Some(study.spec.sizes(point).users - 1));
+        let last = if user_rates { last_user() } else { Series::Objective };
+        let scheme = SchemeAccumulator { series: vec![Moments::default(); last.index() + 1], ..Default::default() };
         PointAccumulator { schemes: vec![scheme; schemes], pairs: pairs(schemes).map(|_| Default::default()).collect() }
     };
     let mut points: Vec<PointAccumulator> = (0..study.points()).map(empty).collect();
@@ -138,9 +138,7 @@ pub(super) fn percentiles(
                 })
             };
             let schemes = accumulators[point as usize].schemes.iter();
-            selections.push(
-                schemes.map(|s| s.series.iter().zip(Series::all(s.series.len())).map(&mut select).collect()).collect(),
-            );
+            selections.push(schemes.map(|s| s.series.iter().zip(Series::all()).map(&mut select).collect()).collect());
             if bytes > SELECTION_BYTES {
                 break;
             }
@@ -166,7 +164,7 @@ pub(super) fn percentiles(
         }
         for (&point, selections) in group.iter().zip(selections) {
             for (scheme, selections) in selections.into_iter().enumerate() {
-                for (series, selection) in Series::all(selections.len()).zip(selections) {
+                for (series, selection) in Series::all().zip(selections) {
                     selection.inspect(|found| {
                         report(point, scheme, series, percents.iter().map(|&p| found.percentile(p)).collect())
                     });

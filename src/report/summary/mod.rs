@@ -85,18 +85,32 @@ pub fn summarise(folder: impl AsRef<Path>, options: &SummaryOptions) -> Result<S
     Summary::of(&Inventory::take(&Folder::new(folder.as_ref()))?, options)
 }
 
-/// The `percents` of one series at each of `points`, which are in order: by point, then scheme.
-pub(crate) fn series_percentiles(
-    inventory: &Inventory,
-    points: &[u32],
-    series: impl Fn(u32) -> Series,
-    percents: &[f64],
-) -> Result<Vec<Vec<Option<f64>>>> {
-    let (mut found, user_rates) = (Vec::new(), points.iter().any(|&point| matches!(series(point), Series::User(..))));
-    let accumulators = accumulator::accumulate(inventory, None, user_rates)?;
-    let chosen = |point, other| series(point) == other;
-    accumulator::percentiles(inventory, &accumulators, points, chosen, percents, |_, _, _, values| found.push(values))?;
-    Ok(found)
+/// Finds percentiles of any series. The first pass over the stored rows is made once for all of them.
+pub(crate) struct Percentiles<'a> {
+    inventory: &'a Inventory,
+    accumulators: Vec<accumulator::PointAccumulator>,
+}
+
+impl<'a> Percentiles<'a> {
+    pub fn new(inventory: &'a Inventory) -> Result<Percentiles<'a>> {
+        Ok(Percentiles {
+            inventory,
+            accumulators: accumulator::accumulate(inventory, None, inventory.study.user_rates)?,
+        })
+    }
+
+    /// The `percents` of one series at each of `points`, which are in order: by point, then scheme.
+    pub fn of(
+        &self,
+        points: &[u32],
+        series: impl Fn(u32) -> Series,
+        percents: &[f64],
+    ) -> Result<Vec<Vec<Option<f64>>>> {
+        let (mut found, chosen) = (Vec::new(), |point, other| series(point) == other);
+        let report = |_, _, _, values| found.push(values);
+        accumulator::percentiles(self.inventory, &self.accumulators, points, chosen, percents, report)?;
+        Ok(found)
+    }
 }
 
 impl Summary {

@@ -40,9 +40,9 @@ impl Series {
         }
     }
 
-    /// In the order of their indices.
-    pub(super) fn all(users: usize) -> impl Iterator<Item = Series> {
-        let users = (users > 0).then_some(None).into_iter().chain((0..users).map(Some));
+    /// In the order of their indices, for any number of users.
+    pub(super) fn all() -> impl Iterator<Item = Series> {
+        let users = std::iter::once(None).chain((0..).map(Some));
         [Series::SumRate, Series::Objective]
             .into_iter()
             .chain(users.flat_map(|user| Detector::ALL.map(|d| Series::User(d, user))))
