@@ -55,6 +55,11 @@ impl Record {
         Record { bytes: element.bytes, real: (0, element), imaginary: None }
     }
 
+    /// The real part, and right after it the imaginary one.
+    pub fn complex(part: Element) -> Record {
+        Record { bytes: 2 * part.bytes, real: (0, part), imaginary: Some((part.bytes, part)) }
+    }
+
     /// A record of `bytes` whose named fields include both parts.
     pub fn of_fields(bytes: usize, fields: &[(&str, usize, Option<Element>)]) -> Option<Record> {
         let field = |part: &str| {

@@ -65,7 +65,7 @@ impl Gains {
             block_values: reading.antennas.iter().map(Vec::len).sum::<usize>() * reading.columns.len(),
             block_strides,
             scale,
-            record: Record { bytes: 2 * part.bytes, real: (0, part), imaginary: Some((part.bytes, part)) },
+            record: Record::complex(part),
             copy: Mutex::new(copy),
         };
         gains.checked()

@@ -170,10 +170,7 @@ fn record(descr: &toml::Value) -> Result<Record, Content> {
         return fields(descr).ok_or(Content::Unusable("a record without the fields real and imag".into(), advice));
     };
     let record = code(text).and_then(|code| match code {
-        ("c", bytes @ (8 | 16), big_endian) => {
-            let part = element(("f", bytes / 2, big_endian))?;
-            Some(Record { bytes, real: (0, part), imaginary: Some((part.bytes, part)) })
-        }
+        ("c", bytes @ (8 | 16), big_endian) => element(("f", bytes / 2, big_endian)).map(Record::complex),
         code => element(code).map(Record::real),
     });
     record.ok_or_else(|| match text.get(1..2) {

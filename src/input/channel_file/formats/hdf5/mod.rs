@@ -4,6 +4,8 @@ mod layout_version;
 mod storage;
 mod watched;
 
+use std::collections::HashMap;
+
 use hdf5_pure::{
     AttrValue, Dataset, Datatype, DatatypeByteOrder, Error, File, FloatingPointLayout, FormatError, Group, Object,
 };
@@ -118,7 +120,7 @@ impl Hdf5File {
                 (Writer::Matlab, _) if name.starts_with('#') => {}
                 // A field of a struct array has a reference for each element.
                 (Writer::Matlab, Object::Dataset(field))
-                    if is_reference(field)? && attribute(&object, "MATLAB_class").is_none() =>
+                    if is_reference(field)? && !attributes(&object).contains_key("MATLAB_class") =>
                 {
                     members.extend(
                         (1..).zip(referenced(field)?).map(|(i, value)| (format!("{prefix}({i}).{name}"), value)),
@@ -138,14 +140,16 @@ impl Hdf5File {
     }
 
     fn node(&self, name: String, mut object: Object) -> Result<Node, Fault> {
-        let mut class = attribute(&object, "MATLAB_class").and_then(|class| class.as_str().map(String::from));
+        let mut marks = attributes(&object);
+        let mut class = marks.get("MATLAB_class").and_then(|class| class.as_str().map(String::from));
         if let (Writer::Octave, Object::Group(group)) = (self.writer, &object) {
             let kind = group.dataset("type").ok().filter(|kind| kind.element_size().is_ok_and(|bytes| bytes < 256));
             let kind = kind.filter(|kind| kind.shape().is_ok_and(|shape| shape.is_empty()));
             class = kind.and_then(|kind| kind.read_string().ok()?.pop());
             object = child(group, "value")?.unwrap_or(object);
+            marks = attributes(&object);
         }
-        let has = |name: &str| attribute(&object, name).is_some();
+        let has = |name: &str| marks.contains_key(name);
         let (mut shape, class) = (Shape::default(), class.as_deref());
         let content = match (&object, class) {
             _ if has("MATLAB_sparse") || class.is_some_and(|class| class.starts_with("sparse")) => Content::sparse(),
@@ -154,7 +158,7 @@ impl Hdf5File {
             (_, Some("cell")) => Content::Nested(CELLS),
             (Object::Group(_), Some("struct" | "scalar struct")) => Content::Nested("a struct"),
             (Object::Group(_), None) => Content::Nested("a group"),
-            (Object::Dataset(dataset), _) if attribute(&object, "MATLAB_object_decode").is_none() => {
+            (Object::Dataset(dataset), _) if !has("MATLAB_object_decode") => {
                 shape.lengths = dataset.shape()?.into_iter().map(|length| length as usize).collect();
                 if self.writer != Writer::Plain || class.is_some() {
                     shape = Shape::of_matlab(shape.lengths.into_iter().rev().collect());
@@ -227,11 +231,12 @@ fn child(group: &Group, name: &str) -> Result<Option<Object>, Fault> {
     }
 }
 
-fn attribute(object: &Object, name: &str) -> Option<AttrValue> {
+/// Empty if they cannot be read.
+fn attributes(object: &Object) -> HashMap<String, AttrValue> {
     match object {
-        Object::Group(group) => group.attrs().ok()?.remove(name),
-        Object::Dataset(dataset) => dataset.attrs().ok()?.remove(name),
-        _ => None,
+        Object::Group(group) => group.attrs().unwrap_or_default(),
+        Object::Dataset(dataset) => dataset.attrs().unwrap_or_default(),
+        _ => HashMap::new(),
     }
 }
 
