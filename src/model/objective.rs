@@ -42,7 +42,7 @@ impl Objective {
     }
 
     /// A user's weight over the largest, which the solvers take. Weights that are all 0 count as equal.
-    pub fn relative_weight(&self) -> impl Fn(usize) -> f64 {
+    fn relative_weight(&self) -> impl Fn(usize) -> f64 {
         let largest = self.largest_weight();
         move |user| if largest > 0.0 { self.weights[user] / largest } else { 1.0 }
     }
@@ -52,6 +52,12 @@ impl Objective {
         let mut users: Vec<usize> = (0..self.weights.len()).collect();
         users.sort_by(|&a, &b| self.weights[a].total_cmp(&self.weights[b]));
         users
+    }
+
+    /// The kernels' columns of W, against the order of decoding: each one's user, and that user's relative weight.
+    pub fn columns(&self) -> impl Iterator<Item = (usize, f64)> {
+        let weight = self.relative_weight();
+        self.decoding_order().into_iter().rev().map(move |user| (user, weight(user)))
     }
 
     /// The utility of the users' rates, with the relative weights. It is at most their sum.

@@ -95,17 +95,17 @@ impl Scheme {
     pub(crate) fn properties(self) -> Properties {
         use Quantiser::*;
         use TimeSplit::*;
-        let (name, quantiser, time_split, searched) = match self {
-            Scheme::Hybrid => ("hybrid", Vector, FixedOrOptimised, true),
-            Scheme::FsoVq => ("fso-vq", Vector, AccessOnly, true),
-            Scheme::FsoSq => ("fso-sq", Scalar, AccessOnly, false),
-            Scheme::HybridWz => ("hybrid-wz", WynerZiv, FixedOrOptimised, true),
-            Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true),
-            Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
-            Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
-            Scheme::Ideal => ("ideal", Scalar, AccessOnly, false),
+        let (name, quantiser, time_split, searched, unlimited) = match self {
+            Scheme::Hybrid => ("hybrid", Vector, FixedOrOptimised, true, false),
+            Scheme::FsoVq => ("fso-vq", Vector, AccessOnly, true, false),
+            Scheme::FsoSq => ("fso-sq", Scalar, AccessOnly, false, false),
+            Scheme::HybridWz => ("hybrid-wz", WynerZiv, FixedOrOptimised, true, false),
+            Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true, false),
+            Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true, false),
+            Scheme::CutSet => ("cut-set", Lossless, Optimised, false, false),
+            Scheme::Ideal => ("ideal", Scalar, AccessOnly, false, true),
         };
-        Properties { name, quantiser, time_split, searched, unlimited: self == Scheme::Ideal }
+        Properties { name, quantiser, time_split, searched, unlimited }
     }
 
     /// The name in scenarios and results.

@@ -18,14 +18,9 @@ pub(crate) struct Utility<V> {
 
 impl<V: Lanes> Utility<V> {
     pub fn new(objective: &model::Objective) -> Self {
-        let (users, weight): (Vec<usize>, _) =
-            (objective.decoding_order().into_iter().rev().collect(), objective.relative_weight());
-        Utility {
-            goal: objective.goal,
-            weights: users.iter().map(|&user| V::splat(weight(user))).collect(),
-            root: Matrix::new(users.len(), users.len()),
-            users,
-        }
+        let (users, weights): (Vec<usize>, _) =
+            objective.columns().map(|(user, weight)| (user, V::splat(weight))).unzip();
+        Utility { goal: objective.goal, weights, root: Matrix::new(users.len(), users.len()), users }
     }
 
     /// f

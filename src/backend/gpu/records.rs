@@ -118,10 +118,9 @@ pub(super) fn drop_bytes(drop: &LargeScale) -> usize {
 pub(super) fn pack_objective(objective: Option<&Objective>) -> ObjectiveUniform {
     let mut uniform = ObjectiveUniform::zeroed();
     if let Some(objective) = objective {
-        let weight = objective.relative_weight();
         uniform.goal = objective.goal as u32;
-        for (column, user) in uniform.columns.iter_mut().zip(objective.decoding_order().into_iter().rev()) {
-            *column = [user as f32, weight(user) as f32, 0.0, 0.0];
+        for (column, (user, weight)) in uniform.columns.iter_mut().zip(objective.columns()) {
+            *column = [user as f32, weight as f32, 0.0, 0.0];
         }
     }
     uniform
