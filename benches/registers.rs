@@ -131,8 +131,11 @@ fn translate(sizes: [usize; 3], [stage, quantiser, goal]: [&str; 3]) -> Result<K
         .arg(format!("--set=objective.goal={goal}"))
         .output()?;
     let module = naga::front::wgsl::parse_str(&String::from_utf8(printed.stdout)?)?;
-    let info = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty())
-        .validate(&module)?;
+    let info = naga::valid::Validator::new(
+        naga::valid::ValidationFlags::all(),
+        naga::valid::Capabilities::MEMORY_DECORATION_COHERENT,
+    )
+    .validate(&module)?;
     let mut options = spv::Options { lang_version: (1, 5), force_loop_bounding: false, ..spv::Options::default() };
     options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
     options.zero_initialize_workgroup_memory = spv::ZeroInitializeWorkgroupMemoryMode::None;

@@ -14,7 +14,6 @@ struct Config {
 @group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
 @group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
-@group(0) @binding(3) var<storage, read_write> spilled: array<vec2f>;
 @group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
@@ -104,7 +103,10 @@ fn set_budgets(first: bool) {
 }
 
 fn best_entry(p: Place) -> vec2f {
-    return select(entry(BEST_QUANTISER, p), entry(QUANTISER, p), lbfgs.accepted);
+    if lbfgs.accepted {
+        return entry(QUANTISER, p);
+    }
+    return entry(BEST_QUANTISER, p);
 }
 
 // Steps each quantiser from the best point, and scales it onto its budget.

@@ -19,7 +19,11 @@ fn factorise(a: Matrix, excess: List) {
             } else if p.i > k && (p.j >= p.i || p.j <= k) {
                 let scale = reciprocal_above(1.0 + diagonal(a, p.m, k), LEAST_PIVOT);
                 let ratio = conjugate(entry(a, Place(p.m, k, p.i))) * scale;
-                put_entry(a, p, select(entry(a, p) - times(ratio, entry(a, Place(p.m, k, p.j))), -ratio, p.j == k));
+                var updated = -ratio;
+                if p.j != k {
+                    updated = entry(a, p) - times(ratio, entry(a, Place(p.m, k, p.j)));
+                }
+                put_entry(a, p, updated);
             }
         }
         barrier();

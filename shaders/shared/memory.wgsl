@@ -4,6 +4,7 @@
 //   #list LENGTH: NAME …
 //   #carried LENGTH: NAME …    a list that is always in `spilled`, for the next dispatch
 
+#import spilled
 #import team
 
 // A matrix stands for one for each subset of RUs, for each RU of the present tile, or for each RU.
@@ -87,14 +88,14 @@ fn entry(a: Matrix, p: Place) -> vec2f {
     if a.on_chip {
         return chip_entries[team * CHIP_ENTRIES + address(a, p)] * vec2f(1.0, a.sign);
     }
-    return spilled[seat * SPILLED + address(a, p)] * vec2f(1.0, a.sign);
+    return spilled_entry(seat * SPILLED + address(a, p)) * vec2f(1.0, a.sign);
 }
 
 fn put_entry(a: Matrix, p: Place, value: vec2f) {
     if a.on_chip {
         chip_entries[team * CHIP_ENTRIES + address(a, p)] = value;
     } else {
-        spilled[seat * SPILLED + address(a, p)] = value;
+        put_spilled_entry(seat * SPILLED + address(a, p), value);
     }
 }
 
@@ -102,13 +103,13 @@ fn item(list: List, index: u32) -> f32 {
     if list.on_chip {
         return chip_items[team * CHIP_ITEMS + list.start + index];
     }
-    return spilled[seat * SPILLED + list.start + index].x;
+    return spilled_item(seat * SPILLED + list.start + index);
 }
 
 fn put_item(list: List, index: u32, value: f32) {
     if list.on_chip {
         chip_items[team * CHIP_ITEMS + list.start + index] = value;
     } else {
-        spilled[seat * SPILLED + list.start + index].x = value;
+        put_spilled_item(seat * SPILLED + list.start + index, value);
     }
 }

@@ -140,8 +140,11 @@ fn sum_information() {
         // A tile's matrices lie below each other, so one product takes them all.
         for (var e = lane; e < UPPER_ENTRIES; e += TEAM) {
             let p = upper_place(e);
-            let term = partial_product(adjoint(heard), heard, p, present * ROWS);
-            put_entry(INFORMATION, p, select(entry(INFORMATION, p) + term, term, tile == 0u));
+            var total = partial_product(adjoint(heard), heard, p, present * ROWS);
+            if tile > 0u {
+                total += entry(INFORMATION, p);
+            }
+            put_entry(INFORMATION, p, total);
         }
         barrier();
     }

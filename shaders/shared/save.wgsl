@@ -3,6 +3,8 @@
 #import objective
 
 fn save_job(wanted: bool) {
+    // The whole team must have read the job and its slot before any of it writes them.
+    storageBarrier();
     if !is_scalar() {
         orthogonalise(QUANTISER, DIRECTIONS, ROW_TOLERANCE, MAX_SWEEPS);
     }

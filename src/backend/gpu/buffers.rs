@@ -69,8 +69,8 @@ impl Buffers {
     }
 
     pub fn bind_group(&self, gpu: &Gpu, program: &Program) -> wgpu::BindGroup {
-        let entry = |(binding, &name)| wgpu::BindGroupEntry { binding, resource: self.get(name).as_entire_binding() };
-        let entries: Vec<_> = (0..).zip(&program.shader.bindings).map(entry).collect();
+        let entry = |&(binding, name)| wgpu::BindGroupEntry { binding, resource: self.get(name).as_entire_binding() };
+        let entries: Vec<_> = program.shader.bindings.iter().map(entry).collect();
         let layout = &program.pipeline.get_bind_group_layout(0);
         gpu.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }

@@ -79,7 +79,8 @@ impl Call {
             return Ok(());
         }
         let (shader, record_words) = (&program.shader, self.records.len() / count);
-        let carrier = if shader.bindings.contains(&Name::Inputs) { Name::Inputs } else { Name::Jobs };
+        let carrier =
+            if shader.bindings.iter().any(|&(_, name)| name == Name::Inputs) { Name::Inputs } else { Name::Jobs };
         let returned = [
             (Name::Finished, 1),
             (carrier, record_words * usize::from(self.updates)),

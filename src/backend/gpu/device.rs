@@ -19,6 +19,8 @@ const PROGRAMS: usize = 128;
 /// No buffer is larger, whatever the adapter allows, since every worker has its own.
 const MOST_BUFFER_BYTES: u64 = 256 << 20;
 
+const COHERENT: wgpu::Features = wgpu::Features::MEMORY_DECORATION_COHERENT;
+
 /// What has been asked of a device.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Traffic {
@@ -76,7 +78,7 @@ impl Gpu {
     pub fn open(adapter: &wgpu::Adapter, settings: Settings) -> Result<Gpu> {
         let request = |required_limits: wgpu::Limits| {
             pollster::block_on(adapter.request_device(&wgpu::DeviceDescriptor {
-                required_features: wgpu::Features::PIPELINE_CACHE & adapter.features(),
+                required_features: (wgpu::Features::PIPELINE_CACHE | COHERENT) & adapter.features(),
                 required_limits,
                 memory_hints: wgpu::MemoryHints::MemoryUsage,
                 ..Default::default()
@@ -102,6 +104,7 @@ impl Gpu {
         let workgroup = WorkgroupLimits {
             invocations: settings.workgroup.invocations.min(invocations as usize),
             bytes: settings.workgroup.bytes.min(limits.max_compute_workgroup_storage_size as usize),
+            coherent: settings.workgroup.coherent && device.features().contains(COHERENT),
         };
         let (programs, traffic) = Default::default();
         let gpu = Gpu {
@@ -161,15 +164,14 @@ impl Gpu {
 
     pub(super) fn compile(&self, shader: Shader) -> Program {
         lock(&self.traffic).compiled += 1;
-        let source = wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into());
+        let (label, source) = (Some(shader.label.as_str()), wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into()));
         // Safety: every loop in the shaders counts to a fixed bound. wgpu's own guard would hide those bounds from
         // the driver, and keep it from unrolling the short ones.
         let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
-        let module = unsafe {
-            self.device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label: None, source }, checks)
-        };
+        let module =
+            unsafe { self.device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks) };
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: None,
+            label,
             layout: None,
             module: &module,
             entry_point: None,

@@ -18,8 +18,8 @@ macro_rules! shared {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../../shaders/shared/", $name, ".wgsl")))),+] };
 }
 
-/// What `#import` can name.
-const SHARED: [(&str, &str); 16] = shared!(
+/// What `#import` can name. `spilled` stands for whichever of its two forms the adapter can run.
+const SHARED: [(&str, &str); 18] = shared!(
     "batch",
     "factor",
     "lbfgs",
@@ -32,6 +32,8 @@ const SHARED: [(&str, &str); 16] = shared!(
     "random",
     "row_model",
     "save",
+    "spilled_atomic",
+    "spilled_coherent",
     "team",
     "time_split",
     "utility",
@@ -40,18 +42,21 @@ const SHARED: [(&str, &str); 16] = shared!(
 
 /// One stage at fixed sizes.
 pub(crate) struct Shader {
+    /// Names the pipeline in profilers and in the simulator's reports.
+    pub(super) label: String,
     pub wgsl: String,
     pub(super) team: Team,
     /// One job's entries in the `spilled` buffer.
     pub(super) spilled: usize,
-    /// In the order of their numbers.
-    pub(super) bindings: Vec<Name>,
+    /// Each binding's number and buffer.
+    pub(super) bindings: Vec<(u32, Name)>,
 }
 
 impl Shader {
     pub fn new(stage: Stage, sizes: Sizes, problem: Problem, limits: WorkgroupLimits) -> Shader {
         let (sizes, problem) = Shader::key(stage, sizes, problem);
-        Shader::from_source(stage.source(), Team::new(stage, sizes, problem, limits), sizes, problem)
+        let shader = Shader::from_source(stage.source(), Team::new(stage, sizes, problem, limits), sizes, problem);
+        Shader { label: format!("{stage:?}").to_lowercase(), ..shader }
     }
 
     /// The sizes and the problem as a stage sees them. Those that are equal share a shader.
@@ -70,7 +75,7 @@ impl Shader {
     /// If a directive in `source` is malformed.
     pub(super) fn from_source(source: &str, team: Team, sizes: Sizes, problem: Problem) -> Shader {
         let (mut numbers, mut lines) = (numbers(team, sizes, problem), Vec::new());
-        resolve_imports(source, &mut Vec::new(), &mut lines);
+        resolve_imports(source, team.coherent, &mut Vec::new(), &mut lines);
         let named = lines.iter().filter_map(|line| line.strip_prefix('#')).flat_map(|line| declared(line, &numbers));
         let Placement { declarations, chip_entries, chip_items, spilled, spills } =
             Placement::new(named.collect(), team.bytes);
@@ -90,7 +95,7 @@ impl Shader {
         wgsl.extend(Goal::VARIANTS.iter().map(|&goal| variant(format!("{goal:?}Goal"), goal as u32)));
         wgsl.extend([constants::wgsl(), declarations]);
         wgsl.extend(lines.iter().flat_map(|line| [if line.starts_with('#') { "// " } else { "" }, line, "\n"]));
-        Shader { wgsl, team, spilled, bindings: source.lines().filter_map(binding).collect() }
+        Shader { label: String::new(), wgsl, team, spilled, bindings: lines.into_iter().filter_map(binding).collect() }
     }
 }
 
@@ -117,15 +122,20 @@ fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usi
 }
 
 /// Appends the lines of `source`, with each file that it imports in place of the first `#import` of that file.
-fn resolve_imports<'a>(source: &'a str, imported: &mut Vec<&'a str>, lines: &mut Vec<&'a str>) {
+fn resolve_imports<'a>(source: &'a str, coherent: bool, imported: &mut Vec<&'a str>, lines: &mut Vec<&'a str>) {
     for line in source.lines() {
         match line.strip_prefix("#import ") {
             None => lines.push(line),
             Some(name) if imported.contains(&name) => {}
             Some(name) => {
                 imported.push(name);
+                let name = match name {
+                    "spilled" if coherent => "spilled_coherent",
+                    "spilled" => "spilled_atomic",
+                    name => name,
+                };
                 let (_, file) = SHARED.iter().find(|(known, _)| *known == name).expect("an import names a shared file");
-                resolve_imports(file, imported, lines);
+                resolve_imports(file, coherent, imported, lines);
             }
         }
     }
@@ -157,8 +167,9 @@ fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, 
     names.split_whitespace().map(|name| (name, shape)).collect()
 }
 
-/// The buffer that a line such as `@group(0) @binding(4) var<storage> jobs: …` binds.
-fn binding(line: &str) -> Option<Name> {
-    let (declaration, _) = line.strip_prefix("@group(0)")?.split_once(':')?;
-    Some(declaration.rsplit(' ').next()?.parse().expect("a binding names a buffer"))
+/// The number and the buffer in a line such as `@group(0) @binding(4) var<storage> jobs: …`.
+fn binding(line: &str) -> Option<(u32, Name)> {
+    let (number, rest) = line.strip_prefix("@group(0) @binding(")?.split_once(')')?;
+    let name = rest.split_once(':')?.0.rsplit(' ').next()?;
+    Some((number.parse().expect("a binding has a number"), name.parse().expect("a binding names a buffer")))
 }

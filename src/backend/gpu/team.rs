@@ -18,11 +18,13 @@ const VOTE_BYTES: usize = 64;
 pub(crate) struct WorkgroupLimits {
     pub invocations: usize,
     pub bytes: usize,
+    /// Whether a storage buffer can be declared `@coherent`.
+    pub coherent: bool,
 }
 
 impl WorkgroupLimits {
     /// The most that is used on any adapter. Larger workgroups would keep each other off a compute unit.
-    pub const MOST: WorkgroupLimits = WorkgroupLimits { invocations: 256, bytes: 32 << 10 };
+    pub const MOST: WorkgroupLimits = WorkgroupLimits { invocations: 256, bytes: 32 << 10, coherent: true };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,6 +36,8 @@ pub(super) struct Team {
     pub bytes: usize,
     /// The RUs whose channels are on chip at once.
     pub tile: usize,
+    /// Whether the team shares storage through a `@coherent` buffer, or else through atomics.
+    pub coherent: bool,
 }
 
 impl Team {
@@ -54,6 +58,7 @@ impl Team {
         // The K × K matrices come first if they fit, and a sixteenth is left for short lists. An RU takes three matrices.
         let for_matrices = free / jobs / 16 * 15;
         let for_tiles = for_matrices.checked_sub(subsets * matrix_bytes(users)).unwrap_or(for_matrices);
-        Team { invocations, jobs, bytes: free / jobs, tile: (for_tiles / (3 * matrix_bytes(rows))).clamp(1, units) }
+        let tile = (for_tiles / (3 * matrix_bytes(rows))).clamp(1, units);
+        Team { invocations, jobs, bytes: free / jobs, tile, coherent: limits.coherent }
     }
 }

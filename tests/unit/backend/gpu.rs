@@ -12,19 +12,21 @@ const PROBE: &str = "
 @group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: vec2u;
 @group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
-@group(0) @binding(3) var<storage> inputs: array<u32>;
-@group(0) @binding(4) var<storage, read_write> outputs: array<f32>;
-var<private> spilled: array<vec2f, 1>;
+@group(0) @binding(4) var<storage> inputs: array<u32>;
+@group(0) @binding(5) var<storage, read_write> outputs: array<f32>;
 fn input_word(word: u32) -> u32 { return inputs[job * config.x + word]; }
 fn output(word: u32, value: f32) { if is_real && lane == 0u { outputs[job * config.y + word] = value; } }
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
-    output(0u, f32(input_word(0u)));";
+    output(0u, f32(input_word(0u)) + 0.0 * spilled_item(0u));";
 
 /// Runs a stage with this body on one job for each set of `input_words` inputs.
 fn run_body(body: &str, records: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
-    let (gpu, team) = (shared_gpu().accelerator().unwrap().gpu()?, Team { invocations: 8, jobs: 8, bytes: 0, tile: 1 });
+    let (gpu, team) = (
+        shared_gpu().accelerator().unwrap().gpu()?,
+        Team { invocations: 8, jobs: 8, bytes: 0, tile: 1, coherent: false },
+    );
     let (source, problem) = (format!("{PROBE} {body} }}"), Problem::new(Quantiser::Vector, SHARED_SIZES));
     let program = gpu.compile(Shader::from_source(&source, team, SHARED_SIZES, problem));
     let parts = vec![Part::new([input_words as u32, output_words as u32], records.len() / input_words, 1.0)];
@@ -90,7 +92,7 @@ fn a_loop_that_the_driver_cuts_short_is_never_believed() {
 fn every_shader_translates_to_metal_and_hlsl() {
     let smallest = Sizes { users: 1, radio_units: 1, ru_antennas: 1, cu_antennas: 1 };
     let largest = [Sizes { radio_units: 8, ..Sizes::MAX }, Sizes { ru_antennas: 8, ..Sizes::MAX }];
-    let limits = WorkgroupLimits { invocations: 256, bytes: 16 << 10 };
+    let limits = WorkgroupLimits { invocations: 256, bytes: 16 << 10, coherent: false };
     for (sizes, &stage) in [smallest, SHARED_SIZES, largest[0], largest[1]]
         .into_iter()
         .flat_map(|sizes| Stage::VARIANTS.iter().map(move |stage| (sizes, stage)))

@@ -41,7 +41,10 @@ fn tiny_gpu_limits_change_no_bit() {
 #[test]
 fn a_gpu_with_little_workgroup_memory_gives_the_same_rates() {
     let options = EngineOptions { backend: Backend::Gpu, ..EngineOptions::default() };
-    let settings = Settings { workgroup: WorkgroupLimits { invocations: 64, bytes: 2048 }, ..Settings::default() };
+    let settings = Settings {
+        workgroup: WorkgroupLimits { invocations: 64, bytes: 2048, coherent: false },
+        ..Settings::default()
+    };
     let schemes = [Scheme::FsoSq, Scheme::CutSet];
     let rows = solve(&Engine::with_settings(&options, settings).unwrap(), &schemes, &work(9));
     for (got, wanted) in rows.iter().zip(solve(&engine(Backend::Cpu, Precision::F64), &schemes, &work(9))) {
