@@ -7,7 +7,7 @@ use crate::channel::reference::Fading;
 use crate::model::{Complex, Pilots};
 
 /// Scattering and pilots are on or off by the low bits of `kind`.
-fn varied(sizes: Sizes, kind: u32, rng: &mut StdRng) -> Parameters {
+pub(super) fn varied(sizes: Sizes, kind: u32, rng: &mut StdRng) -> Parameters {
     let mut parameters = ordinary(sizes, rng).dropped(rng.random_range(100.0..400.0));
     let layout = parameters.layout.as_mut().unwrap();
     (layout.wrap_around, layout.blocks_per_drop) = (rng.random(), rng.random_range(1..5));

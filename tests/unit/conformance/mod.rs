@@ -7,6 +7,8 @@ mod limits;
 mod objectives;
 mod schemes;
 mod search;
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod simulated;
 mod survey;
 
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};

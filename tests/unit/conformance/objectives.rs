@@ -6,9 +6,9 @@ use super::extremes::extreme;
 use super::*;
 use crate::model::Complex;
 
-const SCHEMES: [Scheme; 5] = [Scheme::Hybrid, Scheme::FsoVq, Scheme::FsoSq, Scheme::HybridSq, Scheme::Ideal];
+pub(super) const SCHEMES: [Scheme; 5] = [Scheme::Hybrid, Scheme::FsoVq, Scheme::FsoSq, Scheme::HybridSq, Scheme::Ideal];
 
-fn under(objective: &Objective, tasks: &[Task]) -> Vec<Task> {
+pub(super) fn under(objective: &Objective, tasks: &[Task]) -> Vec<Task> {
     let with = |task: &Task| {
         Arc::new(Parameters { objective: Some(objective.clone()), ..Parameters::clone(&task.parameters) })
     };
