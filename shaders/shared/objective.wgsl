@@ -75,7 +75,7 @@ fn load_job() {
     }
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
         let power = channels[power_address(stored_unit(row / ROWS), !is_scalar(), row % ROWS)].x;
-        put_item(NOISE, row, select(inverseSqrt(1.0 + power), 1.0, HAS_CUTS));
+        put_item(NOISE, row, select(inverseSqrt(1.0 + power), 1.0, HAS_CUTS || LOSSLESS));
         put_item(POWERS, row, power / (1.0 + power));
         put_item(NATS, row, jobs[job].nats[row]);
     }

@@ -89,7 +89,7 @@ impl<'a> Truth<'a> {
             figures.push(("bound", rate, self.least_cut(row, &self.channels, &vec![0.0; count])));
             return figures;
         }
-        if row.scheme.properties().unlimited {
+        if row.scheme.properties().quantiser == Quantiser::Unlimited {
             figures.extend(self.rate_figures(row, &stack(self.channels.iter(), p.sizes.users)));
             return figures;
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::capacities::Capacities;
+use super::dispatch::Prepared;
 use super::outcome::{Outcome, failed_row, is_well_conditioned};
 use super::schemes::Schemes;
 use super::task::{Request, Task};
@@ -15,8 +16,8 @@ use crate::model::{Row, Scheme};
 /// One block's rows.
 pub(super) struct Finished {
     pub rows: Vec<Row>,
-    /// Whether the precision sufficed for every row. The rows for which it did not are failed ones.
-    pub trusted: bool,
+    /// Whether the precision resolved the block's channels. If not, its rows are failed ones.
+    pub resolved: bool,
     /// The audit's worst error, if the block was audited.
     pub audit_error: Option<f64>,
 }
@@ -58,51 +59,40 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
     let places: Vec<usize> = (0..tasks.len()).filter(usable).collect();
     let instances = places.iter().map(|&i| capacities[i].instance(&tasks[i].parameters, links[i], i)).collect();
 
-    let mut schemes = Schemes { kernels, request, tasks, sizes, instances };
+    let mut schemes = Schemes { batch: Prepared { kernels, request, tasks }, instances };
     let outcomes = if places.is_empty() { Vec::new() } else { schemes.all()? };
     let channels =
-        if request.save_matrices && !places.is_empty() { schemes.kernels.channels(&places)? } else { Vec::new() };
+        if request.save_matrices && !places.is_empty() { schemes.batch.kernels.channels(&places)? } else { Vec::new() };
 
     let mut finished = Vec::with_capacity(tasks.len());
     for (i, task) in tasks.iter().enumerate() {
         let Ok(place) = places.binary_search(&i) else {
             let rows = request.schemes.iter().map(|&scheme| failed_row(task, scheme, double)).collect();
-            finished.push(Finished { rows, trusted: false, audit_error: None });
+            finished.push(Finished { rows, resolved: false, audit_error: None });
             continue;
         };
         let outcomes: Vec<&Outcome> = outcomes.iter().map(|scheme| &scheme[place]).collect();
         let row = |(&scheme, outcome): (&Scheme, &&Outcome)| match outcome.trusted {
-            true => outcome.row(task, scheme, &capacities[i], double),
-            false => failed_row(task, scheme, double),
+            true => outcome.row(task, scheme, &capacities[i]),
+            false => failed_row(task, scheme, true),
         };
         let mut rows: Vec<Row> = request.schemes.iter().zip(&outcomes).map(row).collect();
-        // A certificate that f32 could not close may still close in f64.
-        let trusted = outcomes.iter().all(|o| o.trusted && (o.solution.converged || o.upper_bound.is_none()));
         let mut audit_error = None;
-        if task.audit && (trusted || double) {
+        if task.audit {
             let weights: Vec<&[f64]> = outcomes.iter().map(|outcome| &outcome.solution.job.weights[..]).collect();
             audit_error = Some(audit::check(&task.parameters, request.seed, &task.given, &rows, &weights)?);
         }
-        for row in &mut rows {
-            leave_out_unwanted(row, request);
+        // An objective has the users' rates measured whether or not they were asked for.
+        for row in rows.iter_mut().filter(|_| !request.user_rates) {
+            (row.user_rate_sic_mbps, row.user_rate_mmse_mbps) = Default::default();
         }
         match channels.get(place) {
             Some(normalised) => attach_channel(&mut rows, task, normalised),
             None => rows.iter_mut().for_each(|row| (row.transform_re, row.transform_im) = (Vec::new(), Vec::new())),
         }
-        finished.push(Finished { rows, trusted, audit_error });
+        finished.push(Finished { rows, resolved: true, audit_error });
     }
     Ok(finished)
-}
-
-/// Drops what was measured only for the objective, or only because the kernels need a quantiser.
-fn leave_out_unwanted(row: &mut Row, request: &Request) {
-    if !request.user_rates {
-        (row.user_rate_sic_mbps, row.user_rate_mmse_mbps) = Default::default();
-    }
-    if row.scheme.properties().unlimited {
-        (row.fronthaul_bits, row.transform_re, row.transform_im) = Default::default();
-    }
 }
 
 /// Gives each row H: as it was given, or from the kernels' G.

@@ -1,6 +1,7 @@
 //! How much work and memory a block takes, for sizing batches and estimating a run's time.
 
 use super::task::Request;
+use crate::backend::cpu::MAX_WIDTH;
 use crate::kernels::SLOTS;
 use crate::model::{Effort, Parameters, Quantiser, Scheme, Sizes, Solver};
 
@@ -15,7 +16,7 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
         Quantiser::Vector if radio_units > 2 || parameters.searched_objective().is_some() => 2.0,
         Quantiser::Vector => 1.0,
         Quantiser::Scalar => 30.0,
-        Quantiser::WynerZiv | Quantiser::Lossless => 2f64.powi(radio_units as i32),
+        Quantiser::WynerZiv | Quantiser::Lossless | Quantiser::Unlimited => 2f64.powi(radio_units as i32),
     };
     let evaluation = |m: usize, n: usize, k: usize| (m * n * k.max(n) * (k + n)) as f64;
     let schemes: f64 = request.schemes.iter().map(scheme).sum();
@@ -28,4 +29,11 @@ pub(super) fn block_bytes(parameters: &Parameters) -> usize {
     let drop = users * (parameters.correlation_order() + 1).pow(2);
     let of_drop = parameters.layout.as_ref().map_or(0, |layout| drop / layout.blocks_per_drop.min(1 << 30) as usize);
     size_of::<[f64; 2]>() * radio_units * (ru_antennas * (4 * users + SLOTS * ru_antennas) + of_drop)
+}
+
+/// The blocks that the CPU's kernels take at once, in whole vectors. More would only spill from its caches.
+pub(super) fn cpu_piece(parameters: &Parameters) -> usize {
+    const MOST_BLOCKS: usize = 1024;
+    const MOST_BYTES: usize = 64 << 20;
+    (MOST_BYTES / block_bytes(parameters)).clamp(1, MOST_BLOCKS).next_multiple_of(MAX_WIDTH)
 }

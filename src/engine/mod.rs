@@ -4,6 +4,7 @@ pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod capacities;
 mod cost;
+mod dispatch;
 mod options;
 pub(crate) mod outcome;
 pub(crate) mod pace;

@@ -28,7 +28,10 @@ pub(crate) struct Outcome {
     pub upper_bound: Option<f64>,
     pub alpha0: f64,
     pub alpha: PerUnit<f64>,
+    /// Whether the estimated rounding error is small enough for a row.
     pub trusted: bool,
+    /// Whether it was computed in f64.
+    pub double: bool,
 }
 
 /// Measures the solutions, with transforms for the blocks that need them. `objective` is the one of the problem's goal.
@@ -88,7 +91,13 @@ impl Outcome {
         let trusted = (nats + solution.job.value + upper_bound.unwrap_or(0.0)).is_finite()
             && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * access
             && epsilon * measured.load_sensitivity <= TRUSTED_ERROR * measured.loads.iter().sum::<f64>();
-        Outcome { solution, measured, nats, utility: nats, upper_bound, alpha0, alpha, trusted }
+        let double = epsilon < f64::from(f32::EPSILON);
+        Outcome { solution, measured, nats, utility: nats, upper_bound, alpha0, alpha, trusted, double }
+    }
+
+    /// Whether f64 would do better. A certificate that f32 could not close may still close there.
+    pub fn needs_more_digits(&self) -> bool {
+        !self.double && (!self.trusted || self.upper_bound.is_some() && !self.solution.converged)
     }
 
     /// Takes the rates of the objective's receiver.
@@ -102,7 +111,7 @@ impl Outcome {
         (self.nats, self.utility) = (self.alpha0 * sum, self.alpha0 * objective.relative_utility(rates));
         // The geometric mean depends on the order of magnitude of the weakest rate, which f32 may not reach.
         let underflows = objective.goal == Goal::MmseProportional
-            && epsilon >= f64::from(f32::EPSILON)
+            && !self.double
             && sum > 0.0
             && rates.iter().any(|&rate| rate < LEAST_USER_NATS);
         self.trusted &= self.utility.is_finite()
@@ -123,7 +132,7 @@ impl Outcome {
     }
 
     /// The row, with all the lists that were measured.
-    pub fn row(&self, task: &Task, scheme: Scheme, capacities: &Capacities, double: bool) -> Row {
+    pub fn row(&self, task: &Task, scheme: Scheme, capacities: &Capacities) -> Row {
         let mbps = task.parameters.data_bandwidth_mhz() / LN_2;
         let objective = task.parameters.objective.as_ref();
         let bits = |nats: &[f64]| nats.iter().map(|nats| nats / LN_2).collect();
@@ -152,7 +161,7 @@ impl Outcome {
             user_rate_mmse_mbps: users(&self.measured.mmse_nats),
             transform_re: self.measured.transforms.iter().map(|entry| entry.re).collect(),
             transform_im: self.measured.transforms.iter().map(|entry| entry.im).collect(),
-            ..failed_row(task, scheme, double)
+            ..failed_row(task, scheme, self.double)
         }
     }
 }

@@ -1,26 +1,22 @@
-//! Which solver serves which scheme, and the order that the schemes keep among themselves.
-
-use std::f64::consts::LN_2;
+//! Every scheme of a batch, each with enough digits, and in the order that the schemes must keep among themselves.
 
 use smallvec::smallvec;
 
-use super::outcome::{Outcome, evaluate};
-use super::task::{Request, Task};
+use super::batch::inputs;
+use super::cost::cpu_piece;
+use super::dispatch::Prepared;
+use super::outcome::Outcome;
+use super::task::Task;
+use crate::backend::cpu::InstructionSet;
 use crate::error::Result;
-use crate::kernels::{Kernels, Problem, antenna_slot};
-use crate::model::{AcoVariant, Quantiser, Scheme, Sizes, Solver};
-use crate::solver::time_split::fit;
-use crate::solver::{Instance, Solution, antennas, gss_aco, joint, wyner_ziv};
+use crate::model::{Scheme, Solver};
+use crate::solver::Instance;
 
 /// A fixed α0 below this leaves the users no time.
 const LEAST_ALPHA0: f64 = 1e-9;
 
-/// A prepared batch. Each scheme is evaluated before the next starts, since they share the slots.
 pub(super) struct Schemes<'a> {
-    pub kernels: &'a mut dyn Kernels,
-    pub request: &'a Request,
-    pub tasks: &'a [&'a Task],
-    pub sizes: Sizes,
+    pub batch: Prepared<'a>,
     /// With α0 free.
     pub instances: Vec<Instance>,
 }
@@ -31,13 +27,13 @@ impl Schemes<'_> {
         let everywhere: Vec<usize> = (0..self.instances.len()).collect();
         let mut done: Vec<(Scheme, Vec<Outcome>)> = Vec::new();
         // A scheme's special cases come first, so that each is solved once.
-        let mut order = self.request.schemes.clone();
+        let mut order = self.batch.request.schemes.clone();
         order.sort_by_key(|&scheme| std::iter::successors(Some(scheme), |&s| self.special_case(s)).count());
         for scheme in order {
             let outcomes = self.best(scheme, &everywhere, &done)?;
             done.push((scheme, outcomes));
         }
-        done.sort_by_key(|(scheme, _)| self.request.schemes.iter().position(|requested| requested == scheme));
+        done.sort_by_key(|(scheme, _)| self.batch.request.schemes.iter().position(|requested| requested == scheme));
         Ok(done.into_iter().map(|(_, outcomes)| outcomes).collect())
     }
 
@@ -46,7 +42,7 @@ impl Schemes<'_> {
         match scheme {
             Scheme::Hybrid => Some(Scheme::FsoVq),
             // The paper's solver is reported as it is.
-            Scheme::FsoVq if self.tasks[0].parameters.solver.method == Solver::GssAco => None,
+            Scheme::FsoVq if self.batch.tasks[0].parameters.solver.method == Solver::GssAco => None,
             Scheme::FsoVq | Scheme::HybridSq => Some(Scheme::FsoSq),
             Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal => None,
         }
@@ -83,69 +79,24 @@ impl Schemes<'_> {
     }
 
     fn fixed_alpha0(&self, scheme: Scheme, place: usize) -> Option<f64> {
-        scheme.properties().fixed_alpha0(self.tasks[self.instances[place].block].parameters.solver.alpha0)
+        scheme.properties().fixed_alpha0(self.batch.tasks[self.instances[place].block].parameters.solver.alpha0)
     }
 
+    /// Solves on the batch's kernels, and again in f64 where their precision did not suffice.
     fn solve(&mut self, scheme: Scheme, instances: &[Instance]) -> Result<Vec<Outcome>> {
-        let (properties, sizes) = (scheme.properties(), self.sizes);
-        let parameters = &self.tasks[0].parameters;
-        let objective = parameters.searched_objective();
-        let mut problem = Problem { goal: objective.map(|o| o.goal), ..Problem::new(properties.quantiser, sizes) };
-        let by_gss_aco = properties.quantiser == Quantiser::Vector && parameters.solver.method == Solver::GssAco;
-        let mut solutions = match properties.quantiser {
-            Quantiser::Vector if by_gss_aco => {
-                // The paper's start spends bits on directions with no signal too.
-                problem.rows = sizes.ru_antennas;
-                self.gss_aco(problem, instances)?
-            }
-            Quantiser::Vector => joint::solve(
-                self.kernels,
-                problem,
-                instances,
-                &joint::Tuning::new(parameters.solver.effort, problem.goal),
-            )?,
-            Quantiser::Scalar if properties.searched => antennas::solve(self.kernels, problem, instances)?,
-            Quantiser::Scalar => {
-                instances.iter().map(|instance| self.equal_bits(instance, properties.unlimited)).collect()
-            }
-            Quantiser::WynerZiv => wyner_ziv::solve(self.kernels, problem, instances)?,
-            Quantiser::Lossless => {
-                instances.iter().map(|i| Solution::given(i, smallvec![0.0; i.units() * problem.rows])).collect()
-            }
-        };
-        if properties.searched && !problem.all_subsets() {
-            solutions.iter_mut().for_each(|solution| fit(&mut solution.job, !by_gss_aco));
+        let mut outcomes = self.batch.solve(scheme, instances)?;
+        let doubtful: Vec<usize> = (0..outcomes.len()).filter(|&i| outcomes[i].needs_more_digits()).collect();
+        let (request, parameters) = (self.batch.request, &self.batch.tasks[0].parameters);
+        for piece in doubtful.chunks(cpu_piece(parameters)) {
+            let tasks: Vec<&Task> = piece.iter().map(|&i| self.batch.tasks[instances[i].block]).collect();
+            let instances: Vec<Instance> =
+                piece.iter().enumerate().map(|(block, &i)| Instance { block, ..instances[i].clone() }).collect();
+            let mut kernels = InstructionSet::best(true).open(parameters.sizes);
+            kernels.prepare(request.seed, &inputs(&tasks))?;
+            let redone = Prepared { kernels: &mut *kernels, request, tasks: &tasks }.solve(scheme, &instances)?;
+            piece.iter().zip(redone).for_each(|(&i, outcome)| outcomes[i] = outcome);
         }
-        let (request, tasks, quantised) = (self.request, self.tasks, problem.quantiser != Quantiser::Lossless);
-        let transforms = |block: usize| quantised && (request.save_matrices || tasks[block].audit);
-        evaluate(self.kernels, (problem, objective), instances, solutions, quantised && request.user_rates, transforms)
-    }
-
-    /// `fso-sq`: o/N nats for every antenna, up to what leaves the quantisation noise 87 dB below the thermal noise. An
-    /// `unlimited` fronthaul always has that much.
-    fn equal_bits(&self, instance: &Instance, unlimited: bool) -> Solution {
-        let antennas = self.sizes.ru_antennas;
-        let budget = |m: usize| if unlimited { f64::INFINITY } else { instance.optical[m] / antennas as f64 };
-        let nats = |m: usize| budget(m).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
-        let mut solution =
-            Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect());
-        let whitened = self.tasks[0].parameters.large_scale.as_ref().is_some_and(|drop| !drop.noise_roots.is_empty());
-        solution.job.source = (whitened && !unlimited).then(|| antenna_slot(self.tasks.len(), instance.block));
-        solution
-    }
-
-    fn gss_aco(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Solution>> {
-        let tolerances = |instance: &Instance| {
-            let parameters = &self.tasks[instance.block].parameters;
-            gss_aco::Tolerances {
-                interval: parameters.solver.gss_tolerance,
-                nats: parameters.solver.aco_tolerance_mbps * LN_2 / parameters.data_bandwidth_mhz(),
-                max_steps: parameters.solver.aco_max_steps,
-            }
-        };
-        let tolerances: Vec<_> = instances.iter().map(tolerances).collect();
-        let modified = self.tasks[0].parameters.solver.aco_variant == AcoVariant::Modified;
-        gss_aco::solve(self.kernels, problem, modified, instances, &tolerances)
+        Ok(outcomes)
     }
 }
 

@@ -1,18 +1,13 @@
 //! One thread's share of an engine.
 
 use super::batch::{self, Finished};
-use super::cost::block_bytes;
+use super::cost::cpu_piece;
 use super::{AuditTotals, Engine, Request, Solved, Task};
-use crate::backend::cpu::{InstructionSet, MAX_WIDTH};
+use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::GpuKernels;
 use crate::error::{Error, Result};
 use crate::kernels::Kernels;
 use crate::model::Sizes;
-
-/// The blocks that the CPU takes at once. More would only spill from its caches.
-const CPU_PIECE: usize = 1024;
-/// Large blocks go in smaller pieces, of about these bytes and in whole vectors.
-const PIECE_BYTES: usize = 64 << 20;
 
 pub(crate) struct Worker<'a> {
     engine: &'a Engine,
@@ -70,12 +65,13 @@ impl Worker<'_> {
         on_cpu(&mut **kernels, request, tasks)
     }
 
+    /// Starts again with the blocks whose channels f32 could not resolve.
     fn redo_in_f64(&self, request: &Request, tasks: &[&Task], blocks: &mut [Finished]) -> Result<()> {
         if !self.engine.instructions.double {
             let doubtful: Vec<&Task> =
-                tasks.iter().zip(&*blocks).filter(|(_, block)| !block.trusted).map(|(task, _)| *task).collect();
+                tasks.iter().zip(&*blocks).filter(|(_, block)| !block.resolved).map(|(task, _)| *task).collect();
             let redone = on_cpu(&mut *InstructionSet::best(true).open(tasks[0].parameters.sizes), request, &doubtful)?;
-            blocks.iter_mut().filter(|block| !block.trusted).zip(redone).for_each(|(block, redone)| *block = redone);
+            blocks.iter_mut().filter(|block| !block.resolved).zip(redone).for_each(|(block, redone)| *block = redone);
         }
         Ok(())
     }
@@ -83,8 +79,7 @@ impl Worker<'_> {
 
 fn on_cpu(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
     let mut finished = Vec::with_capacity(tasks.len());
-    let fitting = tasks.first().map_or(1, |task| PIECE_BYTES / block_bytes(&task.parameters));
-    for piece in tasks.chunks(fitting.clamp(1, CPU_PIECE).next_multiple_of(MAX_WIDTH)) {
+    for piece in tasks.chunks(tasks.first().map_or(1, |task| cpu_piece(&task.parameters))) {
         finished.extend(batch::solve(kernels, request, piece)?);
     }
     Ok(finished)

@@ -5,8 +5,8 @@
 //! fronthaul load is ln|I + C·Cᴴ|. A quantiser C = diag(√(e^b − 1))·Q is stored as its orthonormal rows Q, in a slot
 //! on the device, and each row's nats b, which the solver holds.
 //!
-//! A scalar quantiser has a diagonal C, with U = I and ε from the antennas' powers. Wyner-Ziv and the cut-set bound
-//! have ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
+//! A scalar quantiser has a diagonal C, with U = I and ε from the antennas' powers. Wyner-Ziv and the schemes
+//! without compression have ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
 //!
 //! A search maximises f = ln|W|, where W = I + Yᴴ·Y and Y is the channel after quantisation. Under an objective, f is its
 //! utility with the relative weights. Only the matrix Ω = ∂f/∂W = Sᴴ·S changes. With W = L·Lᴴ and the users by falling weight:

@@ -35,12 +35,24 @@ pub(crate) enum Quantiser {
     WynerZiv,
     /// No compression, for the cut-set bound.
     Lossless,
+    /// No compression and no limit on the fronthaul.
+    Unlimited,
 }
 
 impl Quantiser {
     /// Whether the rate is the least over the 2^M cuts of the network.
     pub fn has_cuts(self) -> bool {
         matches!(self, Quantiser::WynerZiv | Quantiser::Lossless)
+    }
+
+    /// Whether there is a quantiser at all.
+    pub fn compresses(self) -> bool {
+        !matches!(self, Quantiser::Lossless | Quantiser::Unlimited)
+    }
+
+    /// Whether each RU has a budget of its own, which its load must fit.
+    pub fn has_budgets(self) -> bool {
+        matches!(self, Quantiser::Vector | Quantiser::Scalar)
     }
 }
 
@@ -63,8 +75,6 @@ pub(crate) struct Properties {
     pub time_split: TimeSplit,
     /// Whether the quantisers are searched for. If not, they follow from a formula.
     pub searched: bool,
-    /// Whether the fronthaul carries any load. The quantiser is then too fine to matter, and rows leave it out.
-    pub unlimited: bool,
 }
 
 impl Properties {
@@ -95,17 +105,17 @@ impl Scheme {
     pub(crate) fn properties(self) -> Properties {
         use Quantiser::*;
         use TimeSplit::*;
-        let (name, quantiser, time_split, searched, unlimited) = match self {
-            Scheme::Hybrid => ("hybrid", Vector, FixedOrOptimised, true, false),
-            Scheme::FsoVq => ("fso-vq", Vector, AccessOnly, true, false),
-            Scheme::FsoSq => ("fso-sq", Scalar, AccessOnly, false, false),
-            Scheme::HybridWz => ("hybrid-wz", WynerZiv, FixedOrOptimised, true, false),
-            Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true, false),
-            Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true, false),
-            Scheme::CutSet => ("cut-set", Lossless, Optimised, false, false),
-            Scheme::Ideal => ("ideal", Scalar, AccessOnly, false, true),
+        let (name, quantiser, time_split, searched) = match self {
+            Scheme::Hybrid => ("hybrid", Vector, FixedOrOptimised, true),
+            Scheme::FsoVq => ("fso-vq", Vector, AccessOnly, true),
+            Scheme::FsoSq => ("fso-sq", Scalar, AccessOnly, false),
+            Scheme::HybridWz => ("hybrid-wz", WynerZiv, FixedOrOptimised, true),
+            Scheme::FsoWz => ("fso-wz", WynerZiv, AccessOnly, true),
+            Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
+            Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
+            Scheme::Ideal => ("ideal", Unlimited, AccessOnly, false),
         };
-        Properties { name, quantiser, time_split, searched, unlimited }
+        Properties { name, quantiser, time_split, searched }
     }
 
     /// The name in scenarios and results.

@@ -14,7 +14,7 @@ pub(crate) fn measure<V: Lanes>(objective: &mut Objective<V>, jobs: &[Job], out:
     fast!({
         let mut sensitivity = V::zero();
         objective.effective_channels();
-        for m in (0..count).filter(|_| quantiser != Quantiser::Lossless) {
+        for m in (0..count).filter(|_| quantiser.compresses()) {
             append(out, |row| &mut row.loads, true_load(objective, m));
             let noise_factor = &objective.units[m].noise_factor;
             append(out, |row| &mut row.noise_loads, noise_factor.log_det());

@@ -167,7 +167,7 @@ impl<V: Lanes> Objective<V> {
                 let power = unit.channel.row_power(i);
                 unit.least_multiplier =
                     unit.least_multiplier + (power / (power + V::one())).times(SATURATED_MULTIPLIER);
-                let whitened = if self.problem.all_subsets() { V::zero() } else { power };
+                let whitened = if self.problem.quantiser.has_budgets() { power } else { V::zero() };
                 unit.noise[i] = (whitened + V::one()).sqrt().recip();
                 unit.channel.scale_row(i, unit.noise[i]);
                 unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);
@@ -207,7 +207,7 @@ impl<V: Lanes> Objective<V> {
             unit.rows = next_row..next_row + unit.quantiser.rows();
             next_row = unit.rows.end;
             let effective = self.effective.slice_mut(unit.rows.clone());
-            if self.problem.quantiser == Quantiser::Lossless {
+            if !self.problem.quantiser.compresses() {
                 effective.copy_from_slice(unit.channel.entries());
                 continue;
             }

@@ -201,7 +201,7 @@ pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, l
     let (units, rest) = rest.split_at(lengths[1]);
     let (utility, rest) = rest.split_at(lengths[2]);
     let (users, transforms) = rest.split_at(lengths[3]);
-    let units = if problem.quantiser == Quantiser::Lossless { &[] } else { units };
+    let units = if problem.quantiser.compresses() { units } else { &[] };
     Measured {
         access_nats: column(subsets, 2, 0),
         access_sensitivity: match failed {

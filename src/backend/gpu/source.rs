@@ -66,7 +66,9 @@ impl Shader {
         let vector = Problem { quantiser: Quantiser::Vector, goal, ..problem };
         match stage {
             Stage::Prepare => (Sizes { radio_units: 1, ..sizes }, Problem { rows: sizes.ru_antennas, ..vector }),
-            Stage::Ascend | Stage::Measure if problem.all_subsets() => (Sizes { cu_antennas: 1, ..sizes }, problem),
+            Stage::Ascend | Stage::Measure if !problem.quantiser.has_budgets() => {
+                (Sizes { cu_antennas: 1, ..sizes }, Problem { goal, ..problem })
+            }
             _ => (Sizes { cu_antennas: 1, ..sizes }, vector),
         }
     }
@@ -86,7 +88,7 @@ impl Shader {
         ]);
 
         let mut wgsl: String = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
-        for (name, flag) in [("LOSSLESS", problem.quantiser == Quantiser::Lossless), ("SPILLS", spills)] {
+        for (name, flag) in [("LOSSLESS", !problem.quantiser.compresses()), ("SPILLS", spills)] {
             wgsl += &format!("const {name} = {flag};\n");
         }
         let variant = |name: String, value: u32| format!("const {} = {value}u;\n", name.to_shouty_snake_case());

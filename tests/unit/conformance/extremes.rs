@@ -2,6 +2,7 @@
 
 use super::schemes::check_ranking;
 use super::*;
+use crate::channel::reference::Fading;
 use crate::model::{AcoVariant, Complex, Effort, Solver, Turbulence};
 
 fn rank_one(rows: usize, columns: usize, rng: &mut StdRng) -> Vec<Complex> {
@@ -59,6 +60,37 @@ fn extreme_scenarios_give_finite_feasible_rates() {
     assert!((1..750 * 4 * 7 / 2).contains(&redone), "{redone} rows were redone in f64");
 }
 
+/// With one user, the rate without compression is log2(1 + ‖g‖²).
+#[test]
+fn gpu_and_cpu_give_ideal_its_closed_form_at_any_snr() {
+    let mut parameters = Parameters::table_one(Sizes { users: 1, ..SHARED_SIZES });
+    for power_dbm in [-80.0, 20.0, 60.0, 130.0, 200.0] {
+        parameters.access.power_dbm.fill(power_dbm);
+        let task = tasks(&parameters, 1);
+        let fading = Fading { parameters: &parameters, seed: SEED, block: 0, given: &task[0].given };
+        let snr: f64 = (0..SHARED_SIZES.radio_units).map(|m| fading.access(m).norm_squared()).sum();
+        for engine in [&engine(Backend::Cpu, Precision::F32), shared_gpu()] {
+            let rate = solve(engine, &[Scheme::Ideal], &task)[0].sum_rate_mbps.unwrap();
+            assert_close(rate, 40.0 * snr.ln_1p() / std::f64::consts::LN_2, 1e-5, 0.0);
+        }
+    }
+}
+
+#[test]
+fn a_scheme_that_needs_f64_leaves_the_others_as_they_were() {
+    let (mut rng, cpu, mut mixed) = (rng(24), engine(Backend::Cpu, Precision::F32), 0);
+    for _ in 0..60 {
+        let tasks = extreme(random_sizes(&mut rng, 7, 3), &mut rng);
+        let all = solve(&cpu, Scheme::ALL, &tasks);
+        for &scheme in Scheme::ALL {
+            assert!(all.iter().filter(|row| row.scheme == scheme).eq(&solve(&cpu, &[scheme], &tasks)), "{scheme:?}");
+        }
+        let differs = |rows: &&[Row]| rows.iter().any(|row| row.double_precision != rows[0].double_precision);
+        mixed += all.chunks(Scheme::ALL.len()).filter(differs).count();
+    }
+    assert!(mixed > 0);
+}
+
 /// All rows of a quantiser then hear one signal, so a trial's load can be far from the sum of its rows' nats.
 #[test]
 fn a_rank_one_channel_gets_the_same_rate_in_both_precisions() {
@@ -100,9 +132,8 @@ fn stored_regressions_give_finite_feasible_rates() {
 #[test]
 fn gpu_carries_extreme_scenarios_too() {
     let mut rng = rng(18);
-    for _ in 0..4 {
-        check(shared_gpu(), &extreme(SHARED_SIZES, &mut rng));
-    }
+    let redone: usize = (0..4).map(|_| check(shared_gpu(), &extreme(SHARED_SIZES, &mut rng))).sum();
+    assert!(redone <= 4 * 4 * Scheme::ALL.len() / 4, "{redone} rows were redone on the CPU");
 }
 
 /// One RU's Gram matrix has a low rank, and at this power its rounding error is above the noise.

@@ -1,0 +1,105 @@
+//! Which solver serves which scheme.
+
+use std::f64::consts::LN_2;
+
+use smallvec::smallvec;
+
+use super::outcome::{Outcome, evaluate};
+use super::task::{Request, Task};
+use crate::error::Result;
+use crate::kernels::{Kernels, Problem, antenna_slot};
+use crate::model::{AcoVariant, Effort, Quantiser, Scheme, Solver};
+use crate::solver::time_split::fit;
+use crate::solver::{Instance, Solution, antennas, gss_aco, joint, wyner_ziv};
+
+/// A batch that is ready on its kernels. Each scheme is evaluated before the next starts, since they share the slots.
+pub(super) struct Prepared<'a> {
+    pub kernels: &'a mut dyn Kernels,
+    pub request: &'a Request,
+    pub tasks: &'a [&'a Task],
+}
+
+impl Prepared<'_> {
+    /// Solves some of the batch's blocks under one scheme.
+    pub fn solve(&mut self, scheme: Scheme, instances: &[Instance]) -> Result<Vec<Outcome>> {
+        let (parameters, quantiser) = (&self.tasks[0].parameters, scheme.properties().quantiser);
+        let goal = parameters.searched_objective().map(|objective| objective.goal);
+        let problem = Problem { goal, ..Problem::new(quantiser, parameters.sizes) };
+        let solutions = match scheme {
+            Scheme::Hybrid | Scheme::FsoVq => {
+                return match parameters.solver.method {
+                    Solver::Joint => self.joint(problem, instances),
+                    Solver::GssAco => self.gss_aco(problem, instances),
+                };
+            }
+            Scheme::HybridSq => fitted(antennas::solve(self.kernels, problem, instances)?, true),
+            Scheme::FsoSq => instances.iter().map(|instance| self.equal_bits(instance)).collect(),
+            Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::solve(self.kernels, problem, instances)?,
+            Scheme::CutSet | Scheme::Ideal => {
+                instances.iter().map(|i| Solution::given(i, smallvec![0.0; i.units() * problem.rows])).collect()
+            }
+        };
+        self.evaluate(problem, instances, solutions)
+    }
+
+    fn evaluate(&mut self, problem: Problem, instances: &[Instance], solutions: Vec<Solution>) -> Result<Vec<Outcome>> {
+        let (request, tasks) = (self.request, self.tasks);
+        let objective = tasks[0].parameters.searched_objective();
+        let user_rates = request.user_rates && problem.quantiser != Quantiser::Lossless;
+        let transforms = |block: usize| problem.quantiser.compresses() && (request.save_matrices || tasks[block].audit);
+        evaluate(self.kernels, (problem, objective), instances, solutions, user_rates, transforms)
+    }
+
+    /// A thorough search keeps the standard one's result where that is better, so that it is never below it.
+    fn joint(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Outcome>> {
+        let effort = self.tasks[0].parameters.solver.effort;
+        let mut search = |effort: Effort| {
+            let solutions = joint::solve(self.kernels, problem, instances, &joint::Tuning::new(effort, problem.goal))?;
+            self.evaluate(problem, instances, fitted(solutions, true))
+        };
+        let mut outcomes = search(effort)?;
+        if effort == Effort::Thorough {
+            outcomes
+                .iter_mut()
+                .zip(search(Effort::Standard)?)
+                .for_each(|(outcome, floor)| outcome.improve_with(&floor));
+        }
+        Ok(outcomes)
+    }
+
+    fn gss_aco(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Outcome>> {
+        let tolerances = |instance: &Instance| {
+            let parameters = &self.tasks[instance.block].parameters;
+            gss_aco::Tolerances {
+                interval: parameters.solver.gss_tolerance,
+                nats: parameters.solver.aco_tolerance_mbps * LN_2 / parameters.data_bandwidth_mhz(),
+                max_steps: parameters.solver.aco_max_steps,
+            }
+        };
+        let (tolerances, parameters): (Vec<_>, _) =
+            (instances.iter().map(tolerances).collect(), &self.tasks[0].parameters);
+        // The paper's start spends bits on directions with no signal too.
+        let problem = Problem { rows: parameters.sizes.ru_antennas, ..problem };
+        let modified = parameters.solver.aco_variant == AcoVariant::Modified;
+        let solutions = gss_aco::solve(self.kernels, problem, modified, instances, &tolerances)?;
+        self.evaluate(problem, instances, fitted(solutions, false))
+    }
+
+    /// `fso-sq`: o/N nats for every antenna, up to what leaves the quantisation noise 87 dB below the thermal noise.
+    fn equal_bits(&self, instance: &Instance) -> Solution {
+        let parameters = &self.tasks[0].parameters;
+        let antennas = parameters.sizes.ru_antennas;
+        let nats = |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
+        let mut solution =
+            Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect());
+        let whitened = parameters.large_scale.as_ref().is_some_and(|drop| !drop.noise_roots.is_empty());
+        solution.job.source = whitened.then(|| antenna_slot(self.tasks.len(), instance.block));
+        solution
+    }
+}
+
+/// The solutions with their quantisers scaled onto the budgets: always down, and up by a little if `scale_up`.
+fn fitted(mut solutions: Vec<Solution>, scale_up: bool) -> Vec<Solution> {
+    solutions.iter_mut().for_each(|solution| fit(&mut solution.job, scale_up));
+    solutions
+}
