@@ -7,6 +7,9 @@
 //! - the column chol(Z)⁻¹·√s_k·ĥ_k of G, where s_k is its share of full power. The estimates' errors count as noise, so
 //!   Z = I + Σ s_k·(R_k − τ_p·R_k·Ψ_t⁻¹·R_k).
 //!
+//! At a high SNR that difference cancels to every digit. It is therefore computed as the product R_k·Ψ_t⁻¹·Ψ_−k, where
+//! Ψ_−k is Ψ_t without user k.
+//!
 //! Matrices are n × n and flat in row-major order, since thousands of tiny ones make a drop.
 
 use crate::model::{Complex, LargeScale};
@@ -40,6 +43,7 @@ impl LargeScale {
     pub(super) fn mix_estimates(&mut self, snrs: &[f64], length: usize) {
         let (n, users, length_f) = (self.order, snrs.len(), length as f64);
         let identity: Vec<Complex> = (0..n * n).map(|index| f64::from(index % (n + 1) == 0).into()).collect();
+        let mut others = identity.clone();
         self.mixing = vec![Complex::default(); self.gains.len() * n * n];
         for (m, mixing) in self.mixing.chunks_mut(users * n * n).enumerate() {
             let covariance = |k: usize, factor: f64, sum: &mut [Complex]| {
@@ -50,14 +54,21 @@ impl LargeScale {
             (0..users).for_each(|k| covariance(k, length_f, &mut pilot_roots[self.pilots[k] * n * n..][..n * n]));
             pilot_roots.chunks_mut(n * n).for_each(|received| cholesky(received, n, 1.0));
             for (k, estimator) in mixing.chunks_mut(n * n).enumerate() {
-                // √(s_k·τ_p)·R_k·chol(Ψ)⁻ᴴ, whose square is the covariance of the estimate.
-                covariance(k, (self.power_shares[k] * length_f).sqrt(), estimator);
-                solve_lower(&pilot_roots[self.pilots[k] * n * n..][..n * n], n, estimator);
-                adjoin(estimator, n);
-                covariance(k, self.power_shares[k], &mut noise);
-                for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                    noise[i * n + j] -= inner(&estimator[i * n..][..n], &estimator[j * n..][..n]);
+                let pilot_root = &pilot_roots[self.pilots[k] * n * n..][..n * n];
+                covariance(k, 1.0, estimator);
+                others.copy_from_slice(&identity);
+                let sharers = (0..users).filter(|&i| i != k && self.pilots[i] == self.pilots[k]);
+                sharers.for_each(|i| covariance(i, length_f, &mut others));
+                // R_k·chol(Ψ)⁻ᴴ and Ψ_−k·chol(Ψ)⁻ᴴ
+                for matrix in [&mut *estimator, &mut others[..]] {
+                    solve_lower(pilot_root, n, matrix);
+                    adjoin(matrix, n);
                 }
+                for (i, j) in (0..n).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                    noise[i * n + j] += inner(&estimator[i * n..][..n], &others[j * n..][..n]) * self.power_shares[k];
+                }
+                let amplitude = (self.power_shares[k] * length_f).sqrt();
+                estimator.iter_mut().for_each(|entry| *entry *= amplitude);
             }
             cholesky(&mut noise, n, 1.0);
             mixing.chunks_mut(n * n).for_each(|estimator| solve_lower(&noise, n, estimator));

@@ -61,13 +61,14 @@ impl Fading<'_> {
                 channel.set_column(k, &(root(correlation(k)) * white.column(k)).scale((share * snr(k)).sqrt()));
                 continue;
             };
-            let sharers = (0..users).filter(|&i| drop.pilots[i] == drop.pilots[k]);
-            let pilot_root =
-                root(sharers.fold(DMatrix::identity(n, n), |sum, i| sum + correlation(i).scale(length * snr(i))));
+            let sharers = (0..users).filter(|&i| i != k && drop.pilots[i] == drop.pilots[k]);
+            let others = sharers.fold(DMatrix::identity(n, n), |sum, i| sum + correlation(i).scale(length * snr(i)));
             let covariance = correlation(k).scale(snr(k));
-            let estimator = over(&pilot_root, &covariance).adjoint().scale(length.sqrt());
-            channel.set_column(k, &(&estimator * white.column(drop.pilots[k])).scale(share.sqrt()));
-            noise += (covariance - &estimator * estimator.adjoint()).scale(share);
+            let pilot_root = root(&others + covariance.scale(length));
+            let estimator = over(&pilot_root, &covariance).adjoint();
+            channel.set_column(k, &(&estimator * white.column(drop.pilots[k])).scale((share * length).sqrt()));
+            // The error's covariance R − τ·R·Ψ⁻¹·R, as a product that does not cancel.
+            noise += (estimator * over(&pilot_root, &others)).hermitian_part().scale(share);
         }
         over(&root(noise), &channel)
     }

@@ -105,3 +105,30 @@ fn the_audit_sees_a_wrong_mixing_matrix_and_a_missing_sway() {
     task.parameters = Arc::new(parameters);
     assert!(cpu.worker().solve(&request(&[Scheme::Ideal]), &[task]).is_err());
 }
+
+/// With one user, Z = 1 + R/(1 + τ·R), and the estimate has the power τ·R²/(1 + τ·R).
+#[test]
+fn an_estimate_keeps_its_digits_at_any_snr() {
+    let mut parameters = varied(Sizes { users: 1, ..SHARED_SIZES }, 2, &mut rng(34));
+    parameters.pilots = Some(Pilots { count: 2, coherence_samples: 40 });
+    for power_dbm in [0.0, 100.0, 160.0, 220.0] {
+        parameters.access.power_dbm.fill(power_dbm);
+        let drop = large_scale(&parameters, SEED, 0);
+        for (gain, mixing) in drop.gains.iter().zip(&drop.mixing) {
+            let snr = gain * parameters.user_scale(0).powi(2);
+            assert_close(mixing.norm_sqr(), 2.0 * snr * snr / (1.0 + 3.0 * snr), 1e-12, 0.0);
+        }
+    }
+}
+
+#[test]
+fn estimates_pass_the_audit_at_extreme_snrs() {
+    let (mut rng, cpu, mut solved) = (rng(35), engine(Backend::Cpu, Precision::F32), 0);
+    for kind in 0..300 {
+        let mut parameters = varied(random_sizes(&mut rng, 7, 3), kind, &mut rng);
+        parameters.access.power_dbm.fill_with(|| rng.random_range(60.0..200.0));
+        let rows = solve(&cpu, &[Scheme::FsoSq, Scheme::Ideal], &tasks(&parameters, 2));
+        solved += rows.iter().filter(|row| row.sum_rate_mbps.is_some()).count();
+    }
+    assert!(solved > 300, "only {solved} rows have a rate");
+}
