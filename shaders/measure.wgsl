@@ -27,6 +27,8 @@ struct Config {
 // The diagonals of the matrices that are factored, and then each row's part of the sensitivity.
 #list UNITS*ROWS: NOISE_ERRORS LOAD_ERRORS
 #list SUBSETS*USERS: ACCESS_ERRORS
+// The diagonal of W − I, for a utility's sensitivity.
+#list UTILITY*USERS: USER_POWERS
 
 const UNIT_OUTPUTS = 2u * SUBSETS;
 const UTILITY_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
@@ -41,6 +43,9 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     }
     sum_information();
     keep_diagonal(INFORMATION, ACCESS_ERRORS);
+    if HAS_UTILITY {
+        keep_diagonal(INFORMATION, USER_POWERS);
+    }
     factorise_information();
     for (var k = lane; config.user_rates == 1u && k < USERS; k += TEAM) {
         output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, SUBSETS * USERS - 1u - k)));

@@ -83,10 +83,24 @@ fn load_job() {
     for (var m = lane; m < UNITS; m += TEAM) {
         put_item(LEAST_MULTIPLIER, m, 1e-30 + SATURATED_MULTIPLIER * sum_of_rows(POWERS, m));
     }
+    for (var k = lane; HAS_UTILITY && k < USERS; k += TEAM) {
+        put_item(REACHED, k, f32(strongest_entry(k) > LEAST_USER_NATS));
+    }
     if TILES == 1u {
         load_channel();
     }
     join();
+}
+
+// The largest power in one column of Z, over all RUs.
+fn strongest_entry(column: u32) -> f32 {
+    var strongest = 0.0;
+    for (var row = 0u; row < UNITS * ROWS; row++) {
+        let address = channel_address(stored_unit(row / ROWS), !is_scalar(), row % ROWS, user_of(column));
+        let whitened = item(NOISE, row) * channels[address];
+        strongest = max(strongest, dot(whitened, whitened));
+    }
+    return strongest;
 }
 
 // Sets C = diag(√(e^b − 1))·Q.
@@ -173,9 +187,6 @@ fn upper_place(index: u32) -> Place {
 
 // After `sum_information`, finds each ln|W|.
 fn factorise_information() {
-    if HAS_UTILITY {
-        keep_diagonal(INFORMATION, USER_POWERS);
-    }
     factorise(INFORMATION, ACCESS_EXCESS);
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
         put_item(ACCESS_NATS, subset, log_det(ACCESS_EXCESS, USERS, subset));

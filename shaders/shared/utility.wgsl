@@ -8,8 +8,8 @@ struct Objective {
     columns: array<vec4f, MOST_USERS>,
 }
 
-// The diagonal of W − I, each user's nats, and the factors on the rows of S.
-#list UTILITY*USERS: USER_POWERS USER_NATS ROW_SCALES
+// 1 for a user who reaches some RU and 0 for any other, each user's nats, and the factors on the rows of S.
+#list UTILITY*USERS: REACHED USER_NATS ROW_SCALES
 
 // Without one, f is ln|W|, and no stage reads `objective`.
 const HAS_UTILITY = UTILITY == 1u;
@@ -41,15 +41,15 @@ fn apply_utility(factor: Matrix, excess: List) -> f32 {
     var sums = vec4f();
     for (var k = lane; k < USERS; k += TEAM) {
         let nats = select(ln_1p(max(item(excess, k), LEAST_PIVOT - 1.0)), mmse_nats(factor, excess, 0u, k), linear);
-        let heard = f32(item(USER_POWERS, k) > LEAST_USER_NATS);
+        let reached = item(REACHED, k);
         put_item(USER_NATS, k, nats);
-        sums += vec4f(objective.columns[k].y * nats, heard * ln(max(nats, LEAST_USER_NATS)), heard, 0.0);
+        sums += vec4f(objective.columns[k].y * nats, reached * ln(max(nats, LEAST_USER_NATS)), reached, 0.0);
     }
     sums = reduce(sums, USERS, false);
     let mean = bounded_exp(sums.y / max(sums.z, 1.0));
     for (var k = lane; k < USERS; k += TEAM) {
         let nats = item(USER_NATS, k);
-        let fair_weight = f32(item(USER_POWERS, k) > LEAST_USER_NATS) * mean / max(nats, LEAST_USER_NATS);
+        let fair_weight = item(REACHED, k) * mean / max(nats, LEAST_USER_NATS);
         let weight = select(objective.columns[k].y, fair_weight, proportional);
         put_item(ROW_SCALES, k, sqrt(weight) * select(1.0, bounded_exp(0.5 * nats), linear));
     }

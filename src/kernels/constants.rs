@@ -29,7 +29,8 @@ shared_constants! {
     /// f32 resolves.
     SATURATED_MULTIPLIER: f64 = 4e-6;
 
-    /// A search for proportional fairness leaves out a user who is heard more weakly than this, and takes no rate as lower.
+    /// A search for proportional fairness leaves out a user whose every entry of Z has less power than this, and takes no
+    /// other user's rate as lower.
     LEAST_USER_NATS: f64 = 1e-25;
 
     /// No start has a higher level. Its quantisation noise is then 48 dB below the thermal noise.

@@ -173,7 +173,10 @@ impl<V: Lanes> Objective<V> {
                 unit.nats[i] = V::gather(jobs, |job| job.nats[m * n + i]);
             }
             unit.join(keep_empty);
-        })
+        });
+        if let Some(utility) = &mut self.utility {
+            fast!(utility.find_reached_users(self.units.iter().map(|unit| &unit.channel)));
+        }
     }
 
     /// Splits each C into its directions and their nats. Unless Q must be `whole`, only its rows in use are orthonormal.

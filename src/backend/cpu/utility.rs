@@ -12,6 +12,9 @@ pub(crate) struct Utility<V> {
     pub users: Vec<usize>,
     /// The relative weights, or under proportional fairness the derivatives of f.
     weights: Vec<V>,
+    /// 1 for each user who reaches some RU, and 0 for any other. The second kind has no rate under any quantiser, and is
+    /// left out of the geometric mean, so that the search still serves the others.
+    reached: Vec<V>,
     /// S
     pub root: Matrix<V>,
 }
@@ -20,31 +23,44 @@ impl<V: Lanes> Utility<V> {
     pub fn new(objective: &model::Objective) -> Self {
         let (users, weights): (Vec<usize>, _) =
             objective.columns().map(|(user, weight)| (user, V::splat(weight))).unzip();
-        Utility { goal: objective.goal, weights, root: Matrix::new(users.len(), users.len()), users }
+        let (reached, root) = (vec![V::zero(); users.len()], Matrix::new(users.len(), users.len()));
+        Utility { goal: objective.goal, weights, reached, root, users }
+    }
+
+    /// Finds which users reach any of the RUs with these channels.
+    #[inline(always)]
+    pub fn find_reached_users<'a>(&mut self, channels: impl Iterator<Item = &'a Matrix<V>>) {
+        self.reached.fill(V::zero());
+        for channel in channels {
+            for row in channel.entries().chunks(self.reached.len()) {
+                for (reached, entry) in self.reached.iter_mut().zip(row) {
+                    *reached = V::splat(LEAST_USER_NATS).if_less(entry.dot(*entry), V::one(), *reached);
+                }
+            }
+        }
     }
 
     /// f
     pub fn evaluate(&mut self, factor: &Factor<V>) -> V {
         fast!({
             let (zero, least) = (V::zero(), V::splat(LEAST_USER_NATS));
-            let (mut sum, mut heard) = (zero, zero);
+            let (mut sum, mut count) = (zero, zero);
             for (k, weight) in self.weights.iter_mut().enumerate() {
                 match self.goal {
                     Goal::SicSum => sum = sum.plus(*weight, factor.excess[k].ln_1p()),
                     Goal::MmseSum => sum = sum.plus(*weight, factor.mmse_nats(k)),
                     Goal::MmseProportional => {
-                        let (nats, counts) =
-                            (factor.mmse_nats(k).max(least), least.if_less(factor.diagonal[k], V::one(), zero));
-                        (sum, heard, *weight) = (sum.plus(counts, nats.ln()), heard + counts, counts / nats);
+                        let (nats, reached) = (factor.mmse_nats(k).max(least), self.reached[k]);
+                        (sum, count, *weight) = (sum.plus(reached, nats.ln()), count + reached, reached / nats);
                     }
                 }
             }
             if self.goal == Goal::MmseProportional {
-                let mean = (sum / heard.at_least(1.0)).exp();
+                let mean = (sum / count.at_least(1.0)).exp();
                 for weight in &mut self.weights {
                     *weight = *weight * mean;
                 }
-                sum = heard * mean;
+                sum = count * mean;
             }
             // A pivot that rounding has lost makes the log-determinant NaN, which marks the failure.
             sum + zero * factor.log_det()
