@@ -13,8 +13,9 @@ const BLOCKS: u64 = 3;
 /// The most that a rate may differ from the f64 solver's. Rounding can lead a search to a neighbouring optimum.
 const RATE_TOLERANCE: f64 = 0.01;
 
-/// Between them, these run every stage, with several jobs in a workgroup, one, and RUs that stream.
-const CASES: [(&str, &str); 5] = [
+/// Between them, these run every stage, with several jobs in a workgroup, one, RUs that stream, and matrices that spill
+/// to the storage buffer.
+const CASES: [(&str, &str); 6] = [
     ("Table I", r#"schemes = ["hybrid", "fso-vq", "fso-sq"]"#),
     ("2 x 2, bounds", "schemes = [\"hybrid-wz\", \"cut-set\"]\nnetwork = { users = 3, ru_antennas = 2 }"),
     (
@@ -25,6 +26,7 @@ const CASES: [(&str, &str); 5] = [
         "24 x 2, 16 users",
         "schemes = \"fso-vq\"\nnetwork = { users = 16, radio_units = 24, ru_antennas = 2 }\nfso.fixed_capacity_mbps = 100",
     ),
+    ("4 x 8, spilling", "schemes = \"hybrid\"\nnetwork.radio_units = 4\nfso.weather = \"heavy-fog\""),
     (
         "2 x 2, layout and fairness",
         "network = { users = 3, ru_antennas = 2 }\nlayout.side_m = 200\naccess.angular_spread_deg = 15\n\

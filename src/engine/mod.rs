@@ -4,6 +4,7 @@ pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod capacities;
 mod cost;
+mod cross_check;
 mod dispatch;
 mod options;
 pub(crate) mod outcome;
@@ -18,6 +19,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use accelerator::Accelerator;
 pub(crate) use cost::relative_cost;
+use cross_check::CrossCheck;
 pub(crate) use options::EngineOptions;
 pub use options::{Backend, Precision};
 pub(crate) use task::{AuditTotals, Device, Request, Solved, Task};
@@ -39,6 +41,7 @@ pub(crate) struct Engine {
     options: EngineOptions,
     pub instructions: InstructionSet,
     accelerator: Option<Accelerator>,
+    cross_check: CrossCheck,
     /// Whether the GPU has failed for good, and the CPU has taken over.
     abandoned: AtomicBool,
     /// Warnings about the choice of device that no one has passed on yet.
@@ -73,6 +76,7 @@ impl Engine {
             options: options.clone(),
             instructions: InstructionSet::best(double),
             accelerator: None,
+            cross_check: CrossCheck::default(),
             abandoned: false.into(),
             warnings: Mutex::new(warning.into_iter().collect()),
         };
@@ -97,6 +101,22 @@ impl Engine {
             lock(&self.warnings).push(format!("warning: {cause}; going on with the CPU"));
         }
         Ok(())
+    }
+
+    /// What a failed audit means on this engine, and what is left to try.
+    pub fn audit_advice(&self) -> &'static str {
+        match (self.accelerator(), self.instructions.double) {
+            (Some(_), _) => {
+                "Results from this GPU and driver cannot be trusted, earlier parts included; try --backend cpu"
+            }
+            (None, false) => {
+                "Results in f32 cannot be trusted for this scenario, earlier parts included; try --precision f64"
+            }
+            (None, true) => {
+                "The run was in f64 already, so the scenario's SNRs may be beyond what f64 resolves; check its powers and \
+                 gains with `foghaul explain`"
+            }
+        }
     }
 
     pub fn take_warnings(&self) -> Vec<String> {

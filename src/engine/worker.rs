@@ -55,14 +55,31 @@ impl Worker<'_> {
         if let Some(accelerator) = self.engine.accelerator() {
             match accelerator.solve(&mut self.kernels, request, tasks, &mut solved.notices) {
                 Err(cause @ Error::Device(_)) => self.engine.fall_back(cause)?,
-                result => return result,
+                result => return result.and_then(|finished| self.cross_check(request, tasks, finished)),
             }
         }
         solved.device = self.engine.cpu();
-        let sizes = tasks[0].parameters.sizes;
+        on_cpu(self.cpu_kernels(tasks[0].parameters.sizes), request, tasks)
+    }
+
+    fn cpu_kernels(&mut self, sizes: Sizes) -> &mut dyn Kernels {
         self.cpu_kernels.take_if(|(open, _)| *open != sizes);
-        let (_, kernels) = self.cpu_kernels.get_or_insert_with(|| (sizes, self.engine.instructions.open(sizes)));
-        on_cpu(&mut **kernels, request, tasks)
+        &mut *self.cpu_kernels.get_or_insert_with(|| (sizes, self.engine.instructions.open(sizes))).1
+    }
+
+    /// Solves the audited blocks on the CPU too, and passes the GPU's on if they are as good.
+    fn cross_check(&mut self, request: &Request, tasks: &[&Task], finished: Vec<Finished>) -> Result<Vec<Finished>> {
+        let schemes = request.schemes.iter().copied().filter(|scheme| scheme.properties().searched).collect();
+        let searches = Request { schemes, save_matrices: false, user_rates: false, ..*request };
+        let audited = tasks.iter().zip(&finished).filter(|(task, _)| task.audit && !searches.schemes.is_empty());
+        let (sample, on_gpu): (Vec<Task>, Vec<&Finished>) =
+            audited.map(|(&task, block)| (Task { audit: false, ..task.clone() }, block)).unzip();
+        let again = on_cpu(self.cpu_kernels(tasks[0].parameters.sizes), &searches, &Vec::from_iter(&sample))?;
+        for (gpu, cpu) in on_gpu.iter().zip(again) {
+            let rows = gpu.rows.iter().filter(|row| row.scheme.properties().searched);
+            rows.zip(&cpu.rows).try_for_each(|(gpu, cpu)| self.engine.cross_check.compare(gpu, cpu))?;
+        }
+        Ok(finished)
     }
 
     /// Starts again with the blocks whose channels f32 could not resolve.

@@ -128,10 +128,7 @@ pub fn run_with_events(
     outcome.map_err(|error| match error {
         Error::Storage(cause) => Error::Storage(format!("{cause}; {RESUMABLE}")),
         Error::Device(cause) => Error::Device(format!("{cause}; {RESUMABLE}")),
-        Error::Audit(cause) => Error::Audit(format!(
-            "{cause}. Results from this backend and driver cannot be trusted, earlier parts included; try --backend \
-             cpu or --precision f64"
-        )),
+        Error::Audit(cause) => Error::Audit(format!("{cause}. {}", engine.audit_advice())),
         other => other,
     })?;
     write_summary(&folder, &claim)

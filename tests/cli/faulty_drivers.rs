@@ -12,6 +12,8 @@ use crate::support::{Workdir, checked};
 /// `fso-sq` needs the fewest shaders, and every new device compiles them again.
 const RUN: &str = "run small.toml --set schemes=fso-sq --threads 1";
 
+const WRONG_LN_2: &str = "FAULT_MISCOMPILE=0.69314718:0.7";
+
 struct Machine(Workdir);
 
 impl Machine {
@@ -92,12 +94,21 @@ fn a_device_that_is_always_lost_stops_the_run_unless_the_backend_is_auto() {
 #[test]
 fn a_card_that_fails_the_first_audit_stores_nothing_and_gives_way_under_auto() {
     let machine = Machine::new();
-    let err = machine.exits(1, "FAULT_MISCOMPILE=1", &format!("{RUN} --backend gpu --batch 20 --out out"));
+    let err = machine.exits(1, WRONG_LN_2, &format!("{RUN} --backend gpu --batch 20 --out out"));
     assert!(err.contains("cannot be trusted") && machine.0.parts("out").is_empty(), "{err}");
-    let err = machine.exits(0, "FAULT_MISCOMPILE=1", &format!("{RUN} --backend auto --adapter 0 --batch 20 --out out"));
+    let err = machine.exits(0, WRONG_LN_2, &format!("{RUN} --backend auto --adapter 0 --batch 20 --out out"));
     assert!(err.contains("warning: the f64 audit failed") && err.contains("going on with the CPU"), "{err}");
     machine.0.succeeds(&format!("{RUN} --out whole"));
     machine.0.assert_same("out", "whole");
+}
+
+/// The least RF share that an ascent begins from becomes huge. Every rate is still that of its quantisers.
+#[test]
+fn a_card_that_corrupts_the_search_fails_although_its_rates_are_true() {
+    let machine = Machine::new();
+    let line = "run small.toml --set schemes=hybrid --blocks 8 --threads 1 --backend gpu --out out";
+    let err = machine.exits(1, "FAULT_MISCOMPILE=1e-7:1e4", line);
+    assert!(err.contains("search keeps ending below the CPU's") && machine.0.parts("out").is_empty(), "{err}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //
 //   FAULT_DISCRETE        the adapter is a discrete NVIDIA card, with a UUID of 16 bytes 0xab
 //   FAULT_LOSE=CALL:N     the N-th `wait`, `submit` or `poll` loses its device, and with N = 0 every one does
-//   FAULT_MISCOMPILE      shaders get a wrong value of ln 2
+//   FAULT_MISCOMPILE=A:B  the constant A becomes B in every shader
 //   FAULT_LOG=FILE        a line is appended for each instance, device, pipeline, dispatch, wait and loss
 #include <dlfcn.h>
 #include <stdatomic.h>
@@ -85,9 +85,11 @@ static void fake_vkGetPhysicalDeviceProperties2(VkPhysicalDevice card, VkPhysica
 }
 
 static VkResult fake_vkCreateShaderModule(VkDevice device, const VkShaderModuleCreateInfo *info, const VkAllocationCallbacks *a, VkShaderModule *out) {
-    const float right = 0.69314718f, wrong = 0.7f;
+    const char *fault = getenv("FAULT_MISCOMPILE");
+    float right = 0, wrong = 0;
+    bool miscompiles = fault && sscanf(fault, "%f:%f", &right, &wrong) == 2;
     uint32_t *words = memcpy(malloc(info->codeSize), info->pCode, info->codeSize);
-    for (size_t i = 0; getenv("FAULT_MISCOMPILE") && i < info->codeSize / 4; i++) {
+    for (size_t i = 0; miscompiles && i < info->codeSize / 4; i++) {
         if (!memcmp(&words[i], &right, 4)) memcpy(&words[i], &wrong, 4);
     }
     VkShaderModuleCreateInfo changed = *info;
