@@ -76,6 +76,9 @@ pub fn run_with_events(
 ) -> Result<Summary> {
     let mut scenario = scenario.clone();
     scenario.warnings().iter().for_each(|warning| report(Event::Notice(warning)));
+    if let Some(stored) = Inventory::study_in(&Folder::new(folder.as_ref()))? {
+        scenario.resume(&stored.spec)?;
+    }
     let open = |path: &PathBuf| ChannelFile::open(path, &options.channel_options, &scenario);
     let channels = options.channels.as_ref().map(open).transpose()?;
     if let Some(channels) = &channels {

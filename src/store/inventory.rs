@@ -46,7 +46,7 @@ impl Inventory {
     }
 
     /// The study of `run.json`, or failing that of the parts, which thus suffice on their own.
-    pub(super) fn study_in(folder: &Folder) -> Result<Option<Study>> {
+    pub fn study_in(folder: &Folder) -> Result<Option<Study>> {
         if let Some(manifest) = folder.read_manifest()? {
             return Study::read(manifest).map(Some);
         }

@@ -46,7 +46,7 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// `rows` has one row per scheme of the study for each block, together and in the study's order.
-    pub fn new(study: &Study, rows: &[Row], visibility_km: impl Fn(u64) -> Option<f64>, origin: Origin) -> Batch {
+    pub fn new(study: &Study, rows: &[Row], visibility_km: impl Fn(&Row) -> Option<f64>, origin: Origin) -> Batch {
         let mut contents = Contents {
             spans: Vec::new(),
             origin,

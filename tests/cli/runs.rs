@@ -140,12 +140,7 @@ fn bad_input_is_refused_before_any_folder_is_made() {
 #[test]
 fn a_folder_of_format_1_is_read_and_extended() {
     let dir = Workdir::new();
-    let fixture = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cli/fixtures/format-1");
-    fs::create_dir_all(dir.path("old/blocks")).unwrap();
-    let part = fs::read_dir(fixture.join("blocks")).unwrap().next().unwrap().unwrap().file_name();
-    for name in ["run.json", "scenario.toml", &format!("blocks/{}", part.display())] {
-        fs::copy(fixture.join(name), dir.path("old").join(name)).unwrap();
-    }
+    dir.copy_fixture("format-1", "old");
     // The mean is from pandas.
     assert!((dir.summary("old")["rates"][0]["mean_mbps"].as_f64().unwrap() - 550.033153).abs() < 1e-6);
     let before = dir.rows("old");

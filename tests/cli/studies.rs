@@ -113,3 +113,46 @@ fn a_weather_record_gives_availability_and_reports_its_gaps() {
     let summary = dir.summary("out");
     assert_eq!([0, 1, 2].map(|scheme| summary["rates"][scheme]["availability"].as_f64().unwrap()), [1.0, 0.75, 0.75]);
 }
+
+/// The blocks whose optical links are dead, which in `fixtures/weather-by-block` are those of one record in five.
+fn foggy_blocks(dir: &Workdir, folder: &str) -> Vec<u64> {
+    dir.rows(folder).iter().filter(|row| row.c_fso_mbps == [0.0; 2]).map(|row| row.block).collect()
+}
+
+#[test]
+fn fog_lasts_for_a_drop_and_so_shows_in_the_likely_rate() {
+    let dir = Workdir::new();
+    dir.copy_fixture("weather-by-block", ".");
+    let (out, err) = dir.exits(0, "run site.toml --out new --blocks 95");
+    assert!(
+        out.contains("The drops sample the record: a multiple of 50 blocks") && !err.contains("warning"),
+        "{out}{err}"
+    );
+    assert_eq!(foggy_blocks(&dir, "new"), Vec::from_iter((40..50).chain(90..95)));
+    assert!(dir.summary("new")["users"][0]["likely_95_mbps"].as_f64().unwrap() < 1e-6);
+}
+
+/// The folder `old` was written by commit 0da751e, and holds a drop and a half.
+#[test]
+fn a_folder_whose_weather_changes_every_block_resumes_so_and_warns() {
+    const WARNING: &str = "warning: the blocks of a drop have different weathers";
+    for scenario in ["site.toml", "old/scenario.toml"] {
+        let dir = Workdir::new();
+        dir.copy_fixture("weather-by-block", ".");
+        let before = dir.rows("old");
+        assert!(dir.exits(0, "summary old").1.contains(WARNING));
+        let advice = "--set weather.changes_every=drop";
+        dir.refuses(&format!("run {scenario} --out old {advice}"), "weather.changes_every is \"block\" there");
+        for line in [format!("run {scenario} --out old --blocks 30"), "summary old".into()] {
+            let (out, err) = dir.exits(0, &line);
+            assert!(
+                err.contains(WARNING) && err.contains(advice) && out.contains("changes within each drop"),
+                "{out}{err}"
+            );
+        }
+        assert_eq!((&dir.rows("old")[..15], foggy_blocks(&dir, "old")), (&before[..], vec![4, 9, 14, 19, 24, 29]));
+
+        assert!(!dir.exits(0, &format!("run {scenario} --out new --blocks 50 {advice}")).1.contains("warning"));
+        assert_eq!(foggy_blocks(&dir, "new"), Vec::from_iter(40..50));
+    }
+}

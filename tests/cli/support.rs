@@ -32,6 +32,19 @@ impl Workdir {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// Copies what a folder of `tests/cli/fixtures` holds to `target`.
+    pub fn copy_fixture(&self, name: &str, target: &str) {
+        fs::create_dir_all(self.path(target)).unwrap();
+        for entry in fs::read_dir(format!("{}/tests/cli/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap() {
+            let (path, leaf) = entry.map(|entry| (entry.path(), entry.file_name().into_string().unwrap())).unwrap();
+            if path.is_dir() {
+                self.copy_fixture(&format!("{name}/{leaf}"), &format!("{target}/{leaf}"));
+            } else {
+                fs::copy(path, self.path(target).join(leaf)).unwrap();
+            }
+        }
+    }
+
     /// `line` is split at spaces. Runs take the CPU by default, so that the tests mean the same on a machine with a GPU.
     pub fn command(&self, line: &str) -> Command {
         // An emulator, where the binary is for another processor.

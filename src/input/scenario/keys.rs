@@ -33,7 +33,10 @@ pub(super) enum Absent {
 /// The newest scenario format that this version reads.
 pub(super) const FORMAT_VERSION: u64 = 1;
 
-const MAX_BLOCKS: u64 = 1_000_000_000_000;
+/// The key that says whether a drop has one weather.
+pub(super) const WEATHER_RULE: &str = "weather.changes_every";
+
+pub(super) const MAX_BLOCKS: u64 = 1_000_000_000_000;
 const POWER: Range = Between(-150.0, 120.0);
 const GAIN: Range = Between(-100.0, 100.0);
 const DISTANCE: Range = Between(0.01, 1e6);
@@ -270,6 +273,12 @@ pub(super) static KEYS: &[Key] = &[
     optional("weather.time_column", Column, r#""time""#, "With it, a record weighs the time until the next."),
     optional("weather.where", Filters, r#"{ station = "JFK" }"#, "Keeps only the rows with these values."),
     optional("weather.missing_value", Number(Between(-1e12, 1e12)), "-9999", "A number that marks a missing record."),
+    optional(
+        WEATHER_RULE,
+        Choice(&["drop", "block"]),
+        r#""drop""#,
+        "With [layout]: drop, or block, which hides fog from the users' mean rates.",
+    ),
     stamp("weather.fingerprint", Text),
     stamp("weather.valid_records", Integer(1, u64::MAX)),
     stamp("weather.missing_records", Integer(0, u64::MAX)),

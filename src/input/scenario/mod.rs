@@ -18,6 +18,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use cache::Cache;
+use keys::{MAX_BLOCKS, WEATHER_RULE};
 use settings::Settings;
 pub(crate) use spec::{Spec, Stop};
 pub(crate) use sweep::{Axis, number_label};
@@ -35,6 +36,9 @@ use crate::model::{Parameters, Scheme};
 pub(crate) const BUNDLED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
 
 const MAX_FILE_MIB: u64 = 4;
+
+/// The default of the key `blocks`.
+const DEFAULT_BLOCKS: u64 = 1000;
 
 /// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
 const LEAST_BEAM_RATIO: f64 = 6.0;
@@ -88,14 +92,34 @@ impl Scenario {
         position_files::open(&mut settings)?;
         let spec = Spec::new(settings)?;
         let mut scenario = Scenario { spec, record: None, cache: Arc::default() };
-        if let Some(record) = weather_record::open(&mut scenario.spec.settings)? {
-            if !scenario.blocks_given() {
-                scenario.set_blocks(scenario.blocks().next_multiple_of(record.counts.valid))?;
-            }
-            scenario.record = Some(Arc::new(record));
-        }
+        scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
+        scenario.take_whole_passes()?;
         scenario.spec.check_blocks()?;
         Ok(scenario)
+    }
+
+    /// Rounds the default block count up to whole passes over the weather record, if there is one.
+    fn take_whole_passes(&mut self) -> Result<()> {
+        match self.spec.blocks_per_weather_pass().filter(|_| !self.blocks_given()) {
+            None => Ok(()),
+            Some(pass) if pass <= MAX_BLOCKS => self.set_blocks(DEFAULT_BLOCKS.next_multiple_of(pass)),
+            Some(_) => Err(self.spec.settings.fault(
+                &["layout.blocks_per_drop"],
+                format!("a drop for every weather record makes more than {MAX_BLOCKS} blocks; set blocks"),
+            )),
+        }
+    }
+
+    /// Takes the weather rule of the study that is being resumed, unless the user chose one.
+    pub(crate) fn resume(&mut self, stored: &Spec) -> Result<()> {
+        let is_open = self.spec.settings.entry(WEATHER_RULE).is_some_and(|entry| entry.origin.is_none());
+        match stored.settings.value(WEATHER_RULE).filter(|_| is_open) {
+            Some(rule) => {
+                self.spec.settings.set(WEATHER_RULE, rule.clone());
+                self.take_whole_passes()
+            }
+            None => Ok(()),
+        }
     }
 
     /// The seed of all fading.
@@ -142,14 +166,16 @@ impl Scenario {
         self.spec.check_blocks()
     }
 
-    /// The block's visibility, where the scenario has a weather record.
-    pub(crate) fn visibility_km(&self, block: u64) -> Option<f64> {
-        self.record.as_ref().map(|record| record.visibility_km(block))
+    /// The block's visibility, where the scenario has a weather record. A drop takes one step through the record.
+    pub(crate) fn visibility_km(&self, point: u32, block: u64) -> Option<f64> {
+        let record = self.record.as_ref()?;
+        let blocks_per_step = if self.spec.drops_share_weather() { self.spec.blocks_per_drop(point) } else { 1 };
+        Some(record.visibility_km(block / blocks_per_step))
     }
 
     /// A block's parameters without its drop, which suffice to tell its cost.
     pub(crate) fn point_parameters(&self, point: u32, block: u64) -> Arc<Parameters> {
-        let visibility_km = self.visibility_km(block);
+        let visibility_km = self.visibility_km(point, block);
         self.cache.parameters(point, visibility_km, || self.spec.point(point).parameters(visibility_km))
     }
 
@@ -165,7 +191,9 @@ impl Scenario {
             }
             let index = base.drop_of(block).unwrap_or(0);
             let drop = match last.take().filter(|(drop, _)| *drop == index) {
-                Some(same) if self.record.is_none() => return last.insert(same).1.clone(),
+                Some(same) if self.record.is_none() || self.spec.drops_share_weather() => {
+                    return last.insert(same).1.clone();
+                }
                 Some((_, parameters)) => parameters.large_scale.clone(),
                 None => None,
             };

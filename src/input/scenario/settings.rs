@@ -5,7 +5,7 @@ use std::path::Path;
 
 use toml::de::DeValue;
 
-use super::keys::{self, Absent, KEYS, NEVER_SWEPT_AWAY, same_quantity};
+use super::keys::{self, Absent, KEYS, NEVER_SWEPT_AWAY, WEATHER_RULE, same_quantity};
 use super::names::preset_db_per_km;
 use super::read::{self, Change, Entry, FILTERS, Setting, fault, filtered_column};
 use super::sweep::Axis;
@@ -25,6 +25,10 @@ impl Settings {
     pub fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Settings> {
         let mut settings = Settings { entries: Vec::new(), overridden: Vec::new() };
         settings.apply(read::document(text, label, folder)?)?;
+        // Scenarios that were stored before the key existed gave each block its own weather.
+        if settings.entry("weather.fingerprint").is_some() {
+            settings.default_weather_rule("block");
+        }
         for assignment in overrides {
             match read::change(assignment)? {
                 Change::Set(entries) => {
@@ -117,6 +121,10 @@ impl Settings {
         if self.given("layout").is_some() && self.entry("output.user_rates").is_none() {
             self.set("output.user_rates", Value::Flag(true));
         }
+        self.default_weather_rule("drop");
+        if self.entry("weather.file").is_some() && !self.has_long_drops() {
+            self.entries.retain(|entry| entry.name != WEATHER_RULE);
+        }
         for key in KEYS {
             let default = match key.absent {
                 Absent::Default(text) => Some(text),
@@ -129,6 +137,24 @@ impl Settings {
                 let value = DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref()));
                 self.set(key.name, value.expect("a default within its range"));
             }
+        }
+    }
+
+    /// Every number of blocks that a drop has at some point. There is none without a layout.
+    pub fn drop_lengths(&self) -> impl Iterator<Item = u64> {
+        const KEY: &str = "layout.blocks_per_drop";
+        let swept = self.entry(KEY).and_then(Entry::axis).into_iter().flat_map(|axis| &axis.values);
+        swept.map(|&blocks| blocks as u64).chain(self.integer(KEY))
+    }
+
+    /// Whether some drop has several blocks. Otherwise both weather rules give the same rows, and neither is stored.
+    fn has_long_drops(&self) -> bool {
+        self.drop_lengths().any(|blocks| blocks > 1)
+    }
+
+    fn default_weather_rule(&mut self, rule: &str) {
+        if self.entry("weather.file").is_some() && self.has_long_drops() && self.entry(WEATHER_RULE).is_none() {
+            self.set(WEATHER_RULE, Value::Text(rule.into()));
         }
     }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::checks::check_needs;
-use super::keys::{KEYS, split};
+use super::keys::{KEYS, WEATHER_RULE, split};
 use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
@@ -11,7 +11,7 @@ use super::value::Value;
 use super::weather_record::relative_path;
 use crate::error::Result;
 use crate::input::text::excerpt;
-use crate::input::weather::RecordCounts;
+use crate::input::weather::{RecordCounts, greatest_common_divisor};
 use crate::model::{Goal, Parameters, Scheme, Sizes};
 
 /// A scenario's keys and sweep, checked at every point.
@@ -164,6 +164,23 @@ impl Spec {
             missing: self.settings.integer("weather.missing_records")?,
             zero: self.settings.integer("weather.zero_records")?,
         })
+    }
+
+    /// Whether the blocks of one drop take different records of the weather.
+    pub fn weather_changes_within_drops(&self) -> bool {
+        self.settings.text(WEATHER_RULE) == Some("block")
+    }
+
+    /// Whether several blocks in a row, those of a drop, share a record of the weather.
+    pub fn drops_share_weather(&self) -> bool {
+        self.settings.text(WEATHER_RULE) == Some("drop")
+    }
+
+    /// The fewest blocks that meet every record of the weather equally often, at every point.
+    pub fn blocks_per_weather_pass(&self) -> Option<u64> {
+        let common_multiple = |a: u64, b: u64| (a / greatest_common_divisor(a, b)).saturating_mul(b);
+        let lengths = self.settings.drop_lengths().filter(|_| self.drops_share_weather());
+        Some(lengths.fold(1, common_multiple).saturating_mul(self.weather()?.valid))
     }
 
     /// The scenario as a results folder keeps it: with its record's path from there, so that both can move together.

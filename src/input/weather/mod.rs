@@ -6,8 +6,8 @@ mod times;
 mod visibility;
 
 pub(super) use archive::Selection;
-pub(super) use record::Record;
 pub(crate) use record::RecordCounts;
+pub(super) use record::{Record, greatest_common_divisor};
 pub(super) use visibility::{MAX_VISIBILITY_KM, UNIT_NAMES};
 
 #[cfg(test)]

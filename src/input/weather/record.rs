@@ -1,4 +1,4 @@
-//! A record of visibility, and which of its entries each block gets.
+//! A record of visibility, and which of its entries each drop gets. Without a layout, each block is a drop.
 
 use std::path::Path;
 
@@ -17,7 +17,7 @@ pub(crate) struct RecordCounts {
 
 #[derive(Debug)]
 pub(crate) struct Record {
-    /// Sorted, so that blocks spread evenly over the indices are spread evenly over the weathers.
+    /// Sorted, so that drops spread evenly over the indices are spread evenly over the weathers.
     visibilities_km: Vec<f64>,
     /// The sum of the weights up to and including each. The weights have no common factor.
     ends: Vec<u64>,
@@ -63,15 +63,15 @@ impl Record {
         }
     }
 
-    /// Walks from the median in strides. As many blocks in a row as the weights add up to meet each entry by its weight.
-    pub fn visibility_km(&self, block: u64) -> f64 {
+    /// Walks from the median in strides. As many drops in a row as the weights add up to meet each entry by its weight.
+    pub fn visibility_km(&self, drop: u64) -> f64 {
         let total = u128::from(self.ends[self.ends.len() - 1]);
-        let place = ((total / 2 + u128::from(block) * u128::from(self.stride)) % total) as u64;
+        let place = ((total / 2 + u128::from(drop) * u128::from(self.stride)) % total) as u64;
         self.visibilities_km[self.ends.partition_point(|&end| end <= place)]
     }
 }
 
-fn greatest_common_divisor(a: u64, b: u64) -> u64 {
+pub(crate) fn greatest_common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }
 

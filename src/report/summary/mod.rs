@@ -239,7 +239,8 @@ impl Summary {
         self.outage_rate_mbps
     }
 
-    /// What standard error should say about the folder: its unusable parts, and any mix of solver revisions.
+    /// What standard error should say about the folder: its unusable parts, any mix of solver revisions, and weather
+    /// that changes within drops.
     pub(crate) fn notices(&self) -> impl Iterator<Item = String> {
         let counts: Vec<String> = self
             .solver_revisions
@@ -253,7 +254,13 @@ impl Summary {
                 counts.join(", ")
             )
         });
-        self.warnings.iter().cloned().chain(mixed)
+        let averaged = self.study.spec.weather_changes_within_drops().then(|| {
+            "warning: the blocks of a drop have different weathers in this folder, so fog is averaged out of the users' \
+             rates, and the 95%-likely rate can be far too high; run into a new folder with --set \
+             weather.changes_every=drop"
+                .into()
+        });
+        self.warnings.iter().cloned().chain(mixed).chain(averaged)
     }
 
     fn blocks_planned(&self) -> u64 {

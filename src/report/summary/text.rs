@@ -142,22 +142,35 @@ impl Summary {
                 format!("Audit: worst relative error {:.1e} in {count} blocks checked in f64.", self.worst_audit_error)
             }
         });
-        if let Some(RecordCounts { valid, missing, zero }) = self.study.spec.weather() {
-            notes.push(format!(
-                "Weather: {valid} records, {zero} of them with zero visibility; {missing} missing and left out."
-            ));
-            if self.study.spec.given("weather.time_column").is_some() {
-                notes.push("The blocks sample the records by how long each holds.".into());
-            } else if !self.study.blocks.is_multiple_of(valid) && self.study.stop.is_none() {
-                notes.push(format!("The blocks sample the record: a multiple of {valid} weighs all of it evenly."));
-            }
-        }
+        notes.extend(self.weather_notes());
         if !self.wide_points.is_empty() {
             let (points, blocks) = (some_of(&self.wide_points, 10), self.study.blocks);
             notes.push(format!("Points whose interval is still too wide at the maximum of {blocks} blocks: {points}."));
         }
         notes.extend(self.unfinished_notes());
         notes.join("\n") + "\n"
+    }
+
+    fn weather_notes(&self) -> Vec<String> {
+        let spec = &self.study.spec;
+        let Some((RecordCounts { valid, missing, zero }, pass)) = spec.weather().zip(spec.blocks_per_weather_pass())
+        else {
+            return Vec::new();
+        };
+        let mut notes = vec![format!(
+            "Weather: {valid} records, {zero} of them with zero visibility; {missing} missing and left out."
+        )];
+        let samples = if spec.drops_share_weather() { "drops" } else { "blocks" };
+        if spec.given("weather.time_column").is_some() {
+            notes.push(format!("The {samples} sample the records by how long each holds."));
+        } else if !self.study.blocks.is_multiple_of(pass) && self.study.stop.is_none() {
+            notes
+                .push(format!("The {samples} sample the record: a multiple of {pass} blocks weighs all of it evenly."));
+        }
+        if spec.weather_changes_within_drops() {
+            notes.push("The weather changes within each drop, which hides fog from the users' rates.".into());
+        }
+        notes
     }
 
     /// What is still to do, if anything.

@@ -142,7 +142,7 @@ fn a_scenario_runs_over_its_record_and_outlives_the_file() {
     let scenario = Scenario::load(&path, &[]).unwrap();
     let counts = Some(RecordCounts { valid: 3, missing: 1, zero: 1 });
     assert_eq!((scenario.blocks(), scenario.spec().weather()), (1002, counts));
-    assert_eq!(scenario.visibility_km(0), Some(1.609344));
+    assert_eq!(scenario.visibility_km(0, 0), Some(1.609344));
     assert_eq!(scenario.parameters(0, 0).fso.attenuation_db_per_km, kim_db_per_km(1.609344, 1550.0));
     let short = Scenario::load(&path, &["blocks=7".into()]).unwrap();
     assert!(short.blocks() == 7 && (0..7).all(|block| short.parameters(0, block) == scenario.parameters(0, block)));
@@ -163,6 +163,34 @@ fn a_scenario_runs_over_its_record_and_outlives_the_file() {
     assert_refused(load(&stored, &[]), "has changed");
     let changed = spec.differences(Scenario::load(&path, &[]).unwrap().spec());
     assert!(changed.len() == 1 && changed[0].starts_with("weather.fingerprint"), "{changed:?}");
+}
+
+#[test]
+fn a_drop_has_one_weather_and_whole_passes_count_drops() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("site.csv");
+    fs::write(&path, "vis\n1\n2\n3\n4\n5\n6\n7\n").unwrap();
+    let text = format!("weather = {{ file = {:?}, column = 'vis', unit = 'km' }}", path.to_str().unwrap());
+    let plain = load(&text, &[]).unwrap();
+    let swept = load(&text, &["layout.side_m=100", "sweep.layout.blocks_per_drop=[1, 4, 6]"]).unwrap();
+    assert_eq!((plain.blocks(), swept.blocks()), (1001, 1008));
+    for (point, length) in [(0, 1), (1, 4), (2, 6)] {
+        for (block, parameters) in (3..50).zip(swept.parameters_from(point, 3)) {
+            let visibility_km = plain.visibility_km(0, block / length).unwrap();
+            assert_eq!(swept.visibility_km(point, block), Some(visibility_km));
+            assert_eq!(parameters.fso.attenuation_db_per_km, kim_db_per_km(visibility_km, 1550.0));
+        }
+    }
+
+    // With one block a drop there is no rule to store, so such a study is the one that it always was.
+    let single = load(&text, &["layout.side_m=100", "weather.changes_every=block"]).unwrap().to_toml();
+    assert!(!single.contains("changes_every"));
+    assert!(load(&single, &["layout.blocks_per_drop=4"]).unwrap().spec().drops_share_weather());
+    // A stored scenario that lacks the rule keeps the old one, wherever its record has moved to.
+    let old = swept.to_toml().replace("changes_every = \"drop\"\n", "");
+    let moved = load(&old, &[&format!("weather.file={}", path.display())]).unwrap();
+    assert!((0..50).all(|block| moved.visibility_km(2, block) == plain.visibility_km(0, block)));
+    assert_refused(load(&text, &["layout.side_m=100", "layout.blocks_per_drop=1e12"]), "set blocks");
 }
 
 #[test]
@@ -326,10 +354,10 @@ fn the_advice_of_each_warning_works() {
     warnings.iter().for_each(|warning| text += &format!("{}\n", warning.rsplit_once("weather.").unwrap().1));
     let scenario = load(&load(&text, &[]).unwrap().to_toml(), &[]).unwrap();
     assert_eq!(
-        (scenario.warnings().len(), (0..12).filter(|&block| scenario.visibility_km(block) == Some(10.0)).count()),
+        (scenario.warnings().len(), (0..12).filter(|&block| scenario.visibility_km(0, block) == Some(10.0)).count()),
         (0, 9)
     );
-    assert_eq!(load(&text, &["weather.where.station id=8.0"]).unwrap().visibility_km(0), Some(7.0));
+    assert_eq!(load(&text, &["weather.where.station id=8.0"]).unwrap().visibility_km(0, 0), Some(7.0));
     assert_eq!(load(&text, &["weather.where.station id="]).unwrap().warnings().len(), 1);
     assert_refused(load(&text, &["weather.where.day=2"]), "day has 1; station id has 007, 8");
     assert_refused(load(&text, &["weather.where.place=2"]), "take one of: station id, year");
