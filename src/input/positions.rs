@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 
-use super::table::cell::{Notation, bare, fold, is_figure, unit_in, words};
+use super::table::cell::{LengthUnit, Notation, bare, fold, is_figure, length_unit, words};
 use super::table::{Table, figures};
 use super::text::excerpt;
 use crate::model::Position;
@@ -53,6 +53,11 @@ pub(super) fn read(text: &str, side_m: f64) -> Result<Vec<Position>, String> {
     }
 }
 
+/// The unit that a folded header names after its first word.
+fn unit_in(header: &str) -> Option<LengthUnit> {
+    words(header).skip(1).filter_map(length_unit).last()
+}
+
 /// The one column for each axis that a header names.
 fn named_places(cells: &StringRecord) -> Option<[usize; 2]> {
     let [x, y] = AXIS_WORDS.map(|known| {
@@ -65,7 +70,7 @@ fn named_places(cells: &StringRecord) -> Option<[usize; 2]> {
 
 /// The table under a header that names x and y, their places, and in how many of them some row has figures.
 fn under_names(text: &str) -> Option<(Table<'_>, [usize; 2], usize)> {
-    let table = Table::under_header(text, |cells| named_places(cells).is_some())?;
+    let table = Table::under_header(text, |cells| named_places(cells).is_some(), |_, _| true)?;
     let (places, mut fitting) = (named_places(table.header.as_ref()?)?, 0);
     let _ = table.visit(places[0], is_figure, |cells| {
         let has_figure = |place: &&usize| cells.get(**place).is_some_and(|cell| is_figure(bare(cell)));

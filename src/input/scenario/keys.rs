@@ -2,7 +2,7 @@
 
 use super::names::WEATHER_NAMES;
 use super::value::Kind::{
-    self, Choice, Column, Filters, Flag, Integer, Number, Pair, PerUnit, PerUser, Positions, Schemes, Text,
+    self, Choice, Column, Filters, Flag, Integer, Marker, Number, Pair, PerUnit, PerUser, Positions, Schemes, Text,
 };
 use super::value::Range::{self, Between, Positive};
 use crate::input::weather::{MAX_VISIBILITY_KM, UNIT_NAMES};
@@ -268,11 +268,11 @@ pub(super) static KEYS: &[Key] = &[
         "weather.unit",
         Choice(&UNIT_NAMES),
         r#""km""#,
-        "That column's unit: km, m, mi, ft, or wmo-4377 for class codes.",
+        "That column's unit: km, hm, dam, m, mi, nmi, yd, ft, or wmo-4377 for class codes.",
     ),
     optional("weather.time_column", Column, r#""time""#, "With it, a record weighs the time until the next."),
     optional("weather.where", Filters, r#"{ station = "JFK" }"#, "Keeps only the rows with these values."),
-    optional("weather.missing_value", Number(Between(-1e12, 1e12)), "-9999", "A number that marks a missing record."),
+    optional("weather.missing_value", Marker, "-9999", "A number or a text that marks a missing record."),
     optional(
         WEATHER_RULE,
         Choice(&["drop", "block"]),

@@ -49,6 +49,8 @@ pub(super) enum Kind {
     Positions,
     /// A header or a number.
     Column,
+    /// What marks a missing value: a number or a word.
+    Marker,
     Filters,
 }
 
@@ -78,7 +80,9 @@ impl Kind {
             (Kind::Positions, DeValue::String(text)) if PLACEMENTS.contains(&&*plain_name(text)) => {
                 Some(Value::Text(plain_name(text)))
             }
-            (Kind::Text | Kind::Positions | Kind::Column, DeValue::String(text)) if !text.trim().is_empty() => {
+            (Kind::Text | Kind::Positions | Kind::Column | Kind::Marker, DeValue::String(text))
+                if !text.trim().is_empty() =>
+            {
                 Some(Value::Text(text.to_string()))
             }
             (Kind::Column, DeValue::Integer(_)) => label(raw).map(Value::Text),
@@ -113,6 +117,7 @@ impl Kind {
             Kind::Integer(low, high) if number.fract() == 0.0 && (0.0..EXACT).contains(&number) => {
                 (low..=high).contains(&(number as u64)).then_some(Value::Integer(number as u64))
             }
+            Kind::Marker => number.is_finite().then_some(Value::Number(number)),
             Kind::Number(range) | Kind::PerUser(range) | Kind::PerUnit(range) => {
                 range.holds(number).then_some(Value::Number(number))
             }
@@ -229,6 +234,7 @@ impl fmt::Display for Kind {
                 write!(f, "{}, a CSV file's name, or a list of [x, y] in metres", quoted(PLACEMENTS.into_iter()))
             }
             Kind::Column => f.write_str("a column's header in quotes, or its number from 1"),
+            Kind::Marker => f.write_str("a number, or text in quotes"),
             Kind::Filters => f.write_str("a table of columns and their values, such as { station = \"JFK\" }"),
             Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
             Kind::Schemes => {

@@ -19,13 +19,18 @@ pub(super) fn open(settings: &mut Settings) -> Result<Option<Record>> {
     };
     let text = text::read(Path::new(file), "weather record", MAX_FILE_MIB)
         .map_err(|error| settings.fault(&["weather.file"], error))?;
-    let (missing_value, time_column) = (settings.number("weather.missing_value"), settings.text("weather.time_column"));
+    let number = settings.number("weather.missing_value").map(|number| number.to_string());
+    let missing_value = number.as_deref().or(settings.text("weather.missing_value"));
+    let time_column = settings.text("weather.time_column");
     let selection = Selection { column, unit, missing_value, time_column, filters: settings.filters() };
     let record = Record::parse(&text, Path::new(file), &selection)?;
 
     let fingerprint = record.fingerprint();
     if settings.text("weather.fingerprint").is_some_and(|stored| stored != fingerprint) {
-        let why = format!("{file} has changed since this scenario was stored; remove weather.fingerprint to use it");
+        let why = format!(
+            "{file} has changed since this scenario was stored, or this version of foghaul reads it differently; remove \
+             weather.fingerprint to use it"
+        );
         return Err(settings.fault(&["weather.fingerprint"], why));
     }
     settings.set("weather.fingerprint", Value::Text(fingerprint));

@@ -5,11 +5,15 @@ const MISSING_WORDS: &[&str] = &["", "na", "n/a", "#n/a", "nan", "null", "none",
 /// A unit of length, its length in km, and the other words for it.
 pub(crate) type LengthUnit = (&'static str, f64, &'static [&'static str]);
 
-pub(crate) const LENGTH_UNITS: [LengthUnit; 4] = [
-    ("km", 1.0, &["kilometres", "kilometers"]),
-    ("m", 1e-3, &["metre", "metres", "meter", "meters"]),
+pub(crate) const LENGTH_UNITS: [LengthUnit; 8] = [
+    ("km", 1.0, &["kms", "kilometre", "kilometres", "kilometer", "kilometers", "км"]),
+    ("hm", 0.1, &["hectometre", "hectometres", "hectometer", "hectometers"]),
+    ("dam", 0.01, &["decametre", "decametres", "decameter", "decameters", "dekameter", "dekameters"]),
+    ("m", 1e-3, &["metre", "metres", "meter", "meters", "mètres", "м"]),
     ("mi", 1.609344, &["mile", "miles", "sm"]),
-    ("ft", 3.048e-4, &["feet"]),
+    ("nmi", 1.852, &["nm"]),
+    ("yd", 9.144e-4, &["yds", "yard", "yards"]),
+    ("ft", 3.048e-4, &["foot", "feet"]),
 ];
 
 /// A cell without padding, including quotes that a space after the delimiter kept from being read as such.
@@ -29,11 +33,6 @@ pub(crate) fn words(header: &str) -> impl Iterator<Item = &str> {
 
 pub(crate) fn length_unit(word: &str) -> Option<LengthUnit> {
     LENGTH_UNITS.into_iter().find(|(name, _, others)| *name == word || others.contains(&word))
-}
-
-/// The unit that a folded header names after its first word.
-pub(crate) fn unit_in(header: &str) -> Option<LengthUnit> {
-    words(header).skip(1).filter_map(length_unit).last()
 }
 
 pub(crate) fn is_missing(cell: &str) -> bool {

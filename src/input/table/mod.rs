@@ -12,10 +12,13 @@ use super::text::excerpt;
 /// The first wins a tie, so that a lone column may hold decimal commas.
 const DELIMITERS: [u8; 4] = *b";,\t|";
 
-/// How many rows of titles and notes may stand above the data.
+/// How many rows of data tell a table's shape, and how many rows are weighed as its header.
 const SEARCHED_ROWS: usize = 200;
+/// Data begins within this many rows of its header. Units or a rule may stand between them.
+const ROWS_BEFORE_DATA: usize = 3;
 
-const TOTAL_WORDS: &[&str] = &["total", "totals", "grand total", "subtotal", "sum", "mean", "average"];
+/// What a spreadsheet's totals begin with, and the last line of the Met Office's tables.
+const CLOSING_WORDS: &[&str] = &["total", "totals", "grand total", "subtotal", "sum", "mean", "average", "end data"];
 
 pub(super) struct Table<'a> {
     text: &'a str,
@@ -30,8 +33,18 @@ fn rows(text: &str, delimiter: u8) -> Reader<&[u8]> {
     ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes())
 }
 
-fn first_rows(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, StringRecord)> {
-    rows(text, delimiter).into_records().take(SEARCHED_ROWS).flatten().enumerate()
+fn first_rows(text: &str, delimiter: u8, count: usize) -> impl Iterator<Item = (usize, StringRecord)> {
+    rows(text, delimiter).into_records().take(count).flatten().enumerate()
+}
+
+/// How many rows reach past any titles and notes, and `SEARCHED_ROWS` into the data, whatever the delimiter.
+fn opening_rows(text: &str) -> usize {
+    let is_data = |line: &str| {
+        let cells = || line.split(DELIMITERS.map(char::from)).map(bare);
+        cells().next().is_some_and(is_figure) || cells().filter(|cell| is_figure(cell)).nth(1).is_some()
+    };
+    let lines = text.lines().filter(|line| !line.is_empty()).enumerate();
+    lines.filter(|(_, line)| is_data(line)).nth(SEARCHED_ROWS).map_or(usize::MAX, |(row, _)| row)
 }
 
 /// How many of a row's cells are numbers or dates.
@@ -44,27 +57,50 @@ fn filled(cells: &StringRecord) -> usize {
 }
 
 impl<'a> Table<'a> {
-    /// The table under the fullest of the first rows that `is_header` accepts. A title with the same words has fewer cells.
-    pub fn under_header(text: &'a str, is_header: impl Fn(&StringRecord) -> bool) -> Option<Table<'a>> {
-        let all =
-            DELIMITERS.into_iter().flat_map(|delimiter| first_rows(text, delimiter).map(move |row| (delimiter, row)));
-        let (delimiter, (row, cells)) =
-            all.filter(|(_, (_, cells))| is_header(cells)).min_by_key(|(_, (_, cells))| usize::MAX - filled(cells))?;
-        Some(Table { text, delimiter, first_row: row + 1, width: cells.len(), header: Some(cells) })
+    /// The table under a row that `is_header` accepts, however far down that lies.
+    ///
+    /// Titles and notes may have the same words. So a row with data under it wins, as `is_data` tells from it and from one of
+    /// the next rows. Among those the fullest wins, and then the first.
+    pub fn under_header(
+        text: &'a str,
+        is_header: impl Fn(&StringRecord) -> bool,
+        is_data: impl Fn(&StringRecord, &StringRecord) -> bool,
+    ) -> Option<Table<'a>> {
+        let best_within = |count: usize| {
+            let mut headers = Vec::<(Table, bool)>::new();
+            for delimiter in DELIMITERS {
+                let earlier = headers.len();
+                for (row, cells) in first_rows(text, delimiter, count) {
+                    if let Some((table, has_data)) = headers[earlier..].last_mut()
+                        && row < table.first_row + ROWS_BEFORE_DATA
+                        && !table.is_not_data(&cells)
+                    {
+                        *has_data |= table.header.as_ref().is_some_and(|header| is_data(header, &cells));
+                    }
+                    if headers.len() - earlier < SEARCHED_ROWS && is_header(&cells) {
+                        let (first_row, width) = (row + 1, cells.len());
+                        headers.push((Table { text, delimiter, first_row, width, header: Some(cells) }, false));
+                    }
+                }
+            }
+            headers.into_iter().rev().max_by_key(|(table, has_data)| (*has_data, table.header.as_ref().map(filled)))
+        };
+        let near = best_within(opening_rows(text)).filter(|&(_, has_data)| has_data);
+        near.or_else(|| best_within(usize::MAX)).map(|(table, _)| table)
     }
 
     /// The table whose rows of one width hold the most figures. It begins at its first row that is no heading.
     pub fn by_shape(text: &'a str, is_heading: impl Fn(&StringRecord) -> bool) -> Option<Table<'a>> {
-        let mut shapes = BTreeMap::<(usize, usize), (usize, usize)>::new();
+        let (mut shapes, opening) = (BTreeMap::<(usize, usize), (usize, usize)>::new(), opening_rows(text));
         for (index, &delimiter) in DELIMITERS.iter().enumerate() {
-            for (_, cells) in first_rows(text, delimiter) {
+            for (_, cells) in first_rows(text, delimiter, opening) {
                 let (count, found) = shapes.entry((index, cells.len())).or_default();
                 (*count, *found) = (*count + 1, *found + figures(&cells));
             }
         }
         let (&(index, width), _) = shapes.iter().rev().max_by_key(|(_, (count, found))| count * found)?;
         let mut table = Table { text, delimiter: DELIMITERS[index], header: None, first_row: 0, width };
-        for (row, cells) in first_rows(text, table.delimiter).filter(|(_, cells)| cells.len() == width) {
+        for (row, cells) in first_rows(text, table.delimiter, opening).filter(|(_, cells)| cells.len() == width) {
             table.first_row = row;
             if !is_heading(&cells) {
                 break;
@@ -87,6 +123,17 @@ impl<'a> Table<'a> {
             (None, _, Ok(number)) if (1..=self.width).contains(&number) => Ok(number - 1),
             (None, ..) => Err(format!("there is no column `{}`; {}", excerpt(name), self.choices())),
         }
+    }
+
+    /// The rows above the data: titles, notes and the header.
+    pub fn rows_above(&self) -> impl Iterator<Item = StringRecord> {
+        first_rows(self.text, self.delimiter, self.first_row).map(|(_, cells)| cells)
+    }
+
+    /// Takes the row under the header out of the data if `is_heading` accepts it, and returns it.
+    pub fn take_second_heading(&mut self, is_heading: impl Fn(&StringRecord) -> bool) -> Option<StringRecord> {
+        let next = rows(self.text, self.delimiter).into_records().nth(self.first_row)?.ok();
+        next.filter(|cells| self.header.is_some() && is_heading(cells)).inspect(|_| self.first_row += 1)
     }
 
     /// The headers as they are compared.
@@ -153,12 +200,12 @@ impl<'a> Table<'a> {
         Ok(None)
     }
 
-    /// Whether a row is the header again, a comment, a rule of dashes, or a spreadsheet's total.
+    /// Whether a row is the header again, a comment, a rule of dashes, or a closing row.
     fn is_not_data(&self, cells: &StringRecord) -> bool {
         let first = cells.iter().map(bare).find(|cell| !cell.is_empty()).unwrap_or_default();
         let is_rule = self.width > 1 && !cells.as_slice().contains(char::is_alphanumeric);
-        let is_total = TOTAL_WORDS.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
-        Some(cells) == self.header.as_ref() || first.starts_with("# ") || is_rule || is_total
+        let is_closing = CLOSING_WORDS.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word));
+        Some(cells) == self.header.as_ref() || first.starts_with("# ") || is_rule || is_closing
     }
 }
 

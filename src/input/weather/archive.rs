@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use csv::StringRecord;
 
 use super::times::{self, Spacing};
-use super::visibility::{CLASS_CODES, Visibilities, is_value};
-use crate::input::table::cell::{bare, fold, unit_in, words};
+use super::unit::StatedUnit;
+use super::visibility::{CAVOK_KM, CLASS_CODES, Visibilities, is_value, reports_cavok};
+use crate::input::table::cell::{bare, fold, words};
 use crate::input::table::{Table, figures};
 use crate::input::text::excerpt;
 
@@ -14,12 +15,19 @@ const STATION_WORDS: &[&str] = &["station", "stn", "origin", "site", "icao", "ai
 /// How many of a column's values a message lists.
 const LISTED_VALUES: usize = 12;
 
+/// Missing records get a warning above this share, and from this count on. Rows of daily totals stay below the share.
+const NOTABLE_MISSING: (f64, u64) = (0.1, 5);
+
+/// Any station sees this far at some time in a record of so many entries, which is a week of hours.
+const LEAST_BEST_KM: f64 = 8.0;
+const LONG_RECORD: usize = 168;
+
 /// What to read: the keys of `[weather]`.
 #[derive(Default)]
 pub(crate) struct Selection<'a> {
     pub column: &'a str,
     pub unit: &'a str,
-    pub missing_value: Option<f64>,
+    pub missing_value: Option<&'a str>,
     pub time_column: Option<&'a str>,
     pub filters: BTreeMap<String, String>,
 }
@@ -40,6 +48,9 @@ struct Chosen<'a> {
     table: Table<'a>,
     place: usize,
     filters: Vec<(usize, &'a str)>,
+    missing_value: Option<&'a str>,
+    /// The row under the header, if it holds the columns' units.
+    units_row: Option<StringRecord>,
 }
 
 pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String> {
@@ -56,8 +67,9 @@ pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String
         (None, None) => Vec::new(),
     };
     let (mut all_km, mut time_texts) = (Vec::new(), Vec::new());
+    let cavok_flag = chosen.table.names().position(|name| words(&name).any(|word| word == "cavok"));
     let other_table = chosen.visit(|cell, cells| {
-        all_km.push(column.read(cell)?);
+        all_km.push(column.read(cell)?.or_else(|| reports_cavok(cells, cavok_flag).then_some(CAVOK_KM)));
         time_texts.extend((!time_places.is_empty()).then(|| times::text(cells, &time_places)));
         Ok(())
     })?;
@@ -72,7 +84,8 @@ pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String
     readings.notices.extend(
         other_table.map(|line| format!("the weather record ends before line {line}, where another table begins")),
     );
-    readings.notices.extend(chosen.unit_warning(selection.unit, column.may_be_codes));
+    readings.notices.extend(chosen.unit_warning(selection.unit, column.may_be_codes, &readings.visibilities_km));
+    readings.notices.extend(missing_warning(readings.missing, all_km.len()));
 
     let (mut valid, mut missing) = (Vec::new(), Vec::new());
     for ((time, km), text) in times::read(&time_texts).into_iter().zip(&all_km).zip(&time_texts) {
@@ -99,8 +112,20 @@ pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String
     Ok(readings)
 }
 
+fn missing_warning(missing: u64, rows: usize) -> Option<String> {
+    let (share, (notable_share, notable_count)) = (missing as f64 / rows as f64, NOTABLE_MISSING);
+    (share > notable_share && missing >= notable_count).then(|| {
+        format!(
+            "warning: {missing} of {rows} weather records ({:.0}%) are missing or suspect, and are left out; if they fall in \
+             one kind of weather, the share of fog is wrong, so check what they stand for, or take a fuller record",
+            100.0 * share
+        )
+    })
+}
+
 /// The table that has the column, by its header or by its number.
-fn find_table<'a>(text: &'a str, column: &str) -> Result<Table<'a>, String> {
+fn find_table<'a>(text: &'a str, selection: &Selection) -> Result<Table<'a>, String> {
+    let (column, is_value) = (selection.column, |cell: &str| is_value(cell, selection.missing_value));
     let (name, number) = (fold(column), column.trim().parse::<usize>().ok().filter(|&number| number > 0));
     let is_named = |cells: &StringRecord| cells.iter().any(|cell| fold(cell) == name);
     let is_heading = |cells: &StringRecord| match number.and_then(|number| cells.get(number - 1)).map(bare) {
@@ -123,22 +148,35 @@ fn find_table<'a>(text: &'a str, column: &str) -> Result<Table<'a>, String> {
     let fits = |cells: &StringRecord| by_shape.as_ref().is_some_and(|table| cells.len() == table.width);
     let is_header =
         |cells: &StringRecord| is_named(cells) && (number.is_none() || fits(cells) && !is_value(bare(&cells[0])));
-    let named = Table::under_header(text, is_header).filter(|_| may_be_named);
+    let is_data = |header: &StringRecord, cells: &StringRecord| {
+        let cell = header.iter().position(|cell| fold(cell) == name).and_then(|place| cells.get(place));
+        cell.is_some_and(|cell| is_value(bare(cell))) && cells.len().abs_diff(header.len()) <= 1
+    };
+    let named = may_be_named.then(|| Table::under_header(text, is_header, is_data)).flatten();
     named.or(by_shape).ok_or_else(|| "the file is empty".into())
 }
 
 impl<'a> Chosen<'a> {
     fn new(text: &'a str, selection: &'a Selection) -> Result<Chosen<'a>, String> {
-        let table = find_table(text, selection.column)?;
+        let mut table = find_table(text, selection)?;
         let place = table.place(selection.column).map_err(|why| format!("weather.column: {why}"))?;
+        // A small m is metres here, although a cell of data that holds it is missing.
+        let is_unit = |cell: &str| cell == "m" || !is_value(cell, None) && StatedUnit::in_cell(&fold(cell)).is_some();
+        let units_row =
+            table.take_second_heading(|cells| figures(cells) == 0 && cells.get(place).map(bare).is_some_and(is_unit));
         let filter = |(name, value): (&String, &'a String)| Ok((table.place(name)?, value.trim()));
         let filters = selection.filters.iter().map(filter).collect::<Result<_, String>>();
-        Ok(Chosen { filters: filters.map_err(|why| format!("weather.where: {why}"))?, table, place })
+        let filters = filters.map_err(|why| format!("weather.where: {why}"))?;
+        Ok(Chosen { table, place, filters, missing_value: selection.missing_value, units_row })
+    }
+
+    fn is_value(&self) -> impl Fn(&str) -> bool {
+        |cell| is_value(cell, self.missing_value)
     }
 
     /// Gives `each` the visibility's cell and its row. Returns the line where another table begins.
     fn visit(&self, mut each: impl FnMut(&str, &StringRecord) -> Result<(), String>) -> Result<Option<usize>, String> {
-        self.table.visit(self.place, is_value, |cells| {
+        self.table.visit(self.place, self.is_value(), |cells| {
             let cell = |place: usize| bare(cells.get(place).unwrap_or_default());
             if self.filters.iter().all(|&(place, value)| is_same(cell(place), value)) {
                 each(cell(self.place), cells).map_err(|why| format!("`{}` {why}", excerpt(cell(self.place))))?;
@@ -161,7 +199,7 @@ impl<'a> Chosen<'a> {
     fn unmatched(&self) -> Option<String> {
         let values = |&(place, _): &(usize, &str)| {
             let mut seen = BTreeSet::new();
-            let _ = self.table.visit(self.place, is_value, |cells| {
+            let _ = self.table.visit(self.place, self.is_value(), |cells| {
                 seen.extend(cells.get(place).filter(|_| seen.len() < LISTED_VALUES).map(|cell| excerpt(bare(cell))));
                 Ok(())
             });
@@ -171,16 +209,33 @@ impl<'a> Chosen<'a> {
         (!lists.is_empty()).then(|| format!("no row has the values of weather.where: {}", lists.join("; ")))
     }
 
-    fn unit_warning(&self, unit: &str, may_be_codes: bool) -> Option<String> {
-        let header = self.table.names().nth(self.place)?;
-        let (finding, likely) = match unit_in(&header) {
-            Some((named, ..)) => (format!("names the unit {named}"), named),
-            None if header == "vv" && may_be_codes => ("usually holds class codes".into(), CLASS_CODES),
-            None => return None,
+    /// What speaks against `unit`: the unit that the file states, a header that is usual for codes, or the values.
+    fn unit_warning(&self, unit: &str, may_be_codes: bool, visibilities_km: &[f64]) -> Option<String> {
+        let (name, header) = (self.table.name(self.place), self.table.names().nth(self.place).unwrap_or_default());
+        if unit != CLASS_CODES && header == "vv" && may_be_codes {
+            return Some(format!(
+                "warning: the column `{name}` usually holds class codes, but weather.unit is {unit}; if so, set \
+                 weather.unit = \"{CLASS_CODES}\""
+            ));
+        }
+        let in_header = StatedUnit::in_header(&header);
+        // A note on class codes gives the lengths that they stand for.
+        let in_notes = || {
+            let notes = self.table.rows_above().filter(|cells| Some(cells) != self.table.header.as_ref());
+            notes
+                .filter(|_| unit != CLASS_CODES && !header.is_empty())
+                .find_map(|note| StatedUnit::in_note(&note, &header))
         };
-        (likely != unit).then(|| {
-            let name = self.table.name(self.place);
-            format!("warning: the column `{name}` {finding}, but weather.unit is {unit}; if so, set weather.unit = \"{likely}\"")
+        let in_row = || StatedUnit::in_cell(&fold(self.units_row.as_ref()?.get(self.place)?));
+        if let Some(stated) = in_header.or_else(in_row).or_else(in_notes) {
+            return stated.warning(&name, unit);
+        }
+        let (count, best_km) = (visibilities_km.len(), visibilities_km.iter().copied().fold(0.0, f64::max));
+        (count >= LONG_RECORD && best_km < LEAST_BEST_KM).then(|| {
+            format!(
+                "warning: none of the {count} weather records has a visibility above {best_km:.3} km; check weather.unit, \
+                 which is {unit}, since some archives count tens of metres (dam)"
+            )
         })
     }
 

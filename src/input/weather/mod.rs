@@ -3,6 +3,7 @@
 mod archive;
 mod record;
 mod times;
+mod unit;
 mod visibility;
 
 pub(super) use archive::Selection;

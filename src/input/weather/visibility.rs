@@ -1,6 +1,8 @@
 //! One visibility in the notations of weather archives: plain numbers, NOAA's LCD and ISD, METAR, and WMO's class codes.
 
-use crate::input::table::cell::{LENGTH_UNITS, Notation, is_figure, is_missing, length_unit};
+use csv::StringRecord;
+
+use crate::input::table::cell::{LENGTH_UNITS, Notation, bare, is_figure, is_missing, length_unit, words};
 
 /// Air alone limits visibility to about 300 km, so anything far above is a wrong unit or a code for "missing".
 pub(crate) const MAX_VISIBILITY_KM: f64 = 500.0;
@@ -8,17 +10,29 @@ pub(crate) const MAX_VISIBILITY_KM: f64 = 500.0;
 /// The unit of WMO's code table 4377.
 pub(super) const CLASS_CODES: &str = "wmo-4377";
 
-pub(crate) const UNIT_NAMES: [&str; 5] = {
-    let [a, b, c, d] = LENGTH_UNITS;
-    [a.0, b.0, c.0, d.0, CLASS_CODES]
+pub(crate) const UNIT_NAMES: [&str; LENGTH_UNITS.len() + 1] = {
+    let (mut names, mut place) = ([CLASS_CODES; LENGTH_UNITS.len() + 1], 0);
+    while place < LENGTH_UNITS.len() {
+        names[place] = LENGTH_UNITS[place].0;
+        place += 1;
+    }
+    names
 };
 
 const METRE_KM: f64 = 1e-3;
 /// METAR's "ceiling and visibility OK" is 10 km or more.
-const CAVOK_KM: f64 = 10.0;
+pub(super) const CAVOK_KM: f64 = 10.0;
 /// What may follow METAR's four digits of metres.
 const DIRECTIONS: &[&str] = &["ndv", "n", "ne", "e", "se", "s", "sw", "w", "nw"];
 const ISD_MISSING: &str = "999999";
+/// ISD's quality codes for a suspect or an erroneous value.
+const ISD_REJECTED: [&str; 4] = ["2", "3", "6", "7"];
+
+/// What marks a bound before its number, and after it, in the languages of rp5's archives. The longer of two comes first.
+const BOUND_PREFIXES: &str = "<=|>=|<|>|≤|≥|less than|more than|greater than|at least|at most|up to|under|over|below|above|\
+                              менее|более|weniger als|mehr als|unter|über|moins de|plus de|menos de|más de";
+const BOUND_SUFFIXES: &str = "and more|or more|and less|or less|and above|or above|and over|or over|or greater|and below|\
+                              or below|и более|и менее|und mehr|oder mehr|et plus|ou plus|y más|o más";
 
 /// A cell with its flags and bounds taken off.
 enum Reading<'a> {
@@ -32,6 +46,42 @@ fn is_digits(text: &str, count: usize) -> bool {
     text.len() == count && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// The fields of a group of ISD's that holds a number of so many digits, and three codes.
+fn isd_group(cell: &str, digits: usize) -> Option<[&str; 4]> {
+    let fields: [&str; 4] = cell.split(',').collect::<Vec<_>>().try_into().ok()?;
+    (is_digits(fields[0], digits) && fields[1..].iter().all(|code| code.len() == 1)).then_some(fields)
+}
+
+/// Whether a row says "ceiling and visibility OK" outside its visibility. `flag` is the place of a column for just that.
+pub(super) fn reports_cavok(cells: &StringRecord, flag: Option<usize>) -> bool {
+    // ISD has the flag at the end of the ceiling's group.
+    let of_isd = cells.iter().find_map(|cell| Some(isd_group(bare(cell), 5)?[3]));
+    match flag.and_then(|place| cells.get(place)).map(bare).or(of_isd) {
+        Some(flag) => ["y", "yes", "true", "1", "cavok"].iter().any(|word| flag.eq_ignore_ascii_case(word)),
+        // A METAR's observation ends where its forecast or its remarks begin.
+        None => cells.iter().any(|cell| {
+            words(cell).take_while(|word| !["BECMG", "TEMPO", "RMK"].contains(word)).any(|word| word == "CAVOK")
+        }),
+    }
+}
+
+/// "More than" and "less than" count as their bounds.
+fn without_bound(cell: &str) -> &str {
+    if is_figure(cell) {
+        return cell;
+    }
+    let is = |text: &str, bound: &str| text.to_lowercase() == bound;
+    let after =
+        |bound: &str| cell.split_at_checked(bound.len()).filter(|(start, _)| is(start, bound)).map(|parts| parts.1);
+    let before = |bound: &str| {
+        cell.split_at_checked(cell.len().checked_sub(bound.len())?)
+            .filter(|(_, end)| is(end, bound))
+            .map(|parts| parts.0)
+    };
+    let number = BOUND_PREFIXES.split('|').find_map(after).or_else(|| BOUND_SUFFIXES.split('|').find_map(before));
+    number.or(cell.strip_prefix(['P', 'M'])).map_or(cell, str::trim)
+}
+
 fn reading(cell: &str) -> Reading<'_> {
     if is_missing(cell) || cell == ISD_MISSING || cell.chars().all(|c| matches!(c, '/' | '*')) {
         return Reading::Missing;
@@ -39,16 +89,11 @@ fn reading(cell: &str) -> Reading<'_> {
     if cell.eq_ignore_ascii_case("cavok") {
         return Reading::Km(CAVOK_KM);
     }
-    // ISD: metres, and three codes.
-    if let [metres, a, b, c] = cell.split(',').collect::<Vec<_>>()[..]
-        && is_digits(metres, 6)
-        && [a, b, c].iter().all(|code| code.len() == 1)
-    {
-        return if metres == ISD_MISSING { Reading::Missing } else { Reading::Number(metres, Some(METRE_KM)) };
+    if let Some([metres, quality, ..]) = isd_group(cell, 6) {
+        let is_valid = metres != ISD_MISSING && !ISD_REJECTED.contains(&quality);
+        return if is_valid { Reading::Number(metres, Some(METRE_KM)) } else { Reading::Missing };
     }
-    // "More than" and "less than" count as their bounds.
-    let unbounded =
-        cell.strip_prefix(['P', 'M', '<', '>', '≤', '≥']).map_or(cell, |rest| rest.trim_start_matches(['=', ' ']));
+    let unbounded = without_bound(cell);
     let number = unbounded.trim_end_matches(|c: char| c.is_ascii_alphabetic() || matches!(c, '+' | ' '));
     let suffix = unbounded[number.len()..].trim_matches(['+', ' ']);
     match (suffix, suffix.to_lowercase().as_str()) {
@@ -63,9 +108,17 @@ fn reading(cell: &str) -> Reading<'_> {
     }
 }
 
+fn is_marker(cell: &str, missing_value: Option<&str>) -> bool {
+    missing_value.is_some_and(|marker| cell.eq_ignore_ascii_case(marker.trim()))
+}
+
 /// Whether a cell could stand in a column of visibilities.
-pub(super) fn is_value(cell: &str) -> bool {
-    if let Reading::Number(number, _) = reading(cell) { is_figure(number) } else { true }
+pub(super) fn is_value(cell: &str, missing_value: Option<&str>) -> bool {
+    if let Reading::Number(number, _) = reading(cell) {
+        is_figure(number) || is_marker(cell, missing_value)
+    } else {
+        true
+    }
 }
 
 /// METAR's fractions, such as 1/4 and 1 1/2.
@@ -90,25 +143,29 @@ fn class_km(code: f64) -> Option<f64> {
 }
 
 /// Reads one column. It is shown all its cells first.
-pub(super) struct Visibilities {
+pub(super) struct Visibilities<'a> {
     notation: Notation,
     /// `None` for class codes.
     unit_km: Option<f64>,
-    missing_value: Option<f64>,
+    missing_value: Option<&'a str>,
     /// Whether some cell names its own unit, as METAR does. Four plain digits are then metres.
     has_units: bool,
     /// Whether every number so far could be a class code.
     pub may_be_codes: bool,
 }
 
-impl Visibilities {
-    pub fn new(delimiter: u8, unit: &str, missing_value: Option<f64>) -> Visibilities {
+impl<'a> Visibilities<'a> {
+    pub fn new(delimiter: u8, unit: &str, missing_value: Option<&'a str>) -> Visibilities<'a> {
         let (notation, unit_km) = (Notation::new(delimiter), length_unit(unit).map(|unit| unit.1));
         Visibilities { notation, unit_km, missing_value, has_units: false, may_be_codes: true }
     }
 
+    fn reading<'c>(&self, cell: &'c str) -> Reading<'c> {
+        if is_marker(cell, self.missing_value) { Reading::Missing } else { reading(cell) }
+    }
+
     pub fn learn(&mut self, cell: &str) -> Result<(), String> {
-        let reading = reading(cell);
+        let reading = self.reading(cell);
         self.has_units |= matches!(reading, Reading::Km(_)) || cell.ends_with("SM");
         let Reading::Number(number, own_unit) = reading else { return Ok(()) };
         // No visibility has thousands of km or miles, so only small units can have their digits grouped.
@@ -117,14 +174,14 @@ impl Visibilities {
 
     /// In km, or `None` if it is missing.
     pub fn read(&mut self, cell: &str) -> Result<Option<f64>, String> {
-        let (text, own_unit) = match reading(cell) {
+        let (text, own_unit) = match self.reading(cell) {
             Reading::Missing => return Ok(None),
             Reading::Km(km) => return Ok(Some(km)),
             Reading::Number(text, unit) => (text, unit.or((self.has_units && is_digits(text, 4)).then_some(METRE_KM))),
         };
         let number = fraction(text).or(self.notation.read(text)?);
-        let number = number.ok_or("is not a number; leave a missing value empty or write NA")?;
-        if Some(number) == self.missing_value {
+        let number = number.ok_or("is not a number; if it marks a missing record, give it as weather.missing_value")?;
+        if self.missing_value.and_then(|marker| marker.parse().ok()) == Some(number) {
             return Ok(None);
         }
         self.may_be_codes &= class_km(number).is_some();

@@ -8,7 +8,7 @@ use crate::input::scenario::{Scenario, Spec};
 use crate::input::text;
 
 fn select<'a>(column: &'a str, unit: &'a str) -> Selection<'a> {
-    Selection { column, unit, missing_value: Some(-99.0), ..Selection::default() }
+    Selection { column, unit, missing_value: Some("-99"), ..Selection::default() }
 }
 
 fn read(text: &str, unit_km: f64) -> Result<(Vec<f64>, u64), String> {
@@ -274,6 +274,21 @@ fn a_unit_that_the_header_contradicts_gets_a_warning() {
         ("vis_km", "mi", Some("km")),
         ("visibility_statute_mi", "km", Some("mi")),
         ("VV", "km", Some("wmo-4377")),
+        ("Visibility (10m)", "m", Some("dam")),
+        ("시정(10 m)", "m", Some("dam")),
+        ("VisibilityKm", "mi", Some("km")),
+        ("vis_10m", "m", Some("dam")),
+        ("visibility in tens of metres", "m", Some("dam")),
+        ("vis [10s of m]", "m", Some("dam")),
+        ("Visibility (decametres)", "m", Some("dam")),
+        ("vis (0.1 km)", "km", Some("hm")),
+        ("vis (1/100 km)", "km", Some("dam")),
+        ("vis (x100m)", "m", Some("hm")),
+        ("VIS (nmi)", "mi", Some("nmi")),
+        ("vis_nautical_miles", "mi", Some("nmi")),
+        ("Visibility (10m)", "dam", None),
+        ("visibility at 2 m (km)", "km", None),
+        ("vis_2 (km)", "km", None),
         ("Visibility [metres]", "m", None),
         ("VV", "wmo-4377", None),
         ("visib", "mi", None),
@@ -283,6 +298,89 @@ fn a_unit_that_the_header_contradicts_gets_a_warning() {
         assert_eq!(notices.first().map(|warning| warning.rsplit('"').nth(1).unwrap()), advice, "{header}");
     }
     assert!(archive::read("day,VV\n1,25000", &select("vv", "m")).unwrap().notices.is_empty());
+}
+
+#[test]
+fn each_unit_has_its_length() {
+    for (unit, km) in [("hm", 3.5), ("dam", 0.35), ("nmi", 64.82), ("yd", 0.032004)] {
+        assert_reads("vis\n35", &select("vis", unit), &[km]);
+    }
+}
+
+#[test]
+fn a_unit_is_doubted_if_it_is_unknown_stated_elsewhere_or_leaves_no_clear_day() {
+    let notices = |text: &str, column: &str, unit: &str| archive::read(text, &select(column, unit)).unwrap().notices;
+    for (header, unit) in [("vis (leagues)", "leagues"), ("vis_dm", "dm"), ("vis [50 m]", "50 m")] {
+        let found = notices(&format!("day,{header}\n1,25"), header, "m");
+        assert!(
+            found[0].contains(&format!("`{unit}`, which foghaul does not know; check that weather.unit")),
+            "{found:?}"
+        );
+    }
+    let hours: String = (0..200).map(|hour| format!("{hour},{}\n", 25 * hour)).collect();
+    for text in [
+        "long_name,vis,Visibility,Decametres\ntype,vis,int\ndata\nday,vis\n1,25".into(),
+        "# vis: horizontal visibility at 2 m, in 10 m\nday,vis\n1,25".into(),
+        "day,vis\nUTC,(10 m)\n1,25".into(),
+        "day,vis\nUTC,dam\n1,25".into(),
+        format!("hour,vis\n{hours}"),
+    ] {
+        let found = notices(&text, "vis", "m");
+        assert!(found.len() == 1 && found[0].contains("weather.unit") && found[0].contains("dam"), "{found:?}");
+        assert_eq!(notices(&text, "vis", "dam"), [""; 0]);
+    }
+    assert_eq!(assert_reads("day,vis\nUTC,m\n1,250", &select("vis", "m"), &[0.25]).missing, 0);
+}
+
+#[test]
+fn cavok_is_ten_km_and_a_value_that_failed_its_check_is_missing() {
+    let row = |ceiling: &str, visibility: &str| format!("\"200,1,N,0020,1\",\"{ceiling}\",\"{visibility}\"\n");
+    let mut isd = format!("WND,CIG,VIS\n{}", row("99999,9,9,Y", "999999,9,9,9"));
+    isd += &(row("99999,9,9,N", "999999,9,9,9") + &row("22000,1,9,Y", "030000,1,9,9"));
+    isd.extend((0..10).map(|quality| row("00300,1,9,N", &format!("000{quality}00,{quality},9,9"))));
+    let found = assert_reads(&isd, &select("vis", "m"), &[10.0, 30.0, 0.0, 0.1, 0.4, 0.5, 0.8, 0.9]);
+    assert!(found.notices[0].starts_with("warning: 5 of 13 weather records (38%) are missing"), "{found:?}");
+    for text in [
+        "vis,metar\n,ZZZZ 20004KT CAVOK 08/06\n300,ZZZZ 0300 FG\nM,ZZZZ //// BECMG CAVOK",
+        "vis,cavok_code\n999999,Y\n300,N\n999999,N",
+    ] {
+        assert_eq!(assert_reads(text, &select("vis", "m"), &[10.0, 0.3]).missing, 1);
+    }
+}
+
+#[test]
+fn a_bound_in_words_counts_as_its_number() {
+    let text = "t;vis\n1;10.0 and more\n2;less than 0.1\n3;More than 50 km\n4;менее 0.05\n5;10.0 и более\n6;>= 20";
+    assert_reads(text, &select("vis", "km"), &[10.0, 0.1, 50.0, 0.05, 10.0, 20.0]);
+}
+
+#[test]
+fn a_text_can_mark_a_missing_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("synop.csv");
+    fs::write(&path, "t;vv;\n280.15;mq;\n280.15;300;\n280.15;MQ;\n").unwrap();
+    let text = format!("weather = {{ file = {:?}, column = 'vv', unit = 'm' }}", path.to_str().unwrap());
+    assert_refused(
+        load(&text, &[]),
+        "line 2: `mq` is not a number; if it marks a missing record, give it as weather.missing",
+    );
+    let stored = load(&text, &["weather.missing_value=mq"]).unwrap().to_toml();
+    let scenario = load(&stored, &[]).unwrap();
+    assert_eq!((scenario.visibility_km(0, 0), scenario.spec().weather().unwrap().missing), (Some(0.3), 2));
+}
+
+#[test]
+fn the_header_is_found_under_any_number_of_notes() {
+    let hours: String = (0..300).map(|hour| format!("2031-02-03,{hour},9000\n")).collect();
+    let described = |field| format!("long_name,field_{field},made up,1\ntype,field_{field},float\n");
+    let stations = |station| format!("# {station},4.43,52.17,-0.2,Town\n");
+    let (descriptions, stations) =
+        (String::from_iter((0..140).map(described)), String::from_iter((0..900).map(stations)));
+    for (notes, column) in [(&descriptions, "vis"), (&descriptions, "3"), (&stations, "vis")] {
+        let text =
+            format!("long_name,vis,how far one sees,1\ntype,vis,int\n{notes}data\nday,hour,vis\n{hours}end data\n");
+        assert_eq!(assert_reads(&text, &select(column, "m"), &[9.0; 300]).missing, 0);
+    }
 }
 
 #[test]
@@ -321,7 +419,7 @@ fn even_times_change_nothing_and_get_no_warning() {
             "260,202001{:02},{},{}\n",
             1 + hour / 24,
             1 + hour % 24,
-            if hour % 5 == 3 { String::new() } else { hour.to_string() }
+            if hour % 15 == 3 { String::new() } else { hour.to_string() }
         )
     };
     let knmi = format!("# STN,YYYYMMDD,HH,vis\n{}", (0..60).map(hour).collect::<String>());
