@@ -45,6 +45,21 @@ pub(super) struct Record {
     pub bytes: usize,
     pub real: (usize, Element),
     pub imaginary: Option<(usize, Element)>,
+    pub packing: Option<Packing>,
+}
+
+/// A stored number x stands for `scale`·x + `offset`, unless it is one of the `fills` that mark a missing value.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Packing {
+    pub scale: f64,
+    pub offset: f64,
+    pub fills: [Option<f64>; 2],
+}
+
+impl Packing {
+    fn unpack(&self, stored: f64) -> f64 {
+        if self.fills.contains(&Some(stored)) { f64::NAN } else { self.scale * stored + self.offset }
+    }
 }
 
 /// The names that real and imaginary parts go by, in any letter case.
@@ -52,12 +67,12 @@ pub(super) const PART_NAMES: [[&str; 2]; 3] = [["real", "imag"], ["r", "i"], ["r
 
 impl Record {
     pub fn real(element: Element) -> Record {
-        Record { bytes: element.bytes, real: (0, element), imaginary: None }
+        Record { bytes: element.bytes, real: (0, element), imaginary: None, packing: None }
     }
 
     /// The real part, and right after it the imaginary one.
     pub fn complex(part: Element) -> Record {
-        Record { bytes: 2 * part.bytes, real: (0, part), imaginary: Some((part.bytes, part)) }
+        Record { bytes: 2 * part.bytes, real: (0, part), imaginary: Some((part.bytes, part)), packing: None }
     }
 
     /// A record of `bytes` whose named fields include both parts.
@@ -72,11 +87,15 @@ impl Record {
             bytes,
             real,
             imaginary: Some(imaginary),
+            packing: None,
         })
     }
 
     pub fn decode(&self, bytes: &[u8]) -> Complex {
-        let part = |(offset, element): (usize, Element)| element.decode(&bytes[offset..][..element.bytes]);
+        let part = |(offset, element): (usize, Element)| {
+            let stored = element.decode(&bytes[offset..][..element.bytes]);
+            self.packing.as_ref().map_or(stored, |packing| packing.unpack(stored))
+        };
         Complex::new(part(self.real), self.imaginary.map_or(0.0, part))
     }
 }
@@ -107,10 +126,15 @@ impl Element {
     }
 }
 
+/// Stands for the name of an axis that has one which cannot be read.
+pub(super) const UNREADABLE_NAME: &str = "?";
+
 /// An array's axes, as its writer sees them.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Shape {
     pub lengths: Vec<usize>,
+    /// One for each axis if the file names them, and otherwise none.
+    pub names: Vec<String>,
     /// Whether the first axis varies fastest.
     pub fortran_order: bool,
     /// Whether the format drops trailing axes of length 1, as MATLAB does.
@@ -119,7 +143,7 @@ pub(super) struct Shape {
 
 impl Shape {
     pub fn of_matlab(lengths: Vec<usize>) -> Shape {
-        Shape { lengths, fortran_order: true, squeezed: true }
+        Shape { lengths, names: Vec::new(), fortran_order: true, squeezed: true }
     }
 
     /// The size of the data, if it is within the limit.
@@ -207,9 +231,10 @@ impl Array {
 
     /// Whether f32 holds every value exactly.
     pub fn is_single(&self) -> bool {
-        let records = std::iter::once(&self.values).chain(&self.imaginary).map(|plane| plane.record);
-        let mut parts = records.flat_map(|record| record.imaginary.into_iter().chain([record.real]));
-        parts.all(|(_, element)| element.bytes <= if element.number == Number::Float { 4 } else { 2 })
+        let is_short =
+            |(_, element): (usize, Element)| element.bytes <= if element.number == Number::Float { 4 } else { 2 };
+        let mut records = std::iter::once(&self.values).chain(&self.imaginary).map(|plane| plane.record);
+        records.all(|record| record.packing.is_none() && is_short(record.real) && record.imaginary.is_none_or(is_short))
     }
 }
 

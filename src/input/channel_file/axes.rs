@@ -1,6 +1,7 @@
-//! What each axis of an array means, from `--channel-axes` or from its shape, and which of its indices are taken.
+//! What each axis of an array means, from `--channel-axes`, its names or its shape, and which of its indices are taken.
 
-use super::array::Shape;
+use super::array::{Shape, UNREADABLE_NAME};
+use super::axis_names::{is_placeholder, meaning};
 use super::options::{ChannelOptions, Link, indices};
 use super::variable::Variable;
 use crate::input::text::excerpt;
@@ -47,12 +48,14 @@ impl Axis {
     }
 }
 
-/// The axes of the standard layout.
-fn standard(link: Link) -> &'static [Axis] {
-    match link {
-        Link::Access => &[Block, Unit, Antenna, User],
-        Link::Fronthaul => &[Block, Unit, CentralAntenna, Antenna],
-        Link::Optical => &[Block, Unit],
+impl Link {
+    /// The axes of the standard layout.
+    pub(super) fn standard_axes(self) -> &'static [Axis] {
+        match self {
+            Link::Access => &[Block, Unit, Antenna, User],
+            Link::Fronthaul => &[Block, Unit, CentralAntenna, Antenna],
+            Link::Optical => &[Block, Unit],
+        }
     }
 }
 
@@ -74,6 +77,8 @@ pub(super) struct Reading {
     pub columns: Vec<usize>,
     /// The axes by name, for messages.
     pub order: String,
+    /// How the axes' names in the file speak against this order, or leave it in doubt.
+    pub warning: Option<String>,
 }
 
 /// An array's shape beside what the scenario and the options ask of it.
@@ -100,16 +105,22 @@ impl Reading {
             antennas: indices(options.antennas.as_deref(), "antennas")?,
             users: indices(options.users.as_deref(), "users")?,
         };
-        let axes = match options.axis_order(link)? {
-            Some(text) => fit.assign(&fit.parse(text)?)?,
-            None => fit.infer()?,
+        let (axes, warning) = match options.axis_order(link)? {
+            Some(text) => {
+                let axes = fit.assign(&fit.parse(text)?)?;
+                let overruled = format!("{}, but --channel-axes {} overrules that", fit.names_in_file(), excerpt(text));
+                let warning =
+                    (!fit.agrees_with_names(&long_axes(&axes))).then_some(overruled + "; check it, or leave it out");
+                (axes, warning)
+            }
+            None => fit.by_names()?,
         };
         let named: Vec<Axis> = axes.iter().map(|&(axis, _)| axis).collect();
         if options.interleave && link == Link::Access && named.contains(&Unit) {
             return Err("--channel-interleave splits stacked antennas, but this array has an ru axis".into());
         }
         let (antennas, columns) = fit.lists(&axes)?;
-        Ok(Reading { antennas, columns, order: spell(&named), axes })
+        Ok(Reading { antennas, columns, order: spell(&named), axes, warning })
     }
 }
 
@@ -118,9 +129,68 @@ fn length(axes: &Axes, wanted: Axis) -> usize {
     axes.iter().find(|(axis, _)| *axis == wanted).map_or(1, |&(_, length)| length)
 }
 
+/// Those that are longer than 1.
+fn long_axes(axes: &Axes) -> Vec<Axis> {
+    axes.iter().filter(|(_, length)| *length > 1).map(|&(axis, _)| axis).collect()
+}
+
 impl Fit<'_> {
+    fn names_in_file(&self) -> String {
+        match self.shape.names.iter().any(|name| name == UNREADABLE_NAME) {
+            true => "the names of its axes cannot be read".into(),
+            false => format!("the file names its axes {}", excerpt(&self.shape.names.join(","))),
+        }
+    }
+
+    /// The name and the length of each axis that is longer than 1, if the file names its axes.
+    fn long_names(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.shape
+            .names
+            .iter()
+            .map(String::as_str)
+            .zip(self.shape.lengths.iter().copied())
+            .filter(|&(_, length)| length > 1)
+    }
+
+    /// Whether an order of the axes longer than 1 gives each the meaning of its name, where that has one.
+    fn agrees_with_names(&self, order: &[Axis]) -> bool {
+        let agrees =
+            |((name, _), &axis)| matches!(axis, Fixed(_)) || meaning(name, self.link).is_none_or(|meant| meant == axis);
+        self.long_names().zip(order).all(agrees)
+    }
+
+    /// The order that the file's names give. The shape decides what they leave open, with a warning if that is a guess.
+    fn by_names(&self) -> Result<(Axes, Option<String>), String> {
+        if self.long_names().all(|(name, _)| is_placeholder(name)) {
+            return Ok((self.infer()?, None));
+        }
+        let names = self.names_in_file();
+        let meant: Option<Axes> =
+            self.long_names().map(|(name, length)| Some((meaning(name, self.link)?, length))).collect();
+        let is_once =
+            |axes: &Axes, axis: Axis| axis == Block || axes.iter().filter(|other| other.0 == axis).count() == 1;
+        if let Some(axes) = meant.filter(|axes| axes.iter().all(|&(axis, _)| is_once(axes, axis))) {
+            let Err(why) = self.lists(&axes) else { return Ok((axes, None)) };
+            let (orders, plain) = self.orders();
+            let other = (plain > 0).then(|| format!(". If the names mislead, {}", self.suggestion(&orders[..plain])));
+            return Err(format!("{names}, and {why}{}", other.unwrap_or_default()));
+        }
+        let (mut orders, plain) = self.orders();
+        let plain = orders[..plain].iter().filter(|order| self.agrees_with_names(order)).count();
+        orders.retain(|order| self.agrees_with_names(order));
+        let advice = self.suggestion(if plain > 0 { &orders[..plain] } else { &orders });
+        match self.infer().ok().filter(|axes| self.agrees_with_names(&long_axes(axes))) {
+            Some(axes) => {
+                let guess =
+                    format!("{names}, which leaves their order open; it is taken as {}", spell(&long_axes(&axes)));
+                Ok((axes, (plain > 1).then(|| format!("{guess}. To be sure, {advice}"))))
+            }
+            None => Err(format!("{names}, which leaves their order open; {advice}")),
+        }
+    }
+
     fn parse(&self, text: &str) -> Result<Vec<Axis>, String> {
-        let allowed = standard(self.link);
+        let allowed = self.link.standard_axes();
         let refuse = |why: &str| format!("--channel-axes {} {why}", excerpt(text));
         let mut axes = Vec::new();
         for word in text.split(',').map(|word| word.trim().to_lowercase()) {
@@ -194,7 +264,7 @@ impl Fit<'_> {
     /// The orders that fit the axes longer than 1, the likeliest first, and how many of them have only the standard axes.
     fn orders(&self) -> (Vec<Vec<Axis>>, usize) {
         let long: Vec<usize> = self.shape.lengths.iter().copied().filter(|&length| length > 1).collect();
-        let names = [standard(self.link), &[Block, Block], if self.complex { &[] } else { &[Part] }].concat();
+        let names = [self.link.standard_axes(), &[Block, Block], if self.complex { &[] } else { &[Part] }].concat();
         let mut orders = if long.len() <= MAX_SEARCHED { arrangements(&names, long.len()) } else { Vec::new() };
         orders.retain(|order| {
             !order.is_empty() && self.lists(&order.iter().copied().zip(long.iter().copied()).collect()).is_ok()
@@ -212,7 +282,7 @@ impl Fit<'_> {
 
     /// The standard order if it fits. Otherwise a usual order of stacked antennas, if no other order fits.
     fn infer(&self) -> Result<Axes, String> {
-        let (standard, shape) = (standard(self.link), &self.shape.lengths);
+        let (standard, shape) = (self.link.standard_axes(), &self.shape.lengths);
         let misfit = match self.assign(standard) {
             Ok(axes) => return Ok(axes),
             Err(misfit) => misfit,

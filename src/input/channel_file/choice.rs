@@ -3,7 +3,8 @@
 use super::array::{Array, PART_NAMES};
 use super::fault::Fault;
 use super::options::{ChannelOptions, Link};
-use super::variable::{Content, MAX_VARIABLES, Reader, Scope, Variable};
+use super::paths::{self, SUM_THE_PATHS};
+use super::variable::{Content, MAX_VARIABLES, NAME_ANOTHER, Reader, Scope, Variable};
 use crate::input::text::excerpt;
 
 /// How many variables a message lists.
@@ -34,7 +35,7 @@ impl Choice {
     fn of_parts(link: Link, real: Variable, imaginary: Variable) -> Result<Choice, Fault> {
         let is_real = |part: &Variable| part.is_numeric() && !part.is_complex();
         if !is_real(&real) || !is_real(&imaginary) || real.shape != imaginary.shape {
-            let why = "must be real arrays of one shape and one order in memory, to be the parts of one array";
+            let why = "must be real arrays of one shape, with the same axes and order in memory, to be the parts of one array";
             return Err(format!("{real} and {imaginary} {why}").into());
         }
         let mut variable = Variable { name: format!("{}+{}", real.name, imaginary.name), ..real.clone() };
@@ -86,7 +87,11 @@ pub(super) fn choose(reader: &mut dyn Reader, options: &ChannelOptions, units: u
         let is_ignored = |found: &Variable| {
             is_aside(found) || is_frequencies(found) || chosen.iter().any(|choice| choice.uses(found))
         };
-        if find(reader, other_case)?.is_some_and(|found| !is_ignored(&found)) {
+        if let Some(found) = find(reader, other_case)?.filter(|found| !is_ignored(found)) {
+            if link == Link::Access && is_of_paths(reader, &found) {
+                let (contents, advice) = (contents(reader), advice(reader));
+                return Err(format!("it gives no H, and h seems to hold paths; {contents}; {advice}").into());
+            }
             return Err(format!(
                 "it holds {other_case} but no {symbol}; add --channel-variable {symbol}={other_case} to use it, or \
                  --channel-variable {symbol}= to draw {symbol}"
@@ -101,11 +106,25 @@ pub(super) fn choose(reader: &mut dyn Reader, options: &ChannelOptions, units: u
     Ok(chosen)
 }
 
+fn is_of_paths(reader: &mut dyn Reader, variable: &Variable) -> bool {
+    let scope = if variable.name.contains(['.', '/', '{']) { Scope::All } else { Scope::Top };
+    paths::is_of_paths(variable, &paths::delays(&reader.list(scope).unwrap_or_default()))
+}
+
+/// A warning if the chosen array seems to hold the coefficients of paths.
+pub(super) fn paths_warning(reader: &mut dyn Reader, choice: &Choice) -> Option<String> {
+    (choice.link == Link::Access && is_of_paths(reader, &choice.variable)).then(|| {
+        let name = excerpt(&choice.variable.name);
+        format!("warning: {name} lies beside delays, so it may hold paths, and one path is no channel; if so, {SUM_THE_PATHS}")
+    })
+}
+
 /// Whether a variable is a scalar, text or the like, which cannot be meant as gains.
 fn is_aside(variable: &Variable) -> bool {
     match &variable.content {
         Content::Numbers { .. } => variable.long_axes() == 0,
         Content::Unusable(what, _) => what == "text",
+        Content::Axis => true,
         Content::Nested(_) | Content::Link => false,
     }
 }
@@ -142,6 +161,7 @@ fn resolve(reader: &mut dyn Reader, link: Link, variable: Variable) -> Result<Ch
             }
             Err(format!("{name} is {what}, not a numeric array; {}; {}", contents(reader), advice(reader)).into())
         }
+        Content::Axis => Err(format!("{name} is an axis of other arrays; {NAME_ANOTHER}").into()),
         Content::Link => {
             Err(format!("{name} is a link to another file, which is not followed; give that file to --channels").into())
         }
@@ -157,16 +177,13 @@ fn candidates(all: &[Variable]) -> Vec<&Variable> {
 /// H, if the file has only one array, or only the two parts of one.
 fn only_array(reader: &mut dyn Reader) -> Result<Option<Choice>, Fault> {
     let all = reader.list(Scope::All)?;
-    let is_part = |variable: &Variable, part: &str| {
-        variable.name.rsplit(['.', '/']).next().is_some_and(|last| last.eq_ignore_ascii_case(part))
-    };
     match (if all.len() == 1 { all.iter().collect() } else { candidates(&all) })[..] {
         _ if all.len() >= MAX_VARIABLES => Ok(None),
         [only] if !["f", "G"].contains(&only.name.as_str()) => resolve(reader, Link::Access, only.clone()).map(Some),
         [a, b] => {
             let mut orders = [[a, b], [b, a]].into_iter();
             let parts = orders.find(|[real, imaginary]| {
-                PART_NAMES.iter().any(|names| is_part(real, names[0]) && is_part(imaginary, names[1]))
+                PART_NAMES.iter().any(|names| [real.own_name(), imaginary.own_name()] == *names)
             });
             parts.map(|[real, imaginary]| Choice::of_parts(Link::Access, real.clone(), imaginary.clone())).transpose()
         }
@@ -194,9 +211,22 @@ pub(super) fn contents(reader: &mut dyn Reader) -> String {
 /// The flag that would choose the likeliest array.
 fn advice(reader: &mut dyn Reader) -> String {
     let all = reader.list(Scope::All).unwrap_or_default();
-    let arrays: Vec<&Variable> = candidates(&all).into_iter().filter(|variable| variable.is_numeric()).collect();
-    let Some(best) = arrays.iter().rev().max_by_key(|variable| (variable.is_complex(), variable.long_axes())) else {
-        return "save the gains as a numeric array".into();
+    let delays = paths::delays(&all);
+    let (of_paths, arrays): (Vec<&Variable>, Vec<&Variable>) = (candidates(&all).into_iter())
+        .filter(|variable| variable.is_numeric())
+        .partition(|variable| paths::is_of_paths(variable, &delays));
+    let likelihood = |variable: &&&Variable| {
+        (variable.is_complex(), variable.long_axes() > 1 && paths::is_response(variable), variable.long_axes())
+    };
+    // Beside complex paths, a real array is more likely their angles or the frequencies than their response.
+    let has_paths = of_paths.iter().any(|variable| variable.is_complex());
+    let may_be_channel =
+        |best: &&&Variable| !has_paths || best.is_complex() || best.long_axes() > 1 && paths::is_response(best);
+    let Some(best) = arrays.iter().rev().max_by_key(likelihood).filter(may_be_channel) else {
+        return match of_paths.len() > delays.len() {
+            true => format!("these are paths with their delays, so {SUM_THE_PATHS}"),
+            false => "save the gains as a numeric array".into(),
+        };
     };
     let alike: Vec<&str> =
         arrays.iter().filter(|other| other.shape == best.shape).map(|other| other.name.as_str()).collect();

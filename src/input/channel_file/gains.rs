@@ -26,6 +26,8 @@ pub(super) struct Gains {
     pub mean_power: f64,
     /// Whether every imaginary part is 0.
     pub is_real: bool,
+    /// Whether some real part is below 0, and whether some is above.
+    pub signs: [bool; 2],
     /// Of the values that blocks get, and so the same for every format and layout.
     pub hash: u64,
     block_values: usize,
@@ -61,6 +63,7 @@ impl Gains {
             blocks: block_strides.iter().map(|&(length, _)| length).product(),
             mean_power: 0.0,
             is_real: true,
+            signs: [false; 2],
             hash: 0,
             block_values: reading.antennas.iter().map(Vec::len).sum::<usize>() * reading.columns.len(),
             block_strides,
@@ -79,6 +82,7 @@ impl Gains {
                 check(self.link, value).map_err(|why| format!("block {block} (from 0) holds {why}"))?;
                 self.mean_power += value.norm_sqr();
                 self.is_real &= value.im == 0.0;
+                self.signs = [self.signs[0] || value.re < 0.0, self.signs[1] || value.re > 0.0];
             }
             let parts: Vec<[[u8; 8]; 2]> =
                 values.iter().map(|value| [value.re, value.im].map(f64::to_le_bytes)).collect();
@@ -108,7 +112,7 @@ impl Gains {
 
 fn check(link: Link, value: Complex) -> Result<(), &'static str> {
     if value.re.is_nan() || value.im.is_nan() {
-        Err("a NaN; remove that block, or write 0 where there is no path")
+        Err("a NaN or a fill value; remove that block, or write 0 where there is no path")
     } else if value.norm_sqr() > MAX_AMPLITUDE * MAX_AMPLITUDE {
         Err("an infinite or huge value; gains are linear amplitudes, at most 1e6")
     } else if link == Link::Optical && (value.im != 0.0 || value.re < 0.0) {

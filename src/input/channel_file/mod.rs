@@ -1,12 +1,14 @@
-//! Channel files from NumPy, MATLAB and HDF5, whose gains take the place of drawn ones.
+//! Channel files from NumPy, MATLAB, HDF5 and NetCDF-4, whose gains take the place of drawn ones.
 
 mod array;
 mod axes;
+mod axis_names;
 mod choice;
 mod fault;
 mod formats;
 mod gains;
 mod options;
+mod paths;
 mod plausibility;
 mod tiles;
 mod variable;
@@ -79,6 +81,8 @@ impl ChannelFile {
                 return Err(format!("{name} has {ours} blocks but {symbol} has {theirs}; save as many of each").into());
             }
             notices.push(describe(&gains, &name, &reading.order));
+            notices.extend(reading.warning.map(|warning| format!("warning: {name}: {warning}")));
+            notices.extend(choice::paths_warning(&mut *reader, &choice));
             notices.extend(plausibility::warnings(&gains, scenario.spec(), options));
             links.push(gains);
         }

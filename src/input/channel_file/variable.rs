@@ -24,6 +24,8 @@ pub(super) enum Content {
     Numbers { part: String, complex: bool },
     /// A group, a struct or a cell array.
     Nested(&'static str),
+    /// A dimension of NetCDF's or HDF5's, with any coordinates along it.
+    Axis,
     /// An HDF5 link to another file, which is never followed.
     Link,
     /// What it is, and what to do about that.
@@ -59,6 +61,11 @@ impl Variable {
         matches!(self.content, Content::Numbers { complex: true, .. })
     }
 
+    /// The last step of its path, in lower case.
+    pub fn own_name(&self) -> String {
+        self.name.rsplit(['.', '/']).next().unwrap_or_default().to_lowercase()
+    }
+
     /// How many of its axes are longer than 1. A scalar, or an empty array, has none.
     pub fn long_axes(&self) -> usize {
         let lengths = &self.shape.lengths;
@@ -74,6 +81,7 @@ impl fmt::Display for Variable {
                 write!(f, "{name} ({shape:?}, {}{part})", if *complex { "complex " } else { "" })
             }
             Content::Nested(what) => write!(f, "{name} ({what})"),
+            Content::Axis => write!(f, "{name} (an axis)"),
             Content::Link => write!(f, "{name} (a link to another file)"),
             Content::Unusable(what, _) => write!(f, "{name} ({what})"),
         }

@@ -270,6 +270,8 @@ fn damaged_files_are_refused_or_give_finite_gains() {
         fixture!("nested-v73.mat"),
         fixture!("octave.mat"),
         fixture!("octave.h5"),
+        fixture!("native.h5"),
+        fixture!("named.nc"),
     ];
     let words: &[&[u8]] = &[
         &[0xff; 4],
@@ -460,7 +462,8 @@ fn a_chunked_array_larger_than_a_slab_is_put_together() {
 #[test]
 fn a_real_channel_and_one_divided_by_the_noise_get_warnings() {
     let warnings = |bytes: &[u8], flags: &str| read(bytes, flags).unwrap().notices()[1..].join("\n");
-    assert!(warnings(&filled(&[5, 2, 3, 4], 1e-5), "").starts_with("warning: H is real"));
+    let real = npy("<f8", false, &[5, 2, 3, 4], [1e-5, -1e-5].repeat(60));
+    assert!(warnings(&real, "").starts_with("warning: H is real; if its imaginary parts"));
     assert!(
         warnings(fixture!("stacked.npy"), "--channel-gain-db -80")
             .contains("divided by the noise in mW, use --channel-gain-db -173.0")
@@ -488,5 +491,110 @@ fn keys_for_drawing_a_link_are_refused_where_the_file_gives_it() {
         .unwrap();
         read_for(&scenario([2, 3, 4], keys), fixture!("plain.npz"), "--channel-variable H= --channel-variable g=")
             .unwrap();
+    }
+}
+
+#[test]
+fn large_scale_gains_and_a_very_low_snr_get_warnings() {
+    let warnings = |bytes: &[u8], flags: &str| read(bytes, flags).unwrap().notices()[1..].to_vec();
+    let powers = warnings(&filled(&[5, 2, 3, 4], 1e-9), "");
+    assert!(powers[0].contains("large-scale gains, powers") && powers[1].contains("SNR of only -71 dB"), "{powers:?}");
+    let decibels = warnings(&filled(&[5, 2, 3, 4], -90.0), "");
+    assert!(decibels.len() == 1 && decibels[0].contains("large-scale gains in dB"), "{decibels:?}");
+    let over_the_noise = npy("<f8", false, &[5, 2, 3, 4], [20.0, -10.0].repeat(60));
+    assert!(warnings(&over_the_noise, "")[0].contains("large-scale gains in dB"));
+    assert!(warnings(fixture!("stacked.npy"), "--channel-gain-db -185")[0].contains("SNR of only -32 dB"));
+    assert_eq!(warnings(fixture!("stacked.npy"), "--channel-gain-db -180"), [""; 0]);
+}
+
+#[test]
+fn the_native_complex_type_named_axes_and_packed_values_give_the_same_gains() {
+    for bytes in [fixture!("native.h5"), fixture!("native-latest.h5")] {
+        assert_eq!(read(bytes, "").unwrap().given(4).unwrap(), Given { optical: None, ..expected(4) });
+    }
+    let wanted = read(fixture!("stacked.npy"), "").unwrap();
+    for (bytes, flags) in [(fixture!("named.nc"), ""), (fixture!("packed.nc"), "--channel-variable run")] {
+        assert_eq!(read(bytes, flags).unwrap().fingerprint(), wanted.fingerprint(), "{flags}");
+    }
+    assert_refused(
+        read(fixture!("packed.nc"), "--channel-variable run/holed"),
+        "block 3 (from 0) holds a NaN or a fill",
+    );
+    assert_refused(read(fixture!("packed.nc"), "--channel-variable run/re+run/unturned"), "with the same axes");
+}
+
+/// An HDF5 file of complex arrays, and of real ones where the name is `tau`, with any names on their axes.
+fn hdf5(arrays: &[(&str, &[u64], &str)]) -> Vec<u8> {
+    let mut builder = hdf5_pure::FileBuilder::new();
+    for &(name, shape, labels) in arrays {
+        let counting = (0..shape.iter().product()).map(|index: u64| 1e-7 * index as f64);
+        let dataset = builder.create_dataset(name);
+        match name {
+            "tau" => dataset.with_f64_data(&Vec::from_iter(counting)),
+            _ => dataset.with_complex64_data(&Vec::from_iter(counting.map(|value| (value, -value)))),
+        };
+        let labels = hdf5_pure::AttrValue::StringArray(labels.split(',').map(String::from).collect());
+        dataset.with_shape(shape).set_attr("DIMENSION_LABELS", labels);
+    }
+    builder.finish().unwrap()
+}
+
+#[test]
+fn the_names_of_axes_decide_between_orders_that_fit() {
+    let read =
+        |labels: &str, flags: &str| read_for(&scenario([2, 4, 4], &[]), &hdf5(&[("H", &[5, 2, 4, 4], labels)]), flags);
+    let [standard, swapped] = ["block,ru,antenna,user", "block,ru,user,antenna"]
+        .map(|axes| read("", &format!("--channel-axes {axes}")).unwrap().fingerprint().to_string());
+    let cases = [
+        ("block,ru,user,antenna", "", &swapped, ""),
+        ("realizations,APs,num_ue,rxAntennaIndex", "", &swapped, ""),
+        ("subcarrier,base_station,element,terminal", "", &standard, ""),
+        ("dim_0,dim_1,dim_2,dim_3", "", &standard, ""),
+        ("draw,rx,rx_ant,tx", "", &standard, ""),
+        ("draw,site,i,j", "", &standard, "To be sure, add --channel-axes block,ru,antenna,user or"),
+        ("block,ru,user,antenna", "--channel-axes block,ru,antenna,user", &standard, "overrules that"),
+    ];
+    for (labels, flags, wanted, warning) in cases {
+        let file = read(labels, flags).unwrap();
+        let warnings = file.notices()[1..].join("\n");
+        assert_eq!((file.fingerprint(), warnings.is_empty()), (wanted.as_str(), warning.is_empty()), "{labels}");
+        assert!(warnings.contains(warning), "{warnings}");
+    }
+    assert_refused(read("draw,rx,tx,rx_ant", ""), "order open; add --channel-axes block,ru,user,antenna. In all");
+    assert_refused(
+        read("user,ru,antenna,block", ""),
+        "the user axis has length 5, but network.users is 4; choose some",
+    );
+}
+
+#[test]
+fn advice_names_the_frequency_response_and_never_the_paths() {
+    let (paths, delays): (&[u64], &[u64]) = (&[1, 1, 6, 4, 1, 9, 7], &[1, 1, 4, 9]);
+    for name in ["a", "h", "gains"] {
+        let beside = hdf5(&[(name, paths, ""), ("tau", delays, ""), ("h_freq", &[1, 1, 6, 4, 1, 1, 9], "")]);
+        assert_refused(read(&beside, ""), "--channel-variable h_freq");
+        assert_eq!(read_as_advised(&beside, String::new()).notices().len(), 1);
+        let alone = hdf5(&[(name, paths, ""), ("tau", delays, "")]);
+        assert_refused(read(&alone, ""), "paths with their delays, so save the frequency response");
+        let insisted = read(&alone, &format!("--channel-variable {name} --channel-axes antenna,user,block,block"));
+        assert!(insisted.unwrap().notices()[1].contains("one path is no channel"));
+    }
+}
+
+#[test]
+fn a_format_that_cannot_be_read_is_named() {
+    let mut torch = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for member in ["tensor/data.pkl", "tensor/data/0"] {
+        torch.start_file(member, zip::write::SimpleFileOptions::default()).unwrap();
+    }
+    let cases: [(&[u8], &str); 5] = [
+        (&torch.finish().unwrap().into_inner(), "PyTorch file, which cannot be read; save the tensor as an array"),
+        (b"\x80\x02\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19.", "PyTorch file"),
+        (b"\x80\x04\x95", "Python pickle"),
+        (b"\x40\0\0\0\0\0\0\0{\"H\":", "safetensors"),
+        (b"CDF\x02\0\0\0\0", "save it as NetCDF-4"),
+    ];
+    for (bytes, phrase) in cases {
+        assert_refused(read(bytes, ""), phrase);
     }
 }

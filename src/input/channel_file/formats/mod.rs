@@ -10,6 +10,12 @@ use super::array::Source;
 use super::fault::Fault;
 use super::variable::Reader;
 
+const PYTORCH: &str = "it is a PyTorch file, which cannot be read; save the tensor as an array, with \
+                       numpy.save(\"H.npy\", torch.load(FILE).numpy(force=True))";
+
+/// The number that PyTorch's older format begins with, as a pickle holds it.
+const PYTORCH_MAGIC: &[u8] = b"\x8a\x0a\x6c\xfc\x9c\x46\xf9\x20\x6a\xa8\x50\x19";
+
 pub(super) fn open(mut source: Box<dyn Source>) -> Result<Box<dyn Reader>, Fault> {
     let start = bytes_at(&mut source, 0, mat::HEADER_BYTES)?;
     if start.starts_with(npy::MAGIC) {
@@ -42,9 +48,17 @@ fn unreadable(start: &[u8]) -> &'static str {
         "it is in one of Octave's own formats, which cannot be read; save it with save -v7 or save -hdf5"
     } else if start.starts_with(b"version https://git-lfs") {
         "it is a Git LFS pointer; fetch the data with git lfs pull"
+    } else if start.windows(PYTORCH_MAGIC.len()).any(|bytes| bytes == PYTORCH_MAGIC) {
+        PYTORCH
+    } else if matches!(start, [0x80, 2..=5, ..]) {
+        "it is a Python pickle, which cannot be read; load it in Python, and save the array with numpy.save"
+    } else if matches!(start, [_, _, _, _, 0, 0, 0, 0, b'{', b'"', ..]) {
+        "it is a safetensors file, as from PyTorch, which cannot be read; load it in Python, and save the array with numpy.save"
+    } else if matches!(start, [b'C', b'D', b'F', 1 | 2 | 5, ..]) {
+        "it is in NetCDF's classic format, which cannot be read; save it as NetCDF-4, as with nccopy -k nc4"
     } else if start.is_empty() {
         "the file is empty"
     } else {
-        "it is no .npz, .npy, HDF5 or MATLAB v5 to v7.3 file; save it with numpy.savez, or with save -v7"
+        "it is no .npz, .npy, HDF5, NetCDF-4 or MATLAB v5 to v7.3 file; save it with numpy.savez, or with save -v7"
     }
 }

@@ -59,7 +59,12 @@ impl NpzFile {
     pub fn open(source: Box<dyn Source>) -> Result<NpzFile, Fault> {
         let archive = ZipArchive::new(source).map_err(Fault::damaged)?;
         let names = archive.file_names().map(|name| name.map(|name| name.trim_end_matches(".npy").to_string()));
-        Ok(NpzFile { names: names.collect::<Result<_, _>>().map_err(Fault::damaged)?, archive })
+        let names: Vec<String> = names.collect::<Result<_, _>>().map_err(Fault::damaged)?;
+        // PyTorch's files are zip archives too.
+        if names.iter().any(|name| name.rsplit('/').next() == Some("data.pkl")) {
+            return Err(String::from(super::PYTORCH).into());
+        }
+        Ok(NpzFile { names, archive })
     }
 }
 
@@ -131,7 +136,7 @@ impl Header {
             text.trim().split('\'').enumerate().map(piece).collect::<Vec<_>>().join("'").parse().ok()?;
         let lengths = table.get("shape")?.as_array().filter(|lengths| lengths.len() <= MAX_AXES)?;
         let lengths = lengths.iter().map(|length| length.as_integer()?.try_into().ok()).collect::<Option<_>>()?;
-        let shape = Shape { lengths, fortran_order: table.get("fortran_order")?.as_bool()?, squeezed: false };
+        let shape = Shape { lengths, fortran_order: table.get("fortran_order")?.as_bool()?, ..Shape::default() };
         Some(Header { shape, record: record(table.get("descr")?) })
     }
 

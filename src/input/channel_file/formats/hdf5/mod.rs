@@ -1,14 +1,12 @@
-//! HDF5 as h5py, MATLAB (`save -v7.3`) and Octave (`save -hdf5`) write it: finds the arrays in its groups.
+//! HDF5 as h5py, NetCDF-4, MATLAB (`save -v7.3`) and Octave (`save -hdf5`) write it: finds the arrays in its groups.
 
-mod layout_version;
+mod attributes;
+mod downgrade;
 mod storage;
 mod watched;
 
-use std::collections::HashMap;
-
-use hdf5_pure::{
-    AttrValue, Dataset, Datatype, DatatypeByteOrder, Error, File, FloatingPointLayout, FormatError, Group, Object,
-};
+use attributes::{Attributes, Dimensions};
+use hdf5_pure::{Dataset, Datatype, DatatypeByteOrder, Error, File, FloatingPointLayout, FormatError, Group, Object};
 use watched::WatchedFile;
 
 use crate::input::channel_file::array::{Array, Element, MAX_AXES, Number, Record, Shape, Source};
@@ -31,6 +29,7 @@ pub(super) struct Hdf5File {
     bytes: WatchedFile,
     file: File,
     writer: Writer,
+    dimensions: Dimensions,
 }
 
 /// A variable, with the object that holds its values or its members.
@@ -64,7 +63,7 @@ impl Hdf5File {
             false if file.root().iter_groups().is_ok_and(|mut groups| groups.any(is_octaves)) => Writer::Octave,
             false => Writer::Plain,
         };
-        Ok(Hdf5File { bytes, file, writer })
+        Ok(Hdf5File { bytes, file, writer, dimensions: Dimensions::default() })
     }
 
     fn find(&self, scope: Scope) -> Result<Vec<Node>, Fault> {
@@ -155,6 +154,7 @@ impl Hdf5File {
             _ if has("MATLAB_sparse") || class.is_some_and(|class| class.starts_with("sparse")) => Content::sparse(),
             _ if has("MATLAB_empty") || has("OCTAVE_EMPTY_MATRIX") => Content::Unusable("empty".into(), NAME_ANOTHER),
             (_, Some("char" | "string" | "sq_string")) => Content::text(),
+            _ if attributes::is_dimension_scale(&marks) => Content::Axis,
             (_, Some("cell")) => Content::Nested(CELLS),
             (Object::Group(_), Some("struct" | "scalar struct")) => Content::Nested("a struct"),
             (Object::Group(_), None) => Content::Nested("a group"),
@@ -162,6 +162,8 @@ impl Hdf5File {
                 shape.lengths = dataset.shape()?.into_iter().map(|length| length as usize).collect();
                 if self.writer != Writer::Plain || class.is_some() {
                     shape = Shape::of_matlab(shape.lengths.into_iter().rev().collect());
+                } else {
+                    shape.names = self.dimensions.names(&self.file, &name, dataset, &marks);
                 }
                 let datatype = dataset.datatype()?;
                 match (&datatype, record(&datatype).filter(|_| shape.lengths.len() <= MAX_AXES)) {
@@ -213,7 +215,8 @@ impl Reader for Hdf5File {
         let Some(Node { object: Object::Dataset(dataset), variable }) = self.find(Scope::Named(name))?.pop() else {
             return Err(changed());
         };
-        let record = record(&dataset.datatype()?).ok_or_else(changed)?;
+        let mut record = record(&dataset.datatype()?).ok_or_else(changed)?;
+        record.packing = attributes::packing(&dataset, record)?;
         let bytes = variable.shape.data_bytes(record.bytes)?;
         Ok(Array { values: storage::plane(&dataset, record, bytes, self.bytes.clone())?, imaginary: None })
     }
@@ -232,11 +235,11 @@ fn child(group: &Group, name: &str) -> Result<Option<Object>, Fault> {
 }
 
 /// Empty if they cannot be read.
-fn attributes(object: &Object) -> HashMap<String, AttrValue> {
+fn attributes(object: &Object) -> Attributes {
     match object {
         Object::Group(group) => group.attrs().unwrap_or_default(),
         Object::Dataset(dataset) => dataset.attrs().unwrap_or_default(),
-        _ => HashMap::new(),
+        _ => Attributes::new(),
     }
 }
 
@@ -283,7 +286,11 @@ fn element(datatype: &Datatype) -> Option<Element> {
 }
 
 fn record(datatype: &Datatype) -> Option<Record> {
-    let Datatype::Compound { size, members } = datatype else { return element(datatype).map(Record::real) };
+    let (size, members) = match datatype {
+        Datatype::Compound { size, members } => (size, members),
+        Datatype::Opaque { size, tag } => return downgrade::hidden_complex(*size as usize, tag),
+        _ => return element(datatype).map(Record::real),
+    };
     let fields: Vec<_> =
         members.iter().map(|member| (&*member.name, member.byte_offset as usize, element(&member.datatype))).collect();
     Record::of_fields(*size as usize, &fields)

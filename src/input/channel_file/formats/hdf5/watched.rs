@@ -50,7 +50,7 @@ impl hdf5_pure::Source for WatchedFile {
         self.read_exact_at(offset, bytes).map_err(|error| FormatError::Source(error.to_string()))?;
         if bytes.len() <= LONGEST_HEADER_BYTES {
             lock(&self.links).extend((0..bytes.len()).filter_map(|start| external_link(&bytes[start..])));
-            super::layout_version::lower(bytes);
+            super::downgrade::rewrite(bytes);
         }
         Ok(())
     }
