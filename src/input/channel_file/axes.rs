@@ -1,6 +1,7 @@
 //! What each axis of an array means, from `--channel-axes`, its names or its shape, and which of its indices are taken.
 
 use super::array::{Shape, UNREADABLE_NAME};
+use super::axis_names::Axis::{self, Antenna, Block, CentralAntenna, Fixed, Part, Unit, User};
 use super::axis_names::{is_placeholder, meaning};
 use super::options::{ChannelOptions, Link, indices};
 use super::variable::Variable;
@@ -15,49 +16,8 @@ pub(super) const MAX_BLOCK_VALUES: usize = 1 << 22;
 /// How many orders a message suggests.
 const SUGGESTED: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Axis {
-    /// Of several, the first varies slowest.
-    Block,
-    Unit,
-    CentralAntenna,
-    Antenna,
-    User,
-    /// The real part, and then the imaginary one.
-    Part,
-    /// An axis of which one index is taken.
-    Fixed(usize),
-}
-
-use Axis::{Antenna, Block, CentralAntenna, Fixed, Part, Unit, User};
-
 /// The orders of stacked antennas that are taken unasked.
 const USUAL: [&[Axis]; 3] = [&[Block, Antenna, User], &[Antenna, User, Block], &[Antenna, User]];
-
-impl Axis {
-    fn name(self) -> String {
-        match self {
-            Block => "block".into(),
-            Unit => "ru".into(),
-            Antenna => "antenna".into(),
-            CentralAntenna => "cu".into(),
-            User => "user".into(),
-            Part => "part".into(),
-            Fixed(index) => index.to_string(),
-        }
-    }
-}
-
-impl Link {
-    /// The axes of the standard layout.
-    pub(super) fn standard_axes(self) -> &'static [Axis] {
-        match self {
-            Link::Access => &[Block, Unit, Antenna, User],
-            Link::Fronthaul => &[Block, Unit, CentralAntenna, Antenna],
-            Link::Optical => &[Block, Unit],
-        }
-    }
-}
 
 fn spell(axes: &[Axis]) -> String {
     axes.iter().map(|axis| axis.name()).collect::<Vec<_>>().join(",")

@@ -1,8 +1,48 @@
-//! What an axis means, by the name that a file gives it.
+//! What an axis can mean, and the names that `--channel-axes` and files give each meaning.
 
 use super::array::UNREADABLE_NAME;
-use super::axes::Axis::{self, Antenna, Block, CentralAntenna, Part, Unit, User};
 use super::options::Link;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Axis {
+    /// Of several, the first varies slowest.
+    Block,
+    Unit,
+    CentralAntenna,
+    Antenna,
+    User,
+    /// The real part, and then the imaginary one.
+    Part,
+    /// An axis of which one index is taken.
+    Fixed(usize),
+}
+
+use Axis::{Antenna, Block, CentralAntenna, Fixed, Part, Unit, User};
+
+impl Axis {
+    pub fn name(self) -> String {
+        match self {
+            Block => "block".into(),
+            Unit => "ru".into(),
+            Antenna => "antenna".into(),
+            CentralAntenna => "cu".into(),
+            User => "user".into(),
+            Part => "part".into(),
+            Fixed(index) => index.to_string(),
+        }
+    }
+}
+
+impl Link {
+    /// The axes of the standard layout.
+    pub(super) fn standard_axes(self) -> &'static [Axis] {
+        match self {
+            Link::Access => &[Block, Unit, Antenna, User],
+            Link::Fronthaul => &[Block, Unit, CentralAntenna, Antenna],
+            Link::Optical => &[Block, Unit],
+        }
+    }
+}
 
 /// In the singular. `rx` and `tx` are not here, since they change places between the uplink and the downlink.
 const WORDS: [(Axis, &str); 6] = [

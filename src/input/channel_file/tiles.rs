@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::axes::{Axis, MAX_BLOCK_VALUES, Reading};
+use super::axes::{MAX_BLOCK_VALUES, Reading};
+use super::axis_names::Axis;
 use super::options::Link;
 
 /// About how many values a box holds.

@@ -4,6 +4,7 @@ use std::io::{Read, SeekFrom};
 
 use zip::ZipArchive;
 
+use super::unreadable::PYTORCH;
 use crate::input::channel_file::array::{self, Array, Element, MAX_AXES, Number, Plane, Record, Shape, Source};
 use crate::input::channel_file::fault::Fault;
 use crate::input::channel_file::variable::{Content, MAX_VARIABLES, NAME_ANOTHER, Reader, Scope, Variable};
@@ -62,7 +63,7 @@ impl NpzFile {
         let names: Vec<String> = names.collect::<Result<_, _>>().map_err(Fault::damaged)?;
         // PyTorch's files are zip archives too.
         if names.iter().any(|name| name.rsplit('/').next() == Some("data.pkl")) {
-            return Err(String::from(super::PYTORCH).into());
+            return Err(String::from(PYTORCH).into());
         }
         Ok(NpzFile { names, archive })
     }
