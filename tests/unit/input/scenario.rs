@@ -66,23 +66,50 @@ fn every_key_is_documented_and_has_a_valid_example() {
 
 #[test]
 fn every_model_key_reaches_its_own_parameter() {
-    let base = "layout.side_m = 9\naccess.shadowing_db = 1\npilots = { count = 1, coherence_samples = 9 }";
-    for key in KEYS {
-        let value = match key.name {
-            "network.sample_rate_mhz" | "fso.visibility_km" => continue,
-            _ if matches!(key.kind, value::Kind::Integer(..)) => "3",
-            _ => "0.75",
-        };
-        let Ok(scenario) = load(base, &[&format!("sweep.{}=[{value}]", key.name)])
-            .or(load("", &[&format!("sweep.{}=[{value}]", key.name)]))
-        else {
+    const OF_THE_RUN: [&str; 4] = ["", "output", "stop", "weather"];
+    // The keys that cannot be 0.75 or 3 under their own name: a value, and what the parameters then show.
+    let others = [
+        ("network.sample_rate_mhz", "75", "sample_rate_mhz: 75.0"),
+        ("rf.noise_density_dbm_per_mhz", "-75", "noise_density_dbm_per_mhz: -75.0"),
+        ("layout.radio_units", "grid", "radio_units: Grid"),
+        ("layout.users", "grid", "users: Grid"),
+        ("layout.wrap_around", "true", "wrap_around: true"),
+        ("layout.central_unit", "[3, 4]", "central_unit: Some([3.0, 4.0])"),
+        ("fso.wavelength_nm", "750", "wavelength_nm: 750.0"),
+        ("fso.weather", "heavy-fog", "attenuation_db_per_km: 125.0"),
+        ("fso.visibility_km", "0.2", "attenuation_db_per_km: 84.90"),
+        ("fso.gamma_gamma", "[3, 4]", "Shapes([3.0, 4.0])"),
+        ("fso.cn2", "3e-13", "cn2: 3e-13"),
+        ("fso.aperture_averaging", "true", "aperture_averaging: true"),
+        ("objective.receiver", "mmse", "goal: MmseSum"),
+        ("objective.utility", "proportional", "goal: MmseProportional"),
+        ("objective.goal", "mmse-sum", "goal: MmseSum"),
+        ("solver.method", "gss-aco", "method: GssAco"),
+        ("solver.effort", "thorough", "effort: Thorough"),
+        ("solver.aco_variant", "original", "aco_variant: Original"),
+    ];
+    let base = "layout.side_m = 9\npilots = { count = 1, coherence_samples = 9 }\nfso.cn2 = 1e-14\n\
+                access = { shadowing_db = 1, gain_at_1m_db = -30, path_loss_exponent = 2 }";
+    let shown = |text: &str, overrides: &[&str]| {
+        format!("{:?}", load(text, overrides).unwrap_or_else(|why| panic!("{why}")).point_parameters(0, 0))
+    };
+    for key in KEYS.iter().filter(|key| !OF_THE_RUN.contains(&keys::split(key.name).0)) {
+        if let Some((name, value, wanted)) = others.iter().find(|other| other.0 == key.name) {
+            assert!(shown(base, &[&format!("{name}={value}")]).contains(wanted), "{name}");
+            assert!(!shown(base, &[]).contains(wanted), "{name}");
             continue;
-        };
-        let shown = format!("{:?}", scenario.point_parameters(0, 0));
+        }
+        let value = if matches!(key.kind, value::Kind::Integer(..)) { "3" } else { "0.75" };
         let (table, leaf) = keys::split(key.name);
-        let section = shown.split_once(&format!("{}: ", table.replace("network", "sizes"))).unwrap().1;
-        let field = section.split_once('}').unwrap().0.split_once(&format!(" {leaf}: ")).unwrap().1;
-        assert!(field.trim_start_matches("Some(").trim_start_matches('[').starts_with(value), "{}", key.name);
+        let field = if key.name == "access.path_loss_exponent" { "exponent" } else { leaf };
+        // A layout takes the place of the users' distance.
+        let base = if key.name == "access.distance_m" { "" } else { base };
+        for assignment in [format!("{}={value}", key.name), format!("sweep.{}=[{value}]", key.name)] {
+            let shown = shown(base, &[&assignment]);
+            let section = shown.split_once(&format!("{}: ", table.replace("network", "sizes"))).unwrap().1;
+            let found = section.split_once('}').unwrap().0.split_once(&format!(" {field}: ")).unwrap().1;
+            assert!(found.trim_start_matches("Some(").trim_start_matches('[').starts_with(value), "{assignment}");
+        }
     }
 }
 
