@@ -1,4 +1,6 @@
-//! Programs written against the released library, commit ebf29d6. They stand for users' code, so they never change.
+//! Programs written against the released library. They stand for users' code, so they never change.
+//!
+//! Commits ebf29d6 and 0da751e have the same two examples in their docs.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -135,5 +137,33 @@ fn every_public_name_keeps_its_path_and_type() -> Outcome {
     for kind in [Error::Storage, Error::Device, Error::Audit, Error::Interrupted] {
         assert_eq!(kind(String::from("cause")).to_string(), "cause");
     }
+    Ok(())
+}
+
+#[test]
+fn the_names_that_commit_0da751e_added_keep_their_paths_and_types() -> Outcome {
+    let scratch = tempfile::tempdir()?;
+    let text = "blocks = 4\nschemes = ['ideal', 'fso-sq']\nnetwork = { users = 2, ru_antennas = 2 }\n\
+                layout = { side_m = 500, blocks_per_drop = 2 }\nobjective.weights = 2\nfso.fixed_capacity_mbps = 100";
+    let mut options = RunOptions::default();
+    options.backend = Backend::Cpu;
+    (options.channel_options.antennas, options.channel_options.units) = (None::<String>, None::<String>);
+    let summary = foghaul::run(&Scenario::from_toml(text, &[])?, &scratch, &options)?;
+
+    // Each user weighs 2, so the objective is twice the sum rate.
+    let is_twice = |objective: Option<f64>, rate: Option<f64>| (objective.unwrap() / rate.unwrap() - 2.0).abs() < 1e-3;
+    let SchemeSummary { scheme: Scheme::Ideal, drops: 2u64, objective: Some(objective), sum_rate, .. } =
+        &summary.rates()[0]
+    else {
+        panic!()
+    };
+    assert!(is_twice(objective.mean_mbps, sum_rate.mean_mbps));
+    let gain: &Gain = &summary.gains()[0];
+    assert!(is_twice(gain.objective.as_deref().and_then(|objective: &Gain| objective.mean_mbps), gain.mean_mbps));
+    for row in foghaul::read_rows(&scratch)? {
+        let Row { block, drop, objective_mbps, sum_rate_mbps, .. } = row?;
+        assert!(drop == Some(block / 2) && is_twice(objective_mbps, sum_rate_mbps));
+    }
+    assert_eq!(Scheme::from_name("ideal"), Some(Scheme::Ideal));
     Ok(())
 }

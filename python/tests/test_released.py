@@ -1,6 +1,11 @@
-"""The examples in the docs of the released version, commit ebf29d6. They stand for users' code, and never change."""
+"""The examples in the docs of the released versions. They stand for users' code, and never change.
+
+Commits ebf29d6 and 0da751e have the same examples, except on the Python page.
+"""
 
 from pathlib import Path
+
+import pytest
 
 import foghaul
 
@@ -9,10 +14,12 @@ def examples(page):
     return (Path(__file__).parent / "released" / f"{page}.txt").read_text().split("# ---")
 
 
-def test_the_python_page(capsys):
-    exec("".join(examples("python")), {})
+@pytest.mark.parametrize(("page", "figures"), [("python", []), ("python-0da751e", ["availability.png"])])
+def test_the_python_page(page, figures, capsys):
+    exec("".join(examples(page)), {})
     out = capsys.readouterr().out
     assert all(words in out for words in ["fso-vq", "fronthaul_distance_m", "availability", "network.users is 0"])
+    assert [path.name for path in Path().glob("*.png") if path.read_bytes().startswith(b"\x89PNG")] == figures
 
 
 def test_the_output_page(capsys):
