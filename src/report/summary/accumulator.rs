@@ -38,6 +38,8 @@ pub(super) struct PointAccumulator {
     pub schemes: Vec<SchemeAccumulator>,
     /// In the order of `pairs`, for the sum rate and the objective.
     pub pairs: Vec<[PairAccumulator; 2]>,
+    /// The lowest block with a failed row.
+    pub first_failure: Option<u64>,
 }
 
 /// Gives `visit` a scheme's samples of its series: the totals of a block, and the users' rates of a drop.
@@ -94,7 +96,11 @@ pub(super) fn accumulate(
         let last_user = || Series::User(Detector::Mmse, Some(study.spec.sizes(point).users - 1));
         let last = if user_rates { last_user() } else { Series::Objective };
         let scheme = SchemeAccumulator { series: vec![Moments::default(); last.index() + 1], ..Default::default() };
-        PointAccumulator { schemes: vec![scheme; schemes], pairs: pairs(schemes).map(|_| Default::default()).collect() }
+        PointAccumulator {
+            schemes: vec![scheme; schemes],
+            pairs: pairs(schemes).map(|_| Default::default()).collect(),
+            first_failure: None,
+        }
     };
     let mut points: Vec<PointAccumulator> = (0..study.points()).map(empty).collect();
     let mut pass = Pass::new(inventory, outage_rate_mbps, user_rates);
@@ -102,14 +108,18 @@ pub(super) fn accumulate(
         let columns = RateColumns::read(part, study)?;
         pass.read(part, &columns, |_| true, |level, point, figures| points[point as usize].add(level, figures))?;
         let outcomes = columns.outcomes()?;
-        let keys = part.contents.keys().flat_map(|(point, _)| (0..schemes).map(move |scheme| (point as usize, scheme)));
-        for (row, (point, scheme)) in keys.enumerate() {
-            let accumulator = &mut points[point].schemes[scheme];
+        let keys = part.contents.keys().flat_map(|key| (0..schemes).map(move |scheme| (key, scheme)));
+        for (row, ((point, block), scheme)) in keys.enumerate() {
+            let PointAccumulator { schemes, first_failure, .. } = &mut points[point as usize];
+            let accumulator = &mut schemes[scheme];
             accumulator.iteration_limit += u64::from(outcomes.status[row] == Status::IterationLimit);
             accumulator.double_precision += u64::from(outcomes.double_precision[row]);
             match columns.sum_rate_mbps[row] {
                 Some(_) => accumulator.alpha0.add(outcomes.alpha0[row]),
-                None => accumulator.failed += 1,
+                None => {
+                    accumulator.failed += 1;
+                    *first_failure = Some(first_failure.map_or(block, |first| first.min(block)));
+                }
             }
         }
     }

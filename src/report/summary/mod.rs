@@ -3,6 +3,7 @@
 mod accumulator;
 mod drops;
 mod export;
+mod failures;
 mod moments;
 mod selection;
 mod series;
@@ -66,6 +67,8 @@ pub struct Summary {
     rates: Vec<SchemeSummary>,
     gains: Vec<Gain>,
     users: Vec<UserSummary>,
+    /// The point and the block of the first failed row.
+    first_failure: Option<(u32, u64)>,
     blocks_done: u64,
     missing: Vec<Span>,
     /// Points that reached the maximum count before the stopping rule held.
@@ -127,6 +130,7 @@ impl Summary {
             rates: Vec::new(),
             gains: Vec::new(),
             users: Vec::new(),
+            first_failure: None,
             blocks_done: inventory.coverage.blocks(),
             missing: Vec::new(),
             wide_points: Vec::new(),
@@ -199,6 +203,7 @@ impl Summary {
             },
         )?;
         for (point, accumulator) in (0..).zip(&accumulators) {
+            self.first_failure = self.first_failure.or(accumulator.first_failure.map(|block| (point, block)));
             for ((a, b), pair) in series::pairs(schemes.len()).zip(&accumulator.pairs) {
                 let [gain, objective] = pair.each_ref().map(|pair| Gain::new(point, schemes[a], schemes[b], pair));
                 self.gains.push(Gain { objective: has_objective.then(|| objective.into()), ..gain });

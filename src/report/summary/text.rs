@@ -136,6 +136,7 @@ impl Summary {
             total(|entry| entry.double_precision),
             if self.study.setup().double_precision { "computed" } else { "redone" },
         ));
+        notes.extend(self.failure_notes());
         notes.push(match self.audited_blocks {
             0 => "Audit: no block yet.".into(),
             count => {

@@ -49,6 +49,32 @@ fn figures_are_right_and_leave_failed_blocks_out() {
 }
 
 #[test]
+fn the_summary_says_which_rows_failed_and_why() {
+    let bench = TestFolder::new(
+        "blocks = 10\nschemes = ['hybrid', 'ideal']\nnetwork.users = 2\naccess.power_dbm = [16, 116]\n\
+         sweep.access.tx_gain_dbi = [0, 10, 20]",
+    );
+    let solve = |row: &mut Row| {
+        if row.scheme == Scheme::Hybrid || row.point == 0 || row.block < 3 {
+            (row.status, row.sum_rate_mbps) = (Status::Converged, Some(1.0));
+        }
+    };
+    bench.write(0, 0..10, solve);
+    assert!(!summary(&bench).to_string().contains("Cause"));
+    [(2, 0..10), (1, 5..10), (1, 0..5)].into_iter().for_each(|(point, blocks)| drop(bench.write(point, blocks, solve)));
+    let text = summary(&bench).to_string();
+    // Table I has 16.1 dB on the access links, and 18.7 dB on the RF fronthaul.
+    for words in [
+        "Failed rows: 14 of ideal, at the points 1, 2.",
+        "Cause: even in f64",
+        "26 to 126 dB on the access links, and 19 dB on the RF fronthaul",
+        "foghaul explain FOLDER --point 1 --block 3",
+    ] {
+        assert!(text.contains(words), "{text}");
+    }
+}
+
+#[test]
 fn the_cutting_of_parts_changes_nothing() {
     let (whole, cut) = (TestFolder::new(SCENARIO), TestFolder::new(SCENARIO));
     let rough = |row: &mut Row| {
