@@ -115,18 +115,19 @@ impl<V: Lanes> Convex<V> {
                 if iteration == 0 {
                     start = objective.access_nats[0];
                 }
-                value = zero.if_less(self.running, nats, value);
+                value = zero.less(self.running).select(nats, value);
                 self.damping = last_size
-                    .if_less(size, self.damping.times(0.7), self.damping.times(1.2))
+                    .less(size)
+                    .select(self.damping.times(0.7), self.damping.times(1.2))
                     .at_least(0.3)
                     .at_most(1.0);
                 let enough =
                     (start.times(CONVEX_TOLERANCE)).plus((nats - start).abs(), V::splat(CONVEX_GAIN_TOLERANCE));
                 let enough =
-                    enough.at_least(1e-12) * last_size.times(0.9).if_less(size, V::splat(CONVEX_STALL_FACTOR), one);
-                self.running = enough.if_less(size, self.running, zero);
+                    enough.at_least(1e-12) * last_size.times(0.9).less(size).select(V::splat(CONVEX_STALL_FACTOR), one);
+                self.running = enough.less(size).select(self.running, zero);
                 last_size = size;
-                if !zero.any_less(self.running) {
+                if !zero.less(self.running).any() {
                     break;
                 }
             }
@@ -243,8 +244,8 @@ impl<V: Lanes> Convex<V> {
                     let load = unit.expected.plus(unit.swing, part * (part - V::splat(2.0)));
                     shares = shares + load.minus(unit.optical, self.inverse_alpha0).at_least(0.0) / unit.radio;
                 }
-                low = (self.inverse_alpha0 - one).if_less(shares, middle, low);
-                high = (self.inverse_alpha0 - one).if_less(shares, high, middle);
+                low = (self.inverse_alpha0 - one).less(shares).select(middle, low);
+                high = (self.inverse_alpha0 - one).less(shares).select(high, middle);
             }
             for unit in &mut self.units {
                 let wanted = ((unit.optical * self.inverse_alpha0 - unit.expected) / unit.swing).at_least(-0.99);
@@ -256,7 +257,7 @@ impl<V: Lanes> Convex<V> {
                 let least = unit.pole * ((unit.swing / unit.safe_swing).sqrt().at_least(0.5) - one);
                 let shift = (own.min(high / unit.radio) - unit.multiplier).min(most).max(least);
                 let multiplier = (unit.multiplier + shift).max(unit.least_multiplier).at_most(MOST_MULTIPLIER);
-                unit.multiplier = zero.if_less(self.running, multiplier, unit.multiplier);
+                unit.multiplier = zero.less(self.running).select(multiplier, unit.multiplier);
             }
         })
     }
@@ -287,8 +288,8 @@ impl<V: Lanes> Convex<V> {
             let length = (V::splat(MOST_CHANGE) / norm.at_least(MOST_CHANGE)).min(self.damping);
             for entry in change.entries_mut() {
                 *entry = Cx {
-                    re: zero.if_less(self.running, entry.re * length, zero),
-                    im: zero.if_less(self.running, entry.im * length, zero),
+                    re: zero.less(self.running).select(entry.re * length, zero),
+                    im: zero.less(self.running).select(entry.im * length, zero),
                 };
             }
             self.change.matrix.entries_mut().copy_from_slice(change.entries());

@@ -140,11 +140,11 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
         let (zero, one) = (V::zero(), V::one());
         // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
         let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
-        let finite = (products.y_y + trial_value.abs()).if_less(V::splat(1e30), one, zero);
-        self.accepted = floor.if_less(trial_value, finite, zero);
-        self.value = zero.if_less(self.accepted, trial_value, self.value);
+        let finite = (products.y_y + trial_value.abs()).less(V::splat(1e30)).select(one, zero);
+        self.accepted = floor.less(trial_value).select(finite, zero);
+        self.value = zero.less(self.accepted).select(trial_value, self.value);
         self.step_length =
-            zero.if_less(self.accepted, self.step_length.times(2.0).at_most(1.0), self.step_length.times(0.5));
+            zero.less(self.accepted).select(self.step_length.times(2.0).at_most(1.0), self.step_length.times(0.5));
 
         self.places.rotate_right(1);
         for age in (1..MEMORY).rev() {
@@ -165,9 +165,11 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
             self.y_g[age] = products.y_g[age].plus(one - self.accepted, self.y_y[0][age]);
         }
         let least = products.s_s.times(LEAST_CURVATURE).at_least(1e-30);
-        self.weights[0] = least.if_less(products.s_y, products.s_y.recip(), zero);
-        self.scale =
-            least.if_less(products.s_y, products.s_y / products.y_y, self.scale.times(2.0)).at_most(MOST_STEP_SCALE);
+        self.weights[0] = least.less(products.s_y).select(products.s_y.recip(), zero);
+        self.scale = least
+            .less(products.s_y)
+            .select(products.s_y / products.y_y, self.scale.times(2.0))
+            .at_most(MOST_STEP_SCALE);
         self.plan();
     }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use super::lanes::{Lanes, Math, Scalar, fast};
+use super::lanes::{Lanes, Mask, Math, Scalar, fast};
 use super::linalg::{ADJOINT, Cx, Factor, LOWER_HALF, Matrix, PLAIN, Rotations, multiply};
 use crate::kernels::constants::{OOK_NODE_DENSITY, OOK_NODES, OOK_SATURATION};
 use crate::model::Sizes;
@@ -19,17 +19,17 @@ const LARGEST_GRAM: f64 = 1e18;
 pub(crate) fn ook_nats<V: Lanes>(amplitude: V) -> V {
     fast!({
         let (one, a) = (V::one(), amplitude.times(0.5).at_most(OOK_SATURATION));
-        let mut loss = V::zero();
+        let (weak, mut loss) = (a.less(one), V::zero());
         for node in 0..OOK_NODES {
             let z = V::splat((f64::from(node) - f64::from(OOK_NODES / 2)) / OOK_NODE_DENSITY);
             let u = a * (a + z);
             let m = u.abs().neg().exp_m1();
             let decay = (one + m).at_least(1e-30);
-            let logarithm = a.if_less(one, (m * m).times(0.5) / decay, decay * decay).ln_1p();
-            let term = logarithm + a.if_less(one, V::zero(), u.times(-2.0).at_least(0.0));
+            let logarithm = weak.select((m * m).times(0.5) / decay, decay * decay).ln_1p();
+            let term = logarithm + weak.select(V::zero(), u.times(-2.0).at_least(0.0));
             loss = loss.plus((z * z).times(-0.5).exp(), term);
         }
-        a.if_less(one, a * a, V::splat(LN_2)) - loss.times(1.0 / (OOK_NODE_DENSITY * (2.0 * PI).sqrt()))
+        weak.select(a * a, V::splat(LN_2)) - loss.times(1.0 / (OOK_NODE_DENSITY * (2.0 * PI).sqrt()))
     })
 }
 
@@ -41,17 +41,17 @@ pub(crate) fn water_filling<V: Lanes>(
     square: &mut Matrix<V>,
     snr: V,
 ) -> [V; 2] {
-    let (quick, doubted) = by_gram_matrix(channel, gram, snr);
-    if !V::zero().any_less(doubted) {
+    let (quick, accurate) = by_gram_matrix(channel, gram, snr);
+    if accurate.all() {
         return quick;
     }
     let careful = by_gram_schmidt(channel, square, snr);
-    fast!([0, 1].map(|i| V::zero().if_less(doubted, careful[i], quick[i])))
+    fast!([0, 1].map(|i| accurate.select(quick[i], careful[i])))
 }
 
-/// The figures of a strong link, and 1 where they do not hold: some mode may get no power, or the Gram matrix has lost
-/// the weak ones.
-fn by_gram_matrix<V: Lanes>(channel: &Matrix<V>, gram: &mut Factor<V>, snr: V) -> ([V; 2], V) {
+/// The figures of a strong link, and where they hold: every mode must get power, and the Gram matrix must keep the weak
+/// ones.
+fn by_gram_matrix<V: Lanes>(channel: &Matrix<V>, gram: &mut Factor<V>, snr: V) -> ([V; 2], Mask<V>) {
     let antennas = channel.rows();
     multiply::<V, PLAIN, ADJOINT, LOWER_HALF>(&mut gram.matrix, channel, channel);
     fast!({
@@ -69,9 +69,9 @@ fn by_gram_matrix<V: Lanes>(channel: &Matrix<V>, gram: &mut Factor<V>, snr: V) -
         let nats = gram.log_det() + (floors + one).times(1.0 / antennas as f64).ln().times(antennas as f64);
         // The rounding errors of an entry's terms add up as a random walk.
         let sensitivity = gram.sensitivity().times(0.5 * (channel.columns() as f64).sqrt());
-        let doubted = sensitivity.if_less(nats.times(GRAM_ERROR), V::zero(), one);
-        let doubted = floors.if_less(V::splat(low_floors(antennas)), doubted, one);
-        ([nats, sensitivity], power.if_less(V::splat(LARGEST_GRAM), doubted, one))
+        let every_mode_has_power = floors.less(V::splat(low_floors(antennas)));
+        let resolved = sensitivity.less(nats.times(GRAM_ERROR)) & power.less(V::splat(LARGEST_GRAM));
+        ([nats, sensitivity], every_mode_has_power & resolved)
     })
 }
 
@@ -87,8 +87,8 @@ fn by_gram_schmidt<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, sn
         square.set_identity(0);
         channel.orthonormalise(Some(square));
         let [floors, strong_nats, strong_sensitivity] = with_every_mode(square, antennas, snr);
-        let low = V::splat(low_floors(antennas));
-        if !V::zero().any_less(floors.if_less(low, V::zero(), V::one())) {
+        let strong = floors.less(V::splat(low_floors(antennas)));
+        if strong.all() {
             return [strong_nats, strong_sensitivity];
         }
         // The error of the capacity is of second order in the cosines that are left.
@@ -108,7 +108,7 @@ fn by_gram_schmidt<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, sn
             nats = nats + (gain * power).ln_1p();
             sensitivity = sensitivity + gain.sqrt() * strongest.sqrt() * power / V::one().plus(gain, power);
         }
-        [floors.if_less(low, strong_nats, nats), floors.if_less(low, strong_sensitivity, sensitivity.times(2.0))]
+        [strong.select(strong_nats, nats), strong.select(strong_sensitivity, sensitivity.times(2.0))]
     })
 }
 

@@ -41,7 +41,7 @@ impl<V: Lanes> Terms<V> {
     #[inline(always)]
     pub fn join(&mut self, keep_empty: bool) {
         let mut rows = self.nats.len();
-        while rows > 1 && !keep_empty && !V::zero().any_less(self.nats[rows - 1]) {
+        while rows > 1 && !keep_empty && !V::zero().less(self.nats[rows - 1]).any() {
             rows -= 1;
         }
         self.quantiser.reshape(rows, self.directions.columns());
@@ -68,7 +68,7 @@ impl<V: Lanes> Terms<V> {
         }
         for i in 0..self.quantiser.rows() {
             let power = self.quantiser.row_power(i);
-            let (used, scale) = (power - V::splat(1e-30), power.at_least(1e-30).sqrt().recip());
+            let (used, scale) = (V::splat(1e-30).less(power), power.at_least(1e-30).sqrt().recip());
             for (direction, entry) in self.directions.row_mut(i).iter_mut().zip(self.quantiser.row(i)) {
                 *direction = entry.scale(scale).or_else(used, *direction);
             }

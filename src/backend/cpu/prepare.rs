@@ -50,10 +50,10 @@ impl<V: Lanes> Preparer<V> {
                     amplitude = amplitude * generator.gamma(m, which, V::gather(blocks, |b| b.links[m].shapes[which]));
                 }
                 let exponent = V::gather(blocks, |block| block.links[m].pointing_exponent);
-                if V::zero().any_less(exponent) {
+                let sways = V::zero().less(exponent);
+                if sways.any() {
                     let log = generator.uniforms::<V>(Stream::Pointing, m, 0, 0)[0].ln();
-                    amplitude =
-                        V::zero().if_less(exponent, amplitude * (exponent * log).at_least(-80.0).exp(), amplitude);
+                    amplitude = sways.select(amplitude * (exponent * log).at_least(-80.0).exp(), amplitude);
                 }
             }
             let optical = ook_nats(amplitude);

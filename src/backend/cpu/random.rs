@@ -1,6 +1,6 @@
 //! The distributions that are drawn from Philox's words, for one block in each lane.
 
-use super::lanes::{Lanes, MAX_WIDTH, Math, Scalar, fast};
+use super::lanes::{Lanes, MAX_WIDTH, Mask, Math, Scalar, fast};
 use super::linalg::Cx;
 use crate::channel::philox::{GAMMA_TRIES, Stream, philox, position};
 
@@ -71,21 +71,21 @@ impl Generator {
     /// Gamma(shape, 1/shape), by Marsaglia and Tsang's method. A shape below 1 is drawn at shape + 1 and thinned.
     pub fn gamma<V: Lanes>(&self, unit: usize, which: usize, shape: V) -> V {
         fast!({
-            let (zero, one) = (V::zero(), V::one());
-            let d = shape.if_less(one, shape + one, shape) - V::splat(1.0 / 3.0);
+            let (one, thinned) = (V::one(), shape.less(V::one()));
+            let d = thinned.select(shape + one, shape) - V::splat(1.0 / 3.0);
             let c = d.times(9.0).sqrt().recip();
-            let (mut result, mut pending) = (one, one);
+            let (mut result, mut pending) = (one, Mask::splat(true));
             for attempt in 0..GAMMA_TRIES as usize {
                 let u = self.uniforms::<V>(Stream::Turbulence, unit, which, attempt);
                 let z = complex_normal(u[0], u[1]).re.times(std::f64::consts::SQRT_2);
                 let w = (c * z).at_least(-0.999_999);
                 let bound = (z * z).times(0.5) + d * ((w.ln_1p() - w - w * w).times(3.0) - w * w * w);
-                let taken = u[2].ln().if_less(bound, pending, zero);
-                let thinning = shape.if_less(one, (u[3].ln() / shape).exp(), one);
+                let taken = pending & u[2].ln().less(bound);
+                let thinning = thinned.select((u[3].ln() / shape).exp(), one);
                 let root = one + w;
-                result = zero.if_less(taken, d / shape * root * root * root * thinning, result);
-                pending = pending - taken;
-                if !zero.any_less(pending) {
+                result = taken.select(d / shape * root * root * root * thinning, result);
+                pending = pending & !taken;
+                if !pending.any() {
                     break;
                 }
             }

@@ -11,12 +11,12 @@ pub(super) fn least_inverse_alpha0<V: Lanes, U>(units: &[U], link: impl Fn(&U) -
         let (mut above, mut below) = (V::one(), V::one());
         for unit in units {
             let [load, optical, radio] = link(unit);
-            let weight = (optical * inverse_alpha0).if_less(load, radio.recip(), V::zero());
+            let weight = (optical * inverse_alpha0).less(load).select(radio.recip(), V::zero());
             (above, below) = (above.plus(load, weight), below.plus(optical, weight));
         }
         let earlier = inverse_alpha0;
         inverse_alpha0 = earlier.max(above / below);
-        if !earlier.any_less(inverse_alpha0) {
+        if !earlier.less(inverse_alpha0).any() {
             break;
         }
     }

@@ -34,7 +34,7 @@ impl<V: Lanes> Utility<V> {
         for channel in channels {
             for row in channel.entries().chunks(self.reached.len()) {
                 for (reached, entry) in self.reached.iter_mut().zip(row) {
-                    *reached = V::splat(LEAST_USER_NATS).if_less(entry.dot(*entry), V::one(), *reached);
+                    *reached = V::splat(LEAST_USER_NATS).less(entry.dot(*entry)).select(V::one(), *reached);
                 }
             }
         }

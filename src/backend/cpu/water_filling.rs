@@ -106,14 +106,14 @@ impl<V: Lanes> WaterFilling<V> {
                 let part = unit.load.times(1.0 / unit.logs.len() as f64).at_least(1e-9);
                 for (nats, &gain) in terms.nats.iter_mut().zip(&unit.gains) {
                     let log = gain.ln();
-                    *nats = (log - unit.level).max(log.if_less(unit.logs[0], V::zero(), part));
+                    *nats = (log - unit.level).max(log.less(unit.logs[0]).select(V::zero(), part));
                 }
                 terms.join(false);
             }
             for (m, unit) in self.units.iter().enumerate() {
                 let share = unit.load.minus(unit.optical, self.inverse_alpha0).at_least(0.0) / unit.radio;
                 // A multiplier of 0 tells the ascent that the RU is saturated.
-                let multiplier = unit.floor.if_less(unit.level, unit.level.exp(), V::zero());
+                let multiplier = unit.floor.less(unit.level).select(unit.level.exp(), V::zero());
                 for (lane, job) in jobs.iter_mut().enumerate() {
                     (job.units[m].share, job.units[m].multiplier) = (share.lane(lane), multiplier.lane(lane));
                 }
@@ -195,26 +195,25 @@ impl<V: Lanes> WaterFilling<V> {
                     #[inline(always)]
                     |unit| [unit.load, unit.optical, unit.radio],
                 );
-                self.inverse_alpha0 = zero.if_less(self.fixed_inverse_alpha0, self.fixed_inverse_alpha0, needed);
+                self.inverse_alpha0 = zero.less(self.fixed_inverse_alpha0).select(self.fixed_inverse_alpha0, needed);
                 let (mut access, mut carried) = (nats, zero);
                 for unit in &mut self.units {
                     let optical = unit.optical * self.inverse_alpha0;
                     unit.level = unit.level.min(unit.level_at(optical));
-                    unit.load = unit.floor.if_less(unit.level, unit.load.max(optical), unit.load_at(unit.floor));
+                    unit.load = unit.floor.less(unit.level).select(unit.load.max(optical), unit.load_at(unit.floor));
                     let multiplier = unit.level.exp();
                     for &gain in &unit.gains {
                         access = access - gain.min(multiplier);
                     }
                     // More fronthaul brings a saturated RU nothing.
-                    carried = carried.plus(unit.floor.if_less(unit.level, multiplier, zero), unit.optical);
+                    carried = carried.plus(unit.floor.less(unit.level).select(multiplier, zero), unit.optical);
                 }
-                let cheap = zero.if_less(
-                    self.fixed_inverse_alpha0,
-                    self.fixed_inverse_alpha0.if_less(needed, one, zero),
-                    (log_cost.exp() + carried).if_less(access / self.inverse_alpha0, one, zero),
+                let cheap = zero.less(self.fixed_inverse_alpha0).select(
+                    self.fixed_inverse_alpha0.less(needed).select(one, zero),
+                    (log_cost.exp() + carried).less(access / self.inverse_alpha0).select(one, zero),
                 );
-                low = zero.if_less(cheap, log_cost, low);
-                high = zero.if_less(cheap, high, log_cost);
+                low = zero.less(cheap).select(log_cost, low);
+                high = zero.less(cheap).select(high, log_cost);
             }
         })
     }

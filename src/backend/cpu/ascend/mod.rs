@@ -63,7 +63,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
         }
         fast!(for (unit, terms) in self.units.iter().zip(&mut objective.units) {
             for (entry, &best) in terms.quantiser.entries_mut().iter_mut().zip(unit.best_quantiser.entries()) {
-                *entry = entry.or_else(self.lbfgs.accepted, best);
+                *entry = entry.or_else(V::zero().less(self.lbfgs.accepted), best);
             }
         });
         for (lane, job) in jobs.iter_mut().enumerate() {
@@ -148,8 +148,8 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
                 total = total.plus(unit.trial.root, unit.trial.root);
             }
             let fixed = self.fixed_inverse_alpha0;
-            self.inverse_alpha0 = zero.if_less(fixed, fixed, total + V::one());
-            self.share_scale = zero.if_less(fixed, (fixed - V::one()) / total.at_least(1e-20), V::one());
+            self.inverse_alpha0 = zero.less(fixed).select(fixed, total + V::one());
+            self.share_scale = zero.less(fixed).select((fixed - V::one()) / total.at_least(1e-20), V::one());
             if first {
                 self.first_inverse_alpha0 = self.inverse_alpha0;
             }
@@ -169,7 +169,7 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
             if !first {
                 let from = unit.best_quantiser.entries_mut().iter_mut().zip(&unit.entry_steps).zip(&mut unit.history);
                 for (entry, ((best, &size), [re, im])) in quantiser.entries_mut().iter_mut().zip(from) {
-                    *best = entry.or_else(lbfgs.accepted, *best);
+                    *best = entry.or_else(V::zero().less(lbfgs.accepted), *best);
                     *entry = best.plus_scaled(size, Cx { re: lbfgs.next_step(re), im: lbfgs.next_step(im) });
                 }
             }
@@ -274,14 +274,14 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
                 fixed_cost = fixed_cost.plus(unit.trial.multiplier * unit.radio, unit.trial.share);
                 total = total + unit.trial.share;
             }
-            let cost = zero.if_less(self.fixed_inverse_alpha0, fixed_cost / total.at_least(1e-20), free_cost);
+            let cost = zero.less(self.fixed_inverse_alpha0).select(fixed_cost / total.at_least(1e-20), free_cost);
             let scale = self.first_inverse_alpha0 / self.inverse_alpha0;
             for unit in &mut self.units {
                 let slope = (unit.trial.multiplier * unit.radio - cost) * self.share_scale;
                 if first {
                     let leverage = (unit.radio + unit.optical) * self.share_scale * unit.trial.root.times(2.0);
                     let curvature = slope.abs().times(2.0).plus(unit.budget_curvature, leverage * leverage);
-                    unit.root_step = V::splat(1e-24).if_less(curvature, curvature.sqrt().recip(), zero);
+                    unit.root_step = V::splat(1e-24).less(curvature).select(curvature.sqrt().recip(), zero);
                 }
                 let gradient = scale * slope * unit.trial.root.times(2.0) * unit.root_step;
                 if first {
@@ -302,14 +302,14 @@ impl<V: Lanes, const MEMORY: usize> Ascent<V, MEMORY> {
             }
             let accepted = self.lbfgs.accepted;
             for Unit { best, trial, .. } in &mut self.units {
-                best.root = zero.if_less(accepted, trial.root, best.root);
-                best.share = zero.if_less(accepted, trial.share, best.share);
-                best.overlap = zero.if_less(accepted, trial.overlap, best.overlap);
-                best.multiplier = zero.if_less(accepted, trial.multiplier, best.multiplier);
+                best.root = zero.less(accepted).select(trial.root, best.root);
+                best.share = zero.less(accepted).select(trial.share, best.share);
+                best.overlap = zero.less(accepted).select(trial.overlap, best.overlap);
+                best.multiplier = zero.less(accepted).select(trial.multiplier, best.multiplier);
             }
             let [_, trial, best] = &mut self.weights;
             for (best, &trial) in best.iter_mut().zip(trial.iter()) {
-                *best = zero.if_less(accepted, trial, *best);
+                *best = zero.less(accepted).select(trial, *best);
             }
         })
     }

@@ -55,7 +55,7 @@ pub(crate) trait Math: Lanes {
     /// 1 where this whole number is `index`, and 0 elsewhere.
     #[inline(always)]
     fn is_index(self, index: usize) -> Self {
-        (self - Self::splat(index as f64)).abs().if_less(Self::splat(0.5), Self::one(), Self::zero())
+        (self - Self::splat(index as f64)).abs().less(Self::splat(0.5)).select(Self::one(), Self::zero())
     }
 
     #[inline(always)]
@@ -85,7 +85,7 @@ pub(crate) trait Math: Lanes {
         let biased = self.times(SQRT_2).exponent_bits_into(Self::splat(Self::SHIFTER));
         let exponent = biased - Self::splat(Self::SHIFTER + f64::from(Self::Scalar::EXPONENT_BIAS));
         let reduced = self * exponent.neg().exp2_whole() - Self::one();
-        let x = (exponent * exponent).if_less(Self::splat(0.5), less_one, reduced);
+        let x = (exponent * exponent).less(Self::splat(0.5)).select(less_one, reduced);
         // ln(1 + x) = 2·atanh(z)
         let z = x / (x + Self::splat(2.0));
         let series = (z * z).polynomial(5 * Self::TERMS, |k| 2.0 / (2 * k + 1) as f64);

@@ -1,5 +1,6 @@
 //! Vectors with one block in each lane, and the instruction sets behind them.
 
+mod mask;
 mod math;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -9,6 +10,7 @@ mod x86;
 
 use std::ops::{Add, Div, Mul, Sub};
 
+pub(crate) use mask::Mask;
 pub(crate) use math::Math;
 #[cfg(target_arch = "aarch64")]
 pub(crate) use neon::{NeonF32, NeonF64};
@@ -52,6 +54,8 @@ pub(crate) trait Lanes:
     bytemuck::Pod + Send + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
     type Scalar: Scalar;
+    /// What a [`Mask`] is made of.
+    type Flags: Copy;
     const NAME: &'static str;
     const WIDTH: usize = size_of::<Self>() / size_of::<Self::Scalar>();
 
@@ -74,16 +78,20 @@ pub(crate) trait Lanes:
     /// The larger one. A NaN in `self` is kept.
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        self.if_less(other, other, self)
+        self.less(other).select(other, self)
     }
     /// The smaller one. A NaN in `self` is kept.
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        other.if_less(self, other, self)
+        other.less(self).select(other, self)
     }
-    /// `yes` where self < other, and `no` elsewhere and at NaNs.
-    fn if_less(self, other: Self, yes: Self, no: Self) -> Self;
-    fn any_less(self, other: Self) -> bool;
+    /// Where self < other, which is nowhere at a NaN.
+    fn less(self, other: Self) -> Mask<Self>;
+    // These four serve `Mask`.
+    fn blend(flags: Self::Flags, yes: Self, no: Self) -> Self;
+    fn any(flags: Self::Flags) -> bool;
+    fn both(a: Self::Flags, b: Self::Flags) -> Self::Flags;
+    fn negate(flags: Self::Flags) -> Self::Flags;
     /// Each lane's bits shifted right by the mantissa's width, then joined with the bits of `base`.
     fn exponent_bits_into(self, base: Self) -> Self;
     /// Each lane's bits shifted left by the mantissa's width.

@@ -5,13 +5,14 @@
 use std::arch::aarch64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Scalar, operator};
+use super::{Lanes, Mask, Scalar, operator};
 
 macro_rules! vector {
     (
         $name:ident($register:ty), $scalar:ty,
         [$splat:ident, $add:ident, $sub:ident, $mul:ident, $div:ident, $plus:ident, $minus:ident, $sqrt:ident],
-        [$less:ident, $blend:ident, $mask_words:expr, $low:ident, $high:ident],
+        [$flags:ty, $less:ident, $blend:ident, $mask_words:expr, $both:ident, $is_zero:ident],
+        [$low:ident, $high:ident],
         [$to_bits:ident, $from_bits:ident, $right:ident, $left:ident, $or:ident, $shift:literal]
     ) => {
         #[derive(Clone, Copy)]
@@ -29,6 +30,7 @@ macro_rules! vector {
 
         impl Lanes for $name {
             type Scalar = $scalar;
+            type Flags = $flags;
             const NAME: &'static str = "NEON";
 
             #[inline(always)]
@@ -48,12 +50,24 @@ macro_rules! vector {
                 Self(unsafe { $sqrt(self.0) })
             }
             #[inline(always)]
-            fn if_less(self, other: Self, yes: Self, no: Self) -> Self {
-                Self(unsafe { $blend($less(self.0, other.0), yes.0, no.0) })
+            fn less(self, other: Self) -> Mask<Self> {
+                Mask(unsafe { $less(self.0, other.0) })
             }
             #[inline(always)]
-            fn any_less(self, other: Self) -> bool {
-                unsafe { vmaxvq_u32($mask_words($less(self.0, other.0))) != 0 }
+            fn blend(flags: Self::Flags, yes: Self, no: Self) -> Self {
+                Self(unsafe { $blend(flags, yes.0, no.0) })
+            }
+            #[inline(always)]
+            fn any(flags: Self::Flags) -> bool {
+                unsafe { vmaxvq_u32($mask_words(flags)) != 0 }
+            }
+            #[inline(always)]
+            fn both(a: Self::Flags, b: Self::Flags) -> Self::Flags {
+                unsafe { $both(a, b) }
+            }
+            #[inline(always)]
+            fn negate(flags: Self::Flags) -> Self::Flags {
+                unsafe { $is_zero(flags) }
             }
             #[inline(always)]
             fn exponent_bits_into(self, base: Self) -> Self {
@@ -75,7 +89,8 @@ vector!(
     NeonF32(float32x4_t),
     f32,
     [vdupq_n_f32, vaddq_f32, vsubq_f32, vmulq_f32, vdivq_f32, vfmaq_f32, vfmsq_f32, vsqrtq_f32],
-    [vcltq_f32, vbslq_f32, std::convert::identity, vzip1q_f32, vzip2q_f32],
+    [uint32x4_t, vcltq_f32, vbslq_f32, std::convert::identity, vandq_u32, vceqzq_u32],
+    [vzip1q_f32, vzip2q_f32],
     [vreinterpretq_u32_f32, vreinterpretq_f32_u32, vshrq_n_u32, vshlq_n_u32, vorrq_u32, 23]
 );
 
@@ -83,6 +98,7 @@ vector!(
     NeonF64(float64x2_t),
     f64,
     [vdupq_n_f64, vaddq_f64, vsubq_f64, vmulq_f64, vdivq_f64, vfmaq_f64, vfmsq_f64, vsqrtq_f64],
-    [vcltq_f64, vbslq_f64, vreinterpretq_u32_u64, vzip1q_f64, vzip2q_f64],
+    [uint64x2_t, vcltq_f64, vbslq_f64, vreinterpretq_u32_u64, vandq_u64, vceqzq_u64],
+    [vzip1q_f64, vzip2q_f64],
     [vreinterpretq_u64_f64, vreinterpretq_f64_u64, vshrq_n_u64, vshlq_n_u64, vorrq_u64, 52]
 );

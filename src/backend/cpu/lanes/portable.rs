@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Scalar};
+use super::{Lanes, Mask, Scalar};
 
 /// Without the instruction, `mul_add` is a slow library call.
 const FUSED: bool = cfg!(target_feature = "fma");
@@ -33,6 +33,7 @@ macro_rules! portable {
 
         impl Lanes for $name {
             type Scalar = $scalar;
+            type Flags = [bool; $width];
             const NAME: &'static str = "128-bit SIMD";
 
             #[inline(always)]
@@ -52,12 +53,24 @@ macro_rules! portable {
                 Self(from_fn(|i| self.0[i].sqrt()))
             }
             #[inline(always)]
-            fn if_less(self, other: Self, yes: Self, no: Self) -> Self {
-                Self(from_fn(|i| if self.0[i] < other.0[i] { yes.0[i] } else { no.0[i] }))
+            fn less(self, other: Self) -> Mask<Self> {
+                Mask(from_fn(|i| self.0[i] < other.0[i]))
             }
             #[inline(always)]
-            fn any_less(self, other: Self) -> bool {
-                (0..$width).fold(false, |any, i| any | (self.0[i] < other.0[i]))
+            fn blend(flags: Self::Flags, yes: Self, no: Self) -> Self {
+                Self(from_fn(|i| if flags[i] { yes.0[i] } else { no.0[i] }))
+            }
+            #[inline(always)]
+            fn any(flags: Self::Flags) -> bool {
+                flags.into_iter().fold(false, |any, flag| any | flag)
+            }
+            #[inline(always)]
+            fn both(a: Self::Flags, b: Self::Flags) -> Self::Flags {
+                from_fn(|i| a[i] & b[i])
+            }
+            #[inline(always)]
+            fn negate(flags: Self::Flags) -> Self::Flags {
+                flags.map(|flag| !flag)
             }
             #[inline(always)]
             fn exponent_bits_into(self, base: Self) -> Self {

@@ -7,7 +7,7 @@ use std::arch::asm;
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Scalar, operator};
+use super::{Lanes, Mask, Scalar, operator};
 
 macro_rules! vector {
     (
@@ -15,7 +15,8 @@ macro_rules! vector {
         [$splat:ident, $add:ident, $sub:ident, $mul:ident, $div:ident, $plus:ident, $minus:ident],
         [$sqrt:ident, $max:ident, $min:ident, $compare:ident],
         [$to_bits:ident, $from_bits:ident, $right:ident, $left:ident, $or:ident, $shift:literal],
-        $blend:expr, $any:expr, $interleave:expr
+        [$flags:ty, $blend:expr, $any:expr, $both:ident, $and_not:ident],
+        $interleave:expr
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -32,6 +33,7 @@ macro_rules! vector {
 
         impl Lanes for $name {
             type Scalar = $scalar;
+            type Flags = $flags;
             const NAME: &'static str = $label;
 
             fn available() -> bool {
@@ -75,12 +77,25 @@ macro_rules! vector {
                 Self(unsafe { $min(other.0, self.0) })
             }
             #[inline(always)]
-            fn if_less(self, other: Self, yes: Self, no: Self) -> Self {
-                Self(unsafe { $blend(no.0, yes.0, $compare::<_CMP_LT_OQ>(self.0, other.0)) })
+            fn less(self, other: Self) -> Mask<Self> {
+                Mask(unsafe { $compare::<_CMP_LT_OQ>(self.0, other.0) })
             }
             #[inline(always)]
-            fn any_less(self, other: Self) -> bool {
-                unsafe { $any($compare::<_CMP_LT_OQ>(self.0, other.0)) != 0 }
+            fn blend(flags: Self::Flags, yes: Self, no: Self) -> Self {
+                Self(unsafe { $blend(no.0, yes.0, flags) })
+            }
+            #[inline(always)]
+            fn any(flags: Self::Flags) -> bool {
+                unsafe { $any(flags) != 0 }
+            }
+            #[inline(always)]
+            fn both(a: Self::Flags, b: Self::Flags) -> Self::Flags {
+                unsafe { $both(a, b) }
+            }
+            #[inline(always)]
+            fn negate(flags: Self::Flags) -> Self::Flags {
+                let all = unsafe { $compare::<_CMP_EQ_OQ>(Self::zero().0, Self::zero().0) };
+                unsafe { $and_not(flags, all) }
             }
             #[inline(always)]
             fn exponent_bits_into(self, base: Self) -> Self {
@@ -154,8 +169,7 @@ vector!(
     [_mm256_set1_ps, _mm256_add_ps, _mm256_sub_ps, _mm256_mul_ps, _mm256_div_ps, _mm256_fmadd_ps, _mm256_fnmadd_ps],
     [_mm256_sqrt_ps, _mm256_max_ps, _mm256_min_ps, _mm256_cmp_ps],
     [_mm256_castps_si256, _mm256_castsi256_ps, _mm256_srli_epi32, _mm256_slli_epi32, _mm256_or_si256, 23],
-    blend_256,
-    _mm256_movemask_ps,
+    [__m256, blend_256, _mm256_movemask_ps, _mm256_and_ps, _mm256_andnot_ps],
     interleave_256
 );
 
@@ -167,8 +181,7 @@ vector!(
     [_mm256_set1_pd, _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256_div_pd, _mm256_fmadd_pd, _mm256_fnmadd_pd],
     [_mm256_sqrt_pd, _mm256_max_pd, _mm256_min_pd, _mm256_cmp_pd],
     [_mm256_castpd_si256, _mm256_castsi256_pd, _mm256_srli_epi64, _mm256_slli_epi64, _mm256_or_si256, 52],
-    blend_256d,
-    _mm256_movemask_pd,
+    [__m256d, blend_256d, _mm256_movemask_pd, _mm256_and_pd, _mm256_andnot_pd],
     interleave_256d
 );
 
@@ -180,7 +193,6 @@ vector!(
     [_mm512_set1_ps, _mm512_add_ps, _mm512_sub_ps, _mm512_mul_ps, _mm512_div_ps, _mm512_fmadd_ps, _mm512_fnmadd_ps],
     [_mm512_sqrt_ps, _mm512_max_ps, _mm512_min_ps, _mm512_cmp_ps_mask],
     [_mm512_castps_si512, _mm512_castsi512_ps, _mm512_srli_epi32, _mm512_slli_epi32, _mm512_or_si512, 23],
-    blend_512,
-    u16::from,
+    [__mmask16, blend_512, _mm512_mask2int, _mm512_kand, _mm512_kandn],
     interleave_512
 );

@@ -103,9 +103,9 @@ impl<V: Lanes> Factor<V> {
         }
         let lost = V::splat(1e30);
         for &excess in &self.excess[..self.matrix.rows()] {
-            sum = V::splat(-0.5).if_less(excess, sum, lost);
+            sum = V::splat(-0.5).less(excess).select(sum, lost);
         }
-        sum.if_less(lost, sum, lost)
+        sum.less(lost).select(sum, lost)
     }
 
     /// Writes zeros above the diagonal, for products that read the whole matrix.
@@ -144,5 +144,5 @@ pub(super) fn log_det<V: Lanes>(excess: &[V]) -> V {
         let (a, b) = (pair[0], pair.get(1).copied().unwrap_or(V::zero()));
         (sum, least) = (sum + (a + b).plus(a, b).ln_1p(), least.min(a.min(b)));
     }
-    V::splat(-1.0).if_less(least, sum, V::splat(f64::NAN))
+    V::splat(-1.0).less(least).select(sum, V::splat(f64::NAN))
 }

@@ -16,7 +16,7 @@ impl<V: Lanes> Matrix<V> {
         let rows = self.rows();
         fast!(for p in 0..rows {
             let length = self.row_power(p).sqrt();
-            self.scale_row(p, V::splat(1e-18).if_less(length, length.recip(), V::zero()));
+            self.scale_row(p, V::splat(1e-18).less(length).or_zero(length.recip()));
             if let Some(factor) = &mut factor {
                 factor[(p, p)] = Cx::real(length);
             }

@@ -90,22 +90,19 @@ impl<V: Lanes> Rotation<V> {
         let (a, b, cross) = (sums[0] + sums[1], sums[2] + sums[3], Cx { re: sums[4] + sums[5], im: sums[6] - sums[7] });
         let power = cross.dot(cross);
         let limit = ((a + noise) * (b + noise)).times(tolerance * tolerance).at_least(1e-36);
-        let sorted = a.times(1.0 + 1e-4);
-        if !limit.any_less(power) && !sorted.any_less(b) {
+        let (oblique, unsorted) = (limit.less(power), a.times(1.0 + 1e-4).less(b));
+        if !(oblique | unsorted).any() {
             return None;
         }
         // The longer result is (h + r)·upper + cross·lower, with h = (a − b)/2 and r = √(h² + |cross|²).
         let half = (a - b).times(0.5);
         let wide = half.abs() + power.plus(half, half).sqrt();
         let scale = power.plus(wide, wide).sqrt().recip();
-        let size = power.sqrt();
-        let cos = half.if_less(zero, size, wide) * scale;
-        let sin = cross.scale(half.if_less(zero, wide / size, one) * scale);
-        let swap = sorted.if_less(b, one, zero);
-        Some(Rotation {
-            cos: limit.if_less(power, cos, one - swap),
-            sin: Cx { re: limit.if_less(power, sin.re, swap), im: limit.if_less(power, sin.im, zero) },
-        })
+        let (size, lower_is_longer) = (power.sqrt(), half.less(zero));
+        let cos = lower_is_longer.select(size, wide) * scale;
+        let sin = cross.scale(lower_is_longer.select(wide / size, one) * scale);
+        let swap = unsorted.or_zero(one);
+        Some(Rotation { cos: oblique.select(cos, one - swap), sin: sin.or_else(oblique, Cx::real(swap)) })
     }
 
     #[inline(always)]

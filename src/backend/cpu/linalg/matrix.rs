@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut, Range};
 
 use super::unrolled_at_8;
-use crate::backend::cpu::lanes::{Lanes, Math};
+use crate::backend::cpu::lanes::{Lanes, Mask, Math};
 
 /// A complex number in each lane.
 #[derive(Clone, Copy)]
@@ -38,10 +38,10 @@ impl<V: Lanes> Cx<V> {
         Cx { re: self.re + other.re, im: self.im + other.im }
     }
 
-    /// `self` where `keep` is positive, and `other` elsewhere.
+    /// `self` where `keep` holds, and `other` elsewhere.
     #[inline(always)]
-    pub fn or_else(self, keep: V, other: Self) -> Self {
-        Cx { re: V::zero().if_less(keep, self.re, other.re), im: V::zero().if_less(keep, self.im, other.im) }
+    pub fn or_else(self, keep: Mask<V>, other: Self) -> Self {
+        Cx { re: keep.select(self.re, other.re), im: keep.select(self.im, other.im) }
     }
 
     /// self + factor·other

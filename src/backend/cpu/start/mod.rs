@@ -126,28 +126,28 @@ impl<V: Lanes> Starter<V> {
                     let ratio = (unit.radio / best_radio).at_most(1.0 / TINY);
                     let level = (ratio - one).plus(ratio, odds).at_least(1e-30).ln().min(unit.highest_level());
                     // At t = 1 there is no RF time, whatever an RU's link.
-                    unit.radio_level = (fixed - one).abs().if_less(V::splat(TINY), V::splat(-2.0 * LEVEL_RANGE), level);
+                    unit.radio_level =
+                        (fixed - one).abs().less(V::splat(TINY)).select(V::splat(-2.0 * LEVEL_RANGE), level);
                 }
                 let needed = least_inverse_alpha0(
                     &self.units,
                     #[inline(always)]
                     |unit| [unit.load(unit.paid_level()), unit.optical, unit.radio],
                 );
-                self.inverse_alpha0 = zero.if_less(fixed, fixed, needed);
+                self.inverse_alpha0 = zero.less(fixed).select(fixed, needed);
                 let (mut nats, mut optical_worth) = (zero, zero);
                 for unit in &mut self.units {
                     unit.level = unit.paid_level().max(unit.level_for(unit.optical * self.inverse_alpha0));
                     nats = nats + unit.gain(unit.level).0;
                     optical_worth = optical_worth
-                        + unit.level.if_less(unit.highest_level(), unit.optical / (unit.level.exp() + one), zero);
+                        + unit.level.less(unit.highest_level()).select(unit.optical / (unit.level.exp() + one), zero);
                 }
                 value = nats / self.inverse_alpha0;
-                let too_high = zero.if_less(
-                    fixed,
-                    fixed.if_less(needed, one, zero),
-                    (self.time_multiplier + optical_worth).if_less(value, one, zero),
+                let too_high = zero.less(fixed).select(
+                    fixed.less(needed).select(one, zero),
+                    (self.time_multiplier + optical_worth).less(value).select(one, zero),
                 );
-                (low, high) = (zero.if_less(too_high, low, top_level), zero.if_less(too_high, top_level, high));
+                (low, high) = (zero.less(too_high).select(low, top_level), zero.less(too_high).select(top_level, high));
             }
             value
         })
@@ -170,12 +170,12 @@ impl<V: Lanes> Starter<V> {
                 for (m, unit) in self.units.iter_mut().enumerate() {
                     dimensions =
                         dimensions + unit.find_change::<false>(self.time_multiplier, self.inverse_alpha0, !conditional);
-                    winner = profit.if_less(unit.addition.profit, V::splat(m as f64), winner);
+                    winner = profit.less(unit.addition.profit).select(V::splat(m as f64), winner);
                     profit = profit.max(unit.addition.profit);
                 }
-                going = dimensions.if_less(limit, zero.if_less(profit, going, zero), zero);
-                first = first.if_less(zero, winner, first);
-                if remaining == 0 || !zero.any_less(going) {
+                going = dimensions.less(limit).select(zero.less(profit).select(going, zero), zero);
+                first = first.less(zero).select(winner, first);
+                if remaining == 0 || !zero.less(going).any() {
                     break;
                 }
                 for (m, unit) in self.units.iter_mut().enumerate() {
@@ -200,15 +200,15 @@ impl<V: Lanes> Starter<V> {
             pivot.fill(Cx::zero());
             for (m, (unit, residual)) in self.units.iter().zip(&self.residuals).enumerate() {
                 let won = going * winner.is_index(m);
-                if !zero.any_less(won) {
+                if !zero.less(won).any() {
                     continue;
                 }
                 let odds = unit.addition.level.exp();
                 for (i, row) in unit.rows.iter().enumerate() {
                     let here = won * unit.addition.row.is_index(i);
-                    passed = zero.if_less(here, row.information(odds) / row.power, passed);
+                    passed = zero.less(here).select(row.information(odds) / row.power, passed);
                     for (entry, &value) in pivot.iter_mut().zip(residual.row(i)) {
-                        *entry = value.or_else(here, *entry);
+                        *entry = value.or_else(zero.less(here), *entry);
                     }
                 }
             }
@@ -219,7 +219,7 @@ impl<V: Lanes> Starter<V> {
                 for (i, row) in unit.rows.iter_mut().enumerate() {
                     residual.subtract_projection(i, pivot, shrink);
                     let unexplained = (residual.row_power(i) / row.power).at_least(TINY);
-                    row.unexplained = zero.if_less(going, unexplained, row.unexplained);
+                    row.unexplained = zero.less(going).select(unexplained, row.unexplained);
                 }
             }
         })
@@ -233,19 +233,19 @@ impl<V: Lanes> Starter<V> {
             let (mut first, mut second) = ((none, zero), (none, zero));
             for (m, unit) in self.units.iter().enumerate() {
                 let (profit, m) = (unit.addition.profit, V::splat(m as f64));
-                let runner_up = (profit.min(first.0), first.0.if_less(profit, first.1, m));
-                second = (second.0.max(runner_up.0), second.0.if_less(runner_up.0, runner_up.1, second.1));
-                first = (first.0.max(profit), first.0.if_less(profit, m, first.1));
+                let runner_up = (profit.min(first.0), first.0.less(profit).select(first.1, m));
+                second = (second.0.max(runner_up.0), second.0.less(runner_up.0).select(runner_up.1, second.1));
+                first = (first.0.max(profit), first.0.less(profit).select(m, first.1));
             }
             let (mut removal, mut best, mut giver, mut taker) = (none, none.times(0.5), V::splat(-1.0), V::splat(-1.0));
             for (m, unit) in self.units.iter_mut().enumerate() {
                 unit.find_change::<true>(self.time_multiplier, self.inverse_alpha0, true);
                 let is_first = first.1.is_index(m);
-                let profit = unit.removal.profit + zero.if_less(is_first, second.0, first.0);
-                giver = best.if_less(profit, V::splat(m as f64), giver);
-                taker = best.if_less(profit, zero.if_less(is_first, second.1, first.1), taker);
+                let profit = unit.removal.profit + zero.less(is_first).select(second.0, first.0);
+                giver = best.less(profit).select(V::splat(m as f64), giver);
+                taker = best.less(profit).select(zero.less(is_first).select(second.1, first.1), taker);
                 (best, removal) =
-                    (best.max(profit), removal.max(zero.if_less(unit.is_in_use(), unit.removal.profit, zero)));
+                    (best.max(profit), removal.max(zero.less(unit.is_in_use()).select(unit.removal.profit, zero)));
             }
             for (m, unit) in self.units.iter_mut().enumerate().filter(|_| wanted) {
                 unit.apply::<true>(giver.is_index(m));
@@ -265,13 +265,13 @@ impl<V: Lanes> Starter<V> {
                 let (in_use, optical) = (unit.is_in_use(), unit.optical * self.inverse_alpha0);
                 let load = unit.load(unit.level);
                 let share = (load - optical).at_least(0.0) / unit.radio;
-                let mut saturated = unit.level.if_less(unit.highest_level(), zero, in_use);
+                let mut saturated = unit.level.less(unit.highest_level()).select(zero, in_use);
                 for (i, row) in unit.rows.iter().enumerate() {
                     let most = row.log_power.at_least(0.0) + V::splat(HIGHEST_LEVEL);
                     // This also serves an RU whose load is too small for its level to resolve.
-                    let alone = zero.if_less(load, zero, unit.addition.row.at_least(0.0).is_index(i));
+                    let alone = zero.less(load).select(zero, unit.addition.row.at_least(0.0).is_index(i));
                     let nats = row.nats(unit.level).plus(alone, optical.at_least(LEAST_BUDGET).min(most));
-                    saturated = most.if_less(alone * optical, one, saturated);
+                    saturated = most.less(alone * optical).select(one, saturated);
                     for (lane, job) in jobs.iter_mut().enumerate() {
                         job.nats[m * rows + i] = nats.lane(lane);
                     }
@@ -280,7 +280,7 @@ impl<V: Lanes> Starter<V> {
                 for (lane, job) in jobs.iter_mut().enumerate() {
                     (job.units[m].share, job.units[m].multiplier) = (share.lane(lane), multiplier.lane(lane));
                 }
-                highest_level = zero.if_less(load, highest_level.max(unit.level), highest_level);
+                highest_level = zero.less(load).select(highest_level.max(unit.level), highest_level);
             }
             highest_level
         })

@@ -26,7 +26,7 @@ impl<V: Lanes> Row<V> {
 
     #[inline(always)]
     pub fn nats(&self, level: V) -> V {
-        V::zero().if_less(self.chosen, (self.log_power + level).at_least(0.0), V::zero())
+        V::zero().less(self.chosen).select((self.log_power + level).at_least(0.0), V::zero())
     }
 }
 
@@ -83,7 +83,7 @@ impl<V: Lanes> RowModel<V> {
     /// `radio_level`, or one that takes no nats if RF time does not pay.
     #[inline(always)]
     pub fn paid_level(&self) -> V {
-        V::zero().if_less(self.radio_pays, self.radio_level, V::splat(-2.0 * LEVEL_RANGE))
+        V::zero().less(self.radio_pays).select(self.radio_level, V::splat(-2.0 * LEVEL_RANGE))
     }
 
     #[inline(always)]
@@ -100,7 +100,7 @@ impl<V: Lanes> RowModel<V> {
     pub fn is_in_use(&self) -> V {
         let mut any = V::zero();
         for row in &self.rows {
-            any = V::zero().if_less(row.chosen, V::one(), any);
+            any = V::zero().less(row.chosen).select(V::one(), any);
         }
         any
     }
@@ -122,12 +122,12 @@ impl<V: Lanes> RowModel<V> {
         for _ in 0..self.rows.len() {
             let (mut rest, mut count) = (load, zero);
             for row in &self.rows {
-                let active = zero.if_less(row.nats(level), V::one(), zero);
+                let active = zero.less(row.nats(level)).select(V::one(), zero);
                 (rest, count) = (rest.minus(active, row.log_power), count + active);
             }
             let earlier = level;
-            level = zero.if_less(count, earlier.min(rest / count.at_least(1.0)), earlier);
-            if !level.any_less(earlier) {
+            level = zero.less(count).select(earlier.min(rest / count.at_least(1.0)), earlier);
+            if !level.less(earlier).any() {
                 break;
             }
         }
@@ -139,7 +139,7 @@ impl<V: Lanes> RowModel<V> {
     pub fn gain(&self, level: V) -> (V, V) {
         let (odds, mut nats, mut dimensions) = (level.exp(), V::zero(), V::zero());
         for row in &self.rows {
-            if V::zero().any_less(row.chosen) {
+            if V::zero().less(row.chosen).any() {
                 let information = row.chosen * row.information(odds);
                 (nats, dimensions) = (nats + information.ln_1p(), dimensions + information / (information + V::one()));
             }
@@ -154,14 +154,14 @@ impl<V: Lanes> RowModel<V> {
         let optical_level = self.level_for(optical);
         let level = optical_level.max(self.radio_level);
         let (nats, dimensions) = self.gain(level);
-        let without = if optical_level.any_less(level) { self.gain(optical_level) } else { (nats, dimensions) };
-        let time = optical_level.if_less(level, (self.load(level) - optical).at_least(0.0) / self.radio, V::zero());
+        let without = if optical_level.less(level).any() { self.gain(optical_level) } else { (nats, dimensions) };
+        let time = optical_level.less(level).select((self.load(level) - optical).at_least(0.0) / self.radio, V::zero());
         let profit = nats.minus(time_multiplier, time);
         Worth {
             profit: profit.max(without.0),
-            level: profit.if_less(without.0, optical_level, level),
-            dimensions: profit.if_less(without.0, without.1, dimensions),
-            radio_pays: profit.if_less(without.0, V::zero(), V::one()),
+            level: profit.less(without.0).select(optical_level, level),
+            dimensions: profit.less(without.0).select(without.1, dimensions),
+            radio_pays: profit.less(without.0).select(V::zero(), V::one()),
         }
     }
 
@@ -174,21 +174,21 @@ impl<V: Lanes> RowModel<V> {
         let mut best = Change { profit: V::splat(NO_CHANGE), row: V::splat(-1.0), level: zero };
         for i in 0..self.rows.len() {
             let Row { chosen, unexplained, weight, .. } = self.rows[i];
-            let mut allowed = if REMOVE { chosen } else { zero.if_less(chosen, zero, one) };
+            let mut allowed = if REMOVE { chosen } else { zero.less(chosen).select(zero, one) };
             if REMOVE && in_order && i + 1 < self.rows.len() {
-                allowed = zero.if_less(self.rows[i + 1].chosen, zero, allowed);
+                allowed = zero.less(self.rows[i + 1].chosen).select(zero, allowed);
             } else if !REMOVE && in_order && i > 0 {
-                allowed = zero.if_less(self.rows[i - 1].chosen, allowed, zero);
+                allowed = zero.less(self.rows[i - 1].chosen).select(allowed, zero);
             }
-            if zero.any_less(allowed) {
+            if zero.less(allowed).any() {
                 self.rows[i].chosen = if REMOVE { zero } else { unexplained };
                 let after = self.worth(time_multiplier, inverse_alpha0);
                 let profit = (after.profit - before.profit) * weight;
                 self.rows[i].chosen = chosen;
-                let better = best.profit.if_less(profit, allowed, zero);
-                best.profit = zero.if_less(better, profit, best.profit);
-                best.row = zero.if_less(better, V::splat(i as f64), best.row);
-                best.level = zero.if_less(better, after.level, best.level);
+                let better = best.profit.less(profit).select(allowed, zero);
+                best.profit = zero.less(better).select(profit, best.profit);
+                best.row = zero.less(better).select(V::splat(i as f64), best.row);
+                best.level = zero.less(better).select(after.level, best.level);
             }
         }
         self.radio_pays = before.radio_pays;
@@ -202,7 +202,7 @@ impl<V: Lanes> RowModel<V> {
         let index = if REMOVE { self.removal.row } else { self.addition.row };
         for (i, row) in self.rows.iter_mut().enumerate() {
             let changed = if REMOVE { V::zero() } else { row.unexplained };
-            row.chosen = V::zero().if_less(wanted * index.is_index(i), changed, row.chosen);
+            row.chosen = V::zero().less(wanted * index.is_index(i)).select(changed, row.chosen);
         }
     }
 }
