@@ -2,12 +2,31 @@
 
 use std::f64::consts::{LN_10, TAU};
 
-/// Each named weather with its attenuation in dB/km.
-pub(crate) const WEATHERS: &[(&str, f64)] =
-    &[("clear", 0.43), ("haze", 4.2), ("light-fog", 20.0), ("moderate-fog", 42.0), ("heavy-fog", 125.0)];
+use crate::model::Weather;
+
+/// A name that a scenario can give in place of an optical attenuation.
+pub(crate) struct NamedWeather {
+    pub name: &'static str,
+    pub attenuation_db_per_km: f64,
+}
+
+pub(crate) const WEATHERS: &[NamedWeather] = &[
+    NamedWeather { name: "clear", attenuation_db_per_km: 0.43 },
+    NamedWeather { name: "haze", attenuation_db_per_km: 4.2 },
+    NamedWeather { name: "light-fog", attenuation_db_per_km: 20.0 },
+    NamedWeather { name: "moderate-fog", attenuation_db_per_km: 42.0 },
+    NamedWeather { name: "heavy-fog", attenuation_db_per_km: 125.0 },
+];
 
 /// A Gamma variable of this shape varies by 0.1%, which stands in for no turbulence.
 pub(crate) const CALM_SHAPE: f64 = 1e6;
+
+impl Weather {
+    /// The loss of light of this wavelength.
+    pub fn optical_attenuation_db_per_km(self, wavelength_nm: f64) -> f64 {
+        kim_db_per_km(self.visibility_km, wavelength_nm)
+    }
+}
 
 /// Kim's model: (10 / ln 10)·(3.91 / V)·(λ / 550 nm)^(−q). It is infinite at V = 0.
 pub(crate) fn kim_db_per_km(visibility_km: f64, wavelength_nm: f64) -> f64 {

@@ -5,6 +5,7 @@ mod objective;
 mod parameters;
 mod row;
 mod scheme;
+mod weather;
 
 pub(crate) use layout::*;
 pub(crate) use objective::{Goal, Objective};
@@ -12,6 +13,7 @@ pub(crate) use parameters::*;
 pub use row::{Row, Status};
 pub(crate) use scheme::Quantiser;
 pub use scheme::Scheme;
+pub(crate) use weather::{Weather, WeatherBits};
 
 /// A complex channel gain.
 pub(crate) type Complex = nalgebra::Complex<f64>;

@@ -47,7 +47,7 @@ impl Source<'_> {
             let Device { backend, name: adapter, driver, software } = device;
             let origin = Origin { backend: backend.into(), adapter, driver, software };
             let mut batch =
-                Batch::new(self.study, &rows, |row| self.scenario.visibility_km(row.point, row.block), origin);
+                Batch::new(self.study, &rows, |row| self.scenario.recorded_weather(row.point, row.block), origin);
             (batch.contents.audited_blocks, batch.contents.worst_audit_error) = (audit.blocks, audit.worst_error);
             if collector.send(Finished { sequence: order.sequence, batch, notices }).is_err() {
                 break;

@@ -2,7 +2,7 @@
 
 use super::Study;
 use super::table::{Cell, Column, Kind};
-use crate::model::Row;
+use crate::model::{Row, Weather};
 
 pub(super) struct ListField {
     pub name: &'static str,
@@ -48,8 +48,8 @@ pub(super) fn stores_bounds(study: &Study) -> bool {
 pub(super) struct RowColumns(pub(super) Vec<Column>);
 
 impl RowColumns {
-    /// `visibility_km` gives a row's visibility, in a study over a weather record.
-    pub fn new(study: &Study, rows: &[Row], visibility_km: impl Fn(&Row) -> Option<f64>) -> RowColumns {
+    /// `weather` gives a row's weather, in a study over a weather record.
+    pub fn new(study: &Study, rows: &[Row], weather: impl Fn(&Row) -> Option<Weather>) -> RowColumns {
         let column = |name: &str, kind: Kind, cell: &dyn Fn(&Row) -> Cell| {
             let mut column = Column::new(name, kind);
             rows.iter().for_each(|row| column.push(cell(row)));
@@ -72,7 +72,7 @@ impl RowColumns {
             add("drop", Kind::Int64, &|row| row.drop.unwrap_or(0).into());
         }
         if study.spec.weather().is_some() {
-            add("visibility_km", Kind::OptionalReal, &|row| visibility_km(row).into());
+            add("visibility_km", Kind::OptionalReal, &|row| weather(row).map(|weather| weather.visibility_km).into());
         }
         add("sum_rate_mbps", Kind::OptionalReal, &|row| row.sum_rate_mbps.into());
         if study.spec.has_objective() {

@@ -11,7 +11,7 @@ use super::study::{Manifest, to_json};
 use super::table::{self, Column, Reader};
 use super::{Span, Study, cannot};
 use crate::error::{Error, Result};
-use crate::model::Row;
+use crate::model::{Row, Weather};
 
 const CONTENTS_KEY: &str = "foghaul.part";
 
@@ -46,7 +46,7 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// `rows` has one row per scheme of the study for each block, together and in the study's order.
-    pub fn new(study: &Study, rows: &[Row], visibility_km: impl Fn(&Row) -> Option<f64>, origin: Origin) -> Batch {
+    pub fn new(study: &Study, rows: &[Row], weather: impl Fn(&Row) -> Option<Weather>, origin: Origin) -> Batch {
         let mut contents = Contents {
             spans: Vec::new(),
             origin,
@@ -57,7 +57,7 @@ impl Batch {
         for row in rows.iter().step_by(study.schemes.len()) {
             contents.push(Span { point: row.point, start: row.block, end: row.block + 1 });
         }
-        Batch { contents, rows: rows.len(), columns: RowColumns::new(study, rows, visibility_km) }
+        Batch { contents, rows: rows.len(), columns: RowColumns::new(study, rows, weather) }
     }
 
     pub fn append(&mut self, other: Batch) {

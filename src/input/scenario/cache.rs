@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::model::{LargeScale, Parameters};
+use crate::model::{LargeScale, Parameters, Weather, WeatherBits};
 use crate::sync::lock;
 
 /// How many sets of parameters are kept, so that memory does not grow with the sweep or the weather record.
 const KEPT_PARAMETERS: usize = 1024;
 
-/// A point, and the bits of any recorded visibility.
-type PointInWeather = (u32, Option<u64>);
+/// A point, and any recorded weather.
+type PointInWeather = (u32, Option<WeatherBits>);
 type Pending = Arc<OnceLock<Arc<LargeScale>>>;
 
 #[derive(Debug, Default)]
@@ -24,14 +24,14 @@ impl Cache {
     pub fn parameters(
         &self,
         point: u32,
-        visibility_km: Option<f64>,
+        weather: Option<Weather>,
         build: impl FnOnce() -> Parameters,
     ) -> Arc<Parameters> {
         let mut kept = lock(&self.parameters);
         if kept.len() >= KEPT_PARAMETERS {
             kept.clear();
         }
-        kept.entry((point, visibility_km.map(f64::to_bits))).or_insert_with(|| Arc::new(build())).clone()
+        kept.entry((point, weather.map(Weather::to_bits))).or_insert_with(|| Arc::new(build())).clone()
     }
 
     /// Keeps a few drops, since the next batch may begin in one. Threads that want the same one wait for each other.

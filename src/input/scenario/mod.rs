@@ -30,7 +30,7 @@ use super::weather::Record;
 pub(crate) use super::weather::RecordCounts;
 use crate::channel::large_scale;
 use crate::error::{Error, Result};
-use crate::model::{Parameters, Scheme};
+use crate::model::{Parameters, Scheme, Weather};
 
 /// The name and text of each scenario in `configs/`.
 pub(crate) const BUNDLED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/bundled.rs"));
@@ -166,17 +166,17 @@ impl Scenario {
         self.spec.check_blocks()
     }
 
-    /// The block's visibility, where the scenario has a weather record. A drop takes one step through the record.
-    pub(crate) fn visibility_km(&self, point: u32, block: u64) -> Option<f64> {
+    /// The block's weather, where the scenario has a weather record. A drop takes one step through the record.
+    pub(crate) fn recorded_weather(&self, point: u32, block: u64) -> Option<Weather> {
         let record = self.record.as_ref()?;
         let blocks_per_step = if self.spec.drops_share_weather() { self.spec.blocks_per_drop(point) } else { 1 };
-        Some(record.visibility_km(block / blocks_per_step))
+        Some(record.weather(block / blocks_per_step))
     }
 
     /// A block's parameters without its drop, which suffice to tell its cost.
     pub(crate) fn point_parameters(&self, point: u32, block: u64) -> Arc<Parameters> {
-        let visibility_km = self.visibility_km(point, block);
-        self.cache.parameters(point, visibility_km, || self.spec.point(point).parameters(visibility_km))
+        let weather = self.recorded_weather(point, block);
+        self.cache.parameters(point, weather, || self.spec.point(point).parameters(weather))
     }
 
     /// The parameters of consecutive blocks. Those that are equal are shared, and a drop is computed once.

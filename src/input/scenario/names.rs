@@ -6,12 +6,12 @@ pub(super) const WEATHER_NAMES: [&str; WEATHERS.len()] = {
     let mut names = [""; WEATHERS.len()];
     let mut index = 0;
     while index < names.len() {
-        names[index] = WEATHERS[index].0;
+        names[index] = WEATHERS[index].name;
         index += 1;
     }
     names
 };
 
 pub(super) fn preset_db_per_km(name: &str) -> Option<f64> {
-    WEATHERS.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    WEATHERS.iter().find(|weather| weather.name == name).map(|weather| weather.attenuation_db_per_km)
 }

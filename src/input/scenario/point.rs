@@ -4,10 +4,9 @@ use strum::VariantArray;
 
 use super::settings::Settings;
 use super::value::Value;
-use crate::channel::weather::kim_db_per_km;
 use crate::model::{
     Access, AcoVariant, Effort, Fronthaul, Fso, Goal, Layout, Objective, Parameters, PathLoss, Pilots, Positions, Rf,
-    Sizes, Solver, SolverSettings, Turbulence,
+    Sizes, Solver, SolverSettings, Turbulence, Weather,
 };
 
 pub(super) struct Point<'a> {
@@ -51,8 +50,8 @@ impl Point<'_> {
         }
     }
 
-    /// `recorded_visibility_km` is the block's, where the scenario has a weather record.
-    pub fn parameters(&self, recorded_visibility_km: Option<f64>) -> Parameters {
+    /// `recorded` is the block's weather, where the scenario has a weather record.
+    pub fn parameters(&self, recorded: Option<Weather>) -> Parameters {
         let sizes = self.sizes();
         let list = |key, count| self.list(key, count).unwrap_or_default();
         let path_loss = self.optional("access.gain_at_1m_db").zip(self.optional("access.path_loss_exponent"));
@@ -79,7 +78,7 @@ impl Point<'_> {
                 power_control: self.optional("access.power_control").unwrap_or(0.0),
                 path_loss: path_loss.map(|(gain_at_1m_db, exponent)| PathLoss { gain_at_1m_db, exponent }),
             },
-            fso: self.fso(sizes.radio_units, recorded_visibility_km),
+            fso: self.fso(sizes.radio_units, recorded.or(self.steady_weather())),
             fronthaul: Fronthaul {
                 distance_m: list("fronthaul.distance_m", sizes.radio_units),
                 power_dbm: self.number("fronthaul.power_dbm"),
@@ -128,7 +127,12 @@ impl Point<'_> {
         }))
     }
 
-    fn fso(&self, units: usize, recorded_visibility_km: Option<f64>) -> Fso {
+    /// The weather that the scenario's keys give to every block. It is `None` if they give an attenuation or a record.
+    fn steady_weather(&self) -> Option<Weather> {
+        self.optional("fso.visibility_km").map(|visibility_km| Weather { visibility_km })
+    }
+
+    fn fso(&self, units: usize, weather: Option<Weather>) -> Fso {
         let wavelength_nm = self.number("fso.wavelength_nm");
         let aperture_averaging = self.settings.is_on("fso.aperture_averaging");
         let from_cn2 = || Turbulence::Cn2 { cn2: self.number("fso.cn2"), aperture_averaging };
@@ -141,8 +145,8 @@ impl Point<'_> {
             divergence_mrad: self.number("fso.divergence_mrad"),
             aperture_radius_cm: self.number("fso.aperture_radius_cm"),
             // Under a record, only a block has an attenuation.
-            attenuation_db_per_km: match recorded_visibility_km.or(self.optional("fso.visibility_km")) {
-                Some(visibility_km) => kim_db_per_km(visibility_km, wavelength_nm),
+            attenuation_db_per_km: match weather {
+                Some(weather) => weather.optical_attenuation_db_per_km(wavelength_nm),
                 None => self.optional("fso.attenuation_db_per_km").unwrap_or(f64::NAN),
             },
             pointing_jitter_mrad: self.optional("fso.pointing_jitter_mrad").unwrap_or(0.0),

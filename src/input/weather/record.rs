@@ -6,6 +6,7 @@ use twox_hash::XxHash3_64;
 
 use super::archive::{self, Readings, Selection};
 use crate::error::{Error, Result};
+use crate::model::Weather;
 
 /// How many rows of a weather record had a visibility, how many had none, and how many of the former were zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,10 +65,10 @@ impl Record {
     }
 
     /// Walks from the median in strides. As many drops in a row as the weights add up to meet each entry by its weight.
-    pub fn visibility_km(&self, drop: u64) -> f64 {
+    pub fn weather(&self, drop: u64) -> Weather {
         let total = u128::from(self.ends[self.ends.len() - 1]);
         let place = ((total / 2 + u128::from(drop) * u128::from(self.stride)) % total) as u64;
-        self.visibilities_km[self.ends.partition_point(|&end| end <= place)]
+        Weather { visibility_km: self.visibilities_km[self.ends.partition_point(|&end| end <= place)] }
     }
 }
 

@@ -66,8 +66,8 @@ pub(super) fn word(word: &str) -> &str {
 pub(super) fn case(key: &str, value: f64) -> String {
     let (name, unit) = name_and_unit(key);
     let amount = unit.map_or(number_label(value), |unit| format!("{} {unit}", number_label(value)));
-    match WEATHERS.iter().find(|weather| key == ATTENUATION && weather.1 == value) {
-        Some((weather, _)) => format!("{} ({amount})", weather.replace('-', " ")),
+    match WEATHERS.iter().find(|weather| key == ATTENUATION && weather.attenuation_db_per_km == value) {
+        Some(weather) => format!("{} ({amount})", weather.name.replace('-', " ")),
         None if key == ATTENUATION => amount,
         None if unit.is_none() => format!("{name} = {amount}"),
         None => format!("{name} {amount}"),

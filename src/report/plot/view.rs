@@ -38,10 +38,10 @@ pub(super) fn chosen_points(spec: &Spec, filters: &[String]) -> Result<Vec<u32>>
         let index = find_axis(spec, key.trim())?;
         let axis = &spec.axes()[index];
         let read = |text: &str| {
-            let weather = WEATHERS.iter().find(|(name, _)| axis.key == label::ATTENUATION && *name == text.trim());
+            let weather = WEATHERS.iter().find(|weather| axis.key == label::ATTENUATION && weather.name == text.trim());
             let value = match axis.words {
                 Some(words) => words.iter().position(|word| *word == text.trim()).map(|place| place as f64),
-                None => weather.map(|weather| weather.1).or(text.trim().parse().ok()),
+                None => weather.map(|weather| weather.attenuation_db_per_km).or(text.trim().parse().ok()),
             };
             value.filter(|value| axis.values.contains(value)).ok_or_else(|| {
                 let values: Vec<String> = axis.values.iter().map(|&value| axis.label(value)).collect();

@@ -6,6 +6,7 @@ use crate::channel::weather::{CALM_SHAPE, gamma_gamma_shapes, kim_db_per_km};
 use crate::input::scenario::tests::{assert_refused, load};
 use crate::input::scenario::{Scenario, Spec};
 use crate::input::text;
+use crate::model::Weather;
 
 fn select<'a>(column: &'a str, unit: &'a str) -> Selection<'a> {
     Selection { column, unit, missing_value: Some("-99"), ..Selection::default() }
@@ -102,7 +103,7 @@ fn damaged_csv_is_refused_or_gives_visibilities() {
             let text = text::decode(bytes).unwrap_or_default();
             if let Ok(weighed) = archive::read(&text, &Selection { time_column: Some("2"), ..select("3", "wmo-4377") })
             {
-                assert!(Record::new(weighed).visibility_km(u64::MAX) <= MAX_VISIBILITY_KM);
+                assert!(Record::new(weighed).weather(u64::MAX).visibility_km <= MAX_VISIBILITY_KM);
             }
             let outcome = read(&text, 1e-3);
             outcome.inspect(|(kms, _)| assert!(kms.iter().all(|km| (0.0..=MAX_VISIBILITY_KM).contains(km)))).is_ok()
@@ -117,7 +118,7 @@ fn a_pass_meets_every_record_once_and_any_prefix_is_representative() {
             visibilities_km: (0..count).rev().map(|index| index as f64).collect(),
             ..Readings::default()
         });
-        let mut walk: Vec<f64> = (0..count).map(|block| record.visibility_km(block)).collect();
+        let mut walk: Vec<f64> = (0..count).map(|block| record.weather(block).visibility_km).collect();
         for share in [0.01, 0.1, 0.5] {
             let foggy = (share * count as f64).ceil();
             let mut surplus = 0.0;
@@ -126,7 +127,7 @@ fn a_pass_meets_every_record_once_and_any_prefix_is_representative() {
                 assert!(surplus.abs() < 5.0, "{count} records: {surplus} blocks too many below {share}");
             }
         }
-        assert_eq!(record.visibility_km(1_000_000 * count), walk[0]);
+        assert_eq!(record.weather(1_000_000 * count).visibility_km, walk[0]);
         walk.sort_by(f64::total_cmp);
         assert!(walk.iter().enumerate().all(|(index, &met)| index as f64 == met), "{count}");
     }
@@ -142,7 +143,7 @@ fn a_scenario_runs_over_its_record_and_outlives_the_file() {
     let scenario = Scenario::load(&path, &[]).unwrap();
     let counts = Some(RecordCounts { valid: 3, missing: 1, zero: 1 });
     assert_eq!((scenario.blocks(), scenario.spec().weather()), (1002, counts));
-    assert_eq!(scenario.visibility_km(0, 0), Some(1.609344));
+    assert_eq!(scenario.recorded_weather(0, 0), Some(Weather { visibility_km: 1.609344 }));
     assert_eq!(scenario.parameters(0, 0).fso.attenuation_db_per_km, kim_db_per_km(1.609344, 1550.0));
     let short = Scenario::load(&path, &["blocks=7".into()]).unwrap();
     assert!(short.blocks() == 7 && (0..7).all(|block| short.parameters(0, block) == scenario.parameters(0, block)));
@@ -176,8 +177,8 @@ fn a_drop_has_one_weather_and_whole_passes_count_drops() {
     assert_eq!((plain.blocks(), swept.blocks()), (1001, 1008));
     for (point, length) in [(0, 1), (1, 4), (2, 6)] {
         for (block, parameters) in (3..50).zip(swept.parameters_from(point, 3)) {
-            let visibility_km = plain.visibility_km(0, block / length).unwrap();
-            assert_eq!(swept.visibility_km(point, block), Some(visibility_km));
+            let Weather { visibility_km } = plain.recorded_weather(0, block / length).unwrap();
+            assert_eq!(swept.recorded_weather(point, block), Some(Weather { visibility_km }));
             assert_eq!(parameters.fso.attenuation_db_per_km, kim_db_per_km(visibility_km, 1550.0));
         }
     }
@@ -189,7 +190,7 @@ fn a_drop_has_one_weather_and_whole_passes_count_drops() {
     // A stored scenario that lacks the rule keeps the old one, wherever its record has moved to.
     let old = swept.to_toml().replace("changes_every = \"drop\"\n", "");
     let moved = load(&old, &[&format!("weather.file={}", path.display())]).unwrap();
-    assert!((0..50).all(|block| moved.visibility_km(2, block) == plain.visibility_km(0, block)));
+    assert!((0..50).all(|block| moved.recorded_weather(2, block) == plain.recorded_weather(0, block)));
     assert_refused(load(&text, &["layout.side_m=100", "layout.blocks_per_drop=1e12"]), "set blocks");
 }
 
@@ -366,7 +367,10 @@ fn a_text_can_mark_a_missing_record() {
     );
     let stored = load(&text, &["weather.missing_value=mq"]).unwrap().to_toml();
     let scenario = load(&stored, &[]).unwrap();
-    assert_eq!((scenario.visibility_km(0, 0), scenario.spec().weather().unwrap().missing), (Some(0.3), 2));
+    assert_eq!(
+        (scenario.recorded_weather(0, 0), scenario.spec().weather().unwrap().missing),
+        (Some(Weather { visibility_km: 0.3 }), 2)
+    );
 }
 
 #[test]
@@ -404,8 +408,8 @@ fn a_record_weighs_the_time_until_the_next_in_any_order_and_notation() {
         assert!(readings.notices.is_empty());
         let record = Record::new(readings);
         // In units of 20 minutes. A long gap counts as three hours, and the last record as the median.
-        let counts =
-            [1.0, 2.0, 3.0, 4.0, 5.0, 6.0].map(|km| (0..24).filter(|&block| record.visibility_km(block) == km).count());
+        let counts = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]
+            .map(|km| (0..24).filter(|&block| record.weather(block).visibility_km == km).count());
         assert_eq!(counts, [3, 1, 2, 6, 9, 3], "{text}");
     }
     let bad = archive::read("time,vis\nnoon,1", &Selection { time_column: Some("time"), ..select("vis", "km") });
@@ -452,10 +456,18 @@ fn the_advice_of_each_warning_works() {
     warnings.iter().for_each(|warning| text += &format!("{}\n", warning.rsplit_once("weather.").unwrap().1));
     let scenario = load(&load(&text, &[]).unwrap().to_toml(), &[]).unwrap();
     assert_eq!(
-        (scenario.warnings().len(), (0..12).filter(|&block| scenario.visibility_km(0, block) == Some(10.0)).count()),
+        (
+            scenario.warnings().len(),
+            (0..12)
+                .filter(|&block| scenario.recorded_weather(0, block) == Some(Weather { visibility_km: 10.0 }))
+                .count()
+        ),
         (0, 9)
     );
-    assert_eq!(load(&text, &["weather.where.station id=8.0"]).unwrap().visibility_km(0, 0), Some(7.0));
+    assert_eq!(
+        load(&text, &["weather.where.station id=8.0"]).unwrap().recorded_weather(0, 0),
+        Some(Weather { visibility_km: 7.0 })
+    );
     assert_eq!(load(&text, &["weather.where.station id="]).unwrap().warnings().len(), 1);
     assert_refused(load(&text, &["weather.where.day=2"]), "day has 1; station id has 007, 8");
     assert_refused(load(&text, &["weather.where.place=2"]), "take one of: station id, year");
