@@ -1,5 +1,8 @@
 //! The positions of one drop, and the distances between them.
 
+use rand::RngExt;
+
+use super::distributions::OpenUniform;
 use super::philox::{Draws, Stream};
 use crate::model::{Layout, Position, Positions, Sites, Sizes};
 
@@ -12,8 +15,8 @@ impl Layout {
             Positions::Listed(list) => list.clone(),
             Positions::Grid => grid(count).map(|cell| cell.map(|share| share * self.side_m)).collect(),
             Positions::Uniform => (0..count)
-                .map(|i| drop.uniforms(stream, i, 0, 0))
-                .map(|[x, y, ..]| [x * self.side_m, y * self.side_m])
+                .map(|i| drop.generator(stream, i, 0))
+                .map(|mut rng| [rng.sample(OpenUniform) * self.side_m, rng.sample(OpenUniform) * self.side_m])
                 .collect(),
         };
         Sites {

@@ -1,6 +1,7 @@
 //! What is drawn and how: the random words, the mean gains, and the fading around them.
 
 mod block;
+mod distributions;
 mod estimates;
 mod large_scale;
 mod layout;

@@ -4,9 +4,10 @@
 //! keeps its draw when sizes are swept. Stored results depend on this layout: a new quantity takes a new [`Stream`].
 //! Positions and shadowing have the drop's index in place of the block's.
 
-use std::f64::consts::TAU;
+use std::convert::Infallible;
 
-use crate::model::Complex;
+use rand::TryRng;
+use rand::rand_core::utils::{fill_bytes_via_next_word, next_u64_via_u32};
 
 /// The most tries of the Gamma sampler. Each fails less than once in twenty.
 pub(crate) const GAMMA_TRIES: u32 = 16;
@@ -45,7 +46,37 @@ pub(crate) fn position(stream: Stream, unit: usize, row: usize, column: usize) -
     [(stream as u32) << 16 | unit as u32, (row as u32) << 16 | column as u32]
 }
 
-/// The draws of one block or one drop, in f64.
+/// Philox as a generator for `rand`. It gives the four words of one counter, and then those of the next column.
+pub(crate) struct Philox {
+    key: [u32; 2],
+    /// The counter whose words come next, once `words` is used up.
+    counter: [u32; 4],
+    words: std::array::IntoIter<u32, 4>,
+}
+
+impl TryRng for Philox {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        loop {
+            if let Some(word) = self.words.next() {
+                return Ok(word);
+            }
+            self.words = philox(self.counter, self.key).into_iter();
+            self.counter[3] = self.counter[3].wrapping_add(1);
+        }
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        next_u64_via_u32(self)
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        fill_bytes_via_next_word(bytes, || self.try_next_u32())
+    }
+}
+
+/// What fixes the draws of one block or one drop.
 #[derive(Clone, Copy)]
 pub(crate) struct Draws {
     pub seed: u64,
@@ -53,23 +84,13 @@ pub(crate) struct Draws {
 }
 
 impl Draws {
-    /// Four uniform numbers, each the middle of one of 2²³ intervals.
-    pub fn uniforms(self, stream: Stream, unit: usize, row: usize, column: usize) -> [f64; 4] {
-        let place = position(stream, unit, row, column);
-        let counter = [self.index as u32, (self.index >> 32) as u32, place[0], place[1]];
-        philox(counter, [self.seed as u32, (self.seed >> 32) as u32])
-            .map(|word| (f64::from(word >> 9) + 0.5) / f64::from(1 << 23))
+    /// The generator of one row of a quantity, from its first column on.
+    pub fn generator(self, stream: Stream, unit: usize, row: usize) -> Philox {
+        let [quantity, entry] = position(stream, unit, row, 0);
+        Philox {
+            key: [self.seed as u32, (self.seed >> 32) as u32],
+            counter: [self.index as u32, (self.index >> 32) as u32, quantity, entry],
+            words: Default::default(),
+        }
     }
-
-    /// CN(0, 1). Two neighbouring columns share a counter.
-    pub fn normal(self, stream: Stream, unit: usize, row: usize, column: usize) -> Complex {
-        let u = self.uniforms(stream, unit, row, column / 2);
-        box_muller(u[column % 2 * 2], u[column % 2 * 2 + 1])
-    }
-}
-
-/// CN(0, 1) from two uniform numbers.
-pub(super) fn box_muller(radial: f64, angular: f64) -> Complex {
-    let (sin, cos) = libm::sincos(TAU * (angular - 0.5));
-    Complex::new(cos, sin) * (-libm::log(radial)).sqrt()
 }

@@ -9,10 +9,12 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use nalgebra::DMatrix;
+use rand::RngExt;
 
 use super::block::Given;
+use super::distributions::{ComplexNormal, OpenUniform};
 use super::path_loss::from_db;
-use super::philox::{Draws, GAMMA_TRIES, Stream, box_muller};
+use super::philox::{Draws, GAMMA_TRIES, Philox, Stream};
 use crate::model::{Complex, LargeScale, Parameters};
 
 /// The channels of one block.
@@ -24,14 +26,21 @@ pub(crate) struct Fading<'a> {
 }
 
 impl Fading<'_> {
-    fn draws(&self) -> Draws {
-        Draws { seed: self.seed, index: self.block }
+    fn generator(&self, stream: Stream, unit: usize, row: usize) -> Philox {
+        Draws { seed: self.seed, index: self.block }.generator(stream, unit, row)
+    }
+
+    /// A matrix of CN(0, 1), with a row for each of the RU's antennas.
+    fn white(&self, stream: Stream, unit: usize, columns: usize) -> DMatrix<Complex> {
+        let antennas = self.parameters.sizes.ru_antennas;
+        let row = |i| self.generator(stream, unit, i).sample_iter(ComplexNormal).take(columns);
+        DMatrix::from_row_iterator(antennas, columns, (0..antennas).flat_map(row))
     }
 
     /// G = H·√Σ/σ, or with pilots chol(Z)⁻¹·Ĥ·√Σ/σ.
     pub fn access(&self, unit: usize) -> DMatrix<Complex> {
         let (p, n, users) = (self.parameters, self.parameters.sizes.ru_antennas, self.parameters.sizes.users);
-        let white = || DMatrix::from_fn(n, users, |i, k| self.draws().normal(Stream::Access, unit, i, k));
+        let white = || self.white(Stream::Access, unit, users);
         let (mut channel, gains) = match (&self.given.access, &p.large_scale) {
             (Some(h), _) => (DMatrix::from_row_slice(n, users, &h[unit * n * users..][..n * users]), vec![1.0; users]),
             (None, Some(drop)) => return self.in_drop(drop, unit, &white()),
@@ -78,10 +87,11 @@ impl Fading<'_> {
         let (p, sizes) = (self.parameters, self.parameters.sizes);
         let rician = from_db(p.fronthaul.rician_factor_db);
         let scale = (from_db(p.fronthaul_gain_db(unit)) / (rician + 1.0)).sqrt();
-        DMatrix::from_fn(sizes.cu_antennas, sizes.ru_antennas, |l, i| match &self.given.fronthaul {
-            Some(f) => f[(unit * sizes.cu_antennas + l) * sizes.ru_antennas + i],
-            None => (self.draws().normal(Stream::Fronthaul, unit, i, l) + rician.sqrt()) * scale,
-        })
+        let (rows, columns) = (sizes.cu_antennas, sizes.ru_antennas);
+        match &self.given.fronthaul {
+            Some(f) => DMatrix::from_row_slice(rows, columns, &f[unit * rows * columns..][..rows * columns]),
+            None => self.white(Stream::Fronthaul, unit, rows).transpose().map(|w| (w + rician.sqrt()) * scale),
+        }
     }
 
     /// The values that g may have. There are several only if a rejection test was too close for f32 to call.
@@ -96,8 +106,8 @@ impl Fading<'_> {
     /// exp(−2ρ²/w_eq²), where the beam misses by ρ.
     pub fn pointing_loss(&self, unit: usize) -> f64 {
         let (fso, distance_m) = (&self.parameters.fso, self.parameters.fronthaul.distance_m[unit]);
-        let miss =
-            self.draws().normal(Stream::Pointing, unit, 0, 0) * SQRT_2 * fso.pointing_jitter_mrad * 1e-3 * distance_m;
+        let normal = self.generator(Stream::Pointing, unit, 0).sample(ComplexNormal);
+        let miss = normal * SQRT_2 * fso.pointing_jitter_mrad * 1e-3 * distance_m;
         let beam_m = fso.divergence_mrad * 1e-3 * distance_m;
         let v = (PI / 2.0).sqrt() * fso.aperture_radius_cm * 1e-2 / beam_m;
         let equivalent_squared = beam_m * beam_m * PI.sqrt() * libm::erf(v) / (2.0 * v * (-v * v).exp());
@@ -108,14 +118,15 @@ impl Fading<'_> {
         let shape = self.parameters.turbulence_shapes(unit)[which];
         let d = if shape < 1.0 { shape + 2.0 / 3.0 } else { shape - 1.0 / 3.0 };
         let doubt = 1e-4 + 4e-6 * d.sqrt();
-        let mut values = Vec::new();
-        for attempt in 0..GAMMA_TRIES as usize {
-            let u = self.draws().uniforms(Stream::Turbulence, unit, which, attempt);
-            let z = box_muller(u[0], u[1]).re * SQRT_2;
+        let (mut rng, mut values) = (self.generator(Stream::Turbulence, unit, which), Vec::new());
+        for _ in 0..GAMMA_TRIES {
+            // Each try takes the four words of one counter, whether or not it uses the last.
+            let z = rng.sample(ComplexNormal).re * SQRT_2;
+            let (acceptance, thinning) = (rng.sample(OpenUniform), rng.sample(OpenUniform));
             let v = (1.0 + z / (9.0 * d).sqrt()).max(1e-6).powi(3);
-            let margin = z * z / 2.0 + d * (1.0 - v + v.ln()) - u[2].ln();
+            let margin = z * z / 2.0 + d * (1.0 - v + v.ln()) - acceptance.ln();
             if margin > -doubt {
-                values.push(d * v / shape * if shape < 1.0 { u[3].powf(1.0 / shape) } else { 1.0 });
+                values.push(d * v / shape * if shape < 1.0 { thinning.powf(1.0 / shape) } else { 1.0 });
             }
             if margin > doubt {
                 return values;

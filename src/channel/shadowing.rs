@@ -3,7 +3,9 @@
 use std::f64::consts::SQRT_2;
 
 use nalgebra::DMatrix;
+use rand::RngExt;
 
+use super::distributions::ComplexNormal;
 use super::layout::length;
 use super::philox::{Draws, Stream};
 use crate::model::{Access, Layout, Position, Sites};
@@ -18,7 +20,7 @@ pub(crate) fn shadowing_db(layout: &Layout, access: &Access, sites: &Sites, drop
         .then(|| correlation_root(layout, &sites.users, access.shadowing_decorrelation_m));
     let mut shadowing = Vec::with_capacity(units * users);
     for m in 0..units {
-        let pairs = (0..users.div_ceil(2)).map(|pair| drop.normal(Stream::Shadowing, m, 0, pair));
+        let pairs = drop.generator(Stream::Shadowing, m, 0).sample_iter(ComplexNormal);
         let own: Vec<f64> =
             pairs.flat_map(|z| [z.re, z.im]).take(users).map(|z| z * SQRT_2 * access.shadowing_db).collect();
         match &root {

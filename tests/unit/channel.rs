@@ -2,8 +2,10 @@
 
 use std::f64::consts::PI;
 
+use rand::Rng;
+
 use super::estimates::assign_pilots;
-use super::philox::Draws;
+use super::philox::{Draws, Stream, philox};
 use super::reference::Fading;
 use super::scattering::LocalScattering;
 use super::shadowing::shadowing_db;
@@ -19,6 +21,18 @@ fn first_row(antennas: usize, azimuth_deg: f64, elevation_deg: f64, spread_deg: 
     let ((sin, cos), mut row) = (azimuth_deg.to_radians().sin_cos(), Vec::new());
     LocalScattering::new(antennas, spread_deg).append_row([cos, sin], elevation_deg.to_radians().tan(), &mut row);
     row
+}
+
+#[test]
+fn the_generator_gives_the_words_of_one_column_after_another() {
+    let mut rng = Draws { seed: 2 << 32 | 1, index: 4 << 32 | 3 }.generator(Stream::Shadowing, 5, 7);
+    let words = |column: u32| philox([3, 4, 0x6_0005, 0x7_0000 + column], [1, 2]);
+    let ([first, second, third, fourth], mut bytes) = (words(0), [0; 32]);
+    assert_eq!(rng.next_u32(), first);
+    assert_eq!(rng.next_u64(), u64::from(third) << 32 | u64::from(second));
+    assert_eq!(rng.next_u32(), fourth);
+    rng.fill_bytes(&mut bytes);
+    assert_eq!(bytes[..], Vec::from_iter([words(1), words(2)].concat().into_iter().flat_map(u32::to_le_bytes)));
 }
 
 #[test]
