@@ -1,10 +1,8 @@
 // Draws one RU of one block, finds its link capacities and whitens its access channel. So here a job has one RU, and
 // all its ANTENNAS rows.
 //
-// A job's inputs are its block's index (two words), the two Rician amplitudes, the RF SNR, the optical amplitude, the two
-// Gamma shapes, the pointing exponent, where its drop begins in `drops`, and the users' amplitudes unless it has a drop.
-// Then come G and F if they are given. Its outputs are the optical nats, the radio nats, their sensitivity to rounding,
-// and the eigenvalues.
+// A job reads its `LinkInputs`, and writes a `Link`. Its lists are in `inputs`: the users' amplitudes unless it has a
+// drop, and then G and F if they are given.
 //
 // A drop is each user's pilot, then the mixing matrices, and then any roots of the noise, as in src/model/layout.rs.
 
@@ -26,14 +24,38 @@ struct Config {
     antenna_slot: u32,
 }
 
+// As in src/backend/gpu/records.rs. The fields from `radio_snr` on are those of `LinkBudget` in src/channel/block.rs.
+struct LinkInputs {
+    block_low: u32,
+    block_high: u32,
+    // Where the block's drop begins in `drops`.
+    drop_start: u32,
+    radio_snr: f32,
+    line_of_sight_amplitude: f32,
+    scattered_amplitude: f32,
+    optical_amplitude: f32,
+    large_eddy_shape: f32,
+    small_eddy_shape: f32,
+    pointing_exponent: f32,
+}
+
+// As in src/kernels/mod.rs.
+struct Link {
+    optical_nats: f32,
+    radio_nats: f32,
+    radio_sensitivity: f32,
+    eigenvalues: array<f32, ROWS>,
+}
+
 @group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
 @group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
-@group(0) @binding(4) var<storage> inputs: array<u32>;
+@group(0) @binding(4) var<storage> inputs: array<f32>;
 @group(0) @binding(5) var<storage, read_write> channels: array<vec2f>;
-@group(0) @binding(6) var<storage, read_write> outputs: array<f32>;
+@group(0) @binding(6) var<storage, read_write> outputs: array<Link>;
 @group(0) @binding(7) var<storage> drops: array<vec2f>;
 @group(0) @binding(8) var<storage, read_write> slots: array<vec2f>;
+@group(0) @binding(9) var<storage> links: array<LinkInputs>;
 
 // G, and then Uᴴ·G.
 #matrix EACH_UNIT ROWS USERS: ACCESS
@@ -44,33 +66,26 @@ struct Config {
 // Fᵀ
 #matrix EACH_UNIT ROWS CU_ANTENNAS: FRONTHAUL
 
-const RICIAN_INPUTS = 2u;
-const SNR_INPUT = 4u;
-const OPTICAL_INPUTS = 5u;
-const POINTING_INPUT = 8u;
-const DROP_INPUT = 9u;
-const USER_INPUTS = 10u;
-
 var<private> draws: Draws;
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
-    let block = vec2u(inputs[job * config.input_words], inputs[job * config.input_words + 1u]);
-    draws = Draws(config.seed, block, (dispatch.first_job + job) % config.radio_units);
-    draw_fronthaul();
+    let link = links[dispatch.first_job + job];
+    draws = Draws(config.seed, vec2u(link.block_low, link.block_high), (dispatch.first_job + job) % config.radio_units);
+    draw_fronthaul(link);
     orthonormalise(FRONTHAUL, SQUARE);
     // The error of the capacity is of second order in the cosines that are left.
     orthogonalise(SQUARE, NO_FOLLOWER, sqrt(EPSILON), MAX_SWEEPS);
     for (var i = lane; i < ROWS; i += TEAM) {
-        put_item(POWERS, i, row_power(SQUARE, i) * input(SNR_INPUT));
+        put_item(POWERS, i, row_power(SQUARE, i) * link.radio_snr);
     }
     barrier();
-    if lane == 0u {
-        let radio = radio_nats(POWERS);
-        output(0u, ook_nats(optical_amplitude()));
-        output(1u, radio.x);
-        output(2u, radio.y);
+    if is_real && lane == 0u {
+        let radio = radio_capacity(POWERS);
+        outputs[job].optical_nats = ook_nats(faded_optical_amplitude(link));
+        outputs[job].radio_nats = radio.nats;
+        outputs[job].radio_sensitivity = radio.sensitivity;
     }
     draw_access();
     if config.antenna_slot > 0u {
@@ -90,44 +105,41 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     end_job();
 }
 
-fn input(word: u32) -> f32 {
-    return bitcast<f32>(inputs[job * config.input_words + word]);
+fn user_amplitude(user: u32) -> f32 {
+    return inputs[job * config.input_words + user];
 }
 
+// An entry of the given channels, counted through G and then F.
 fn given(index: u32) -> vec2f {
-    let word = USER_INPUTS + select(0u, USERS, config.order == 0u) + 2u * index;
-    return vec2f(input(word), input(word + 1u));
+    let word = job * config.input_words + select(0u, USERS, config.order == 0u) + 2u * index;
+    return vec2f(inputs[word], inputs[word + 1u]);
 }
 
 fn of_drop(index: u32) -> vec2f {
-    return drops[inputs[job * config.input_words + DROP_INPUT] + index];
+    return drops[links[dispatch.first_job + job].drop_start + index];
 }
 
-fn output(word: u32, value: f32) {
-    if is_real {
-        outputs[job * (3u + ROWS) + word] = value;
-    }
-}
-
-fn optical_amplitude() -> f32 {
-    var amplitude = input(OPTICAL_INPUTS);
-    for (var which = 0u; which < 2u * config.turbulent; which++) {
-        amplitude *= gamma(draws, which, input(OPTICAL_INPUTS + 1u + which));
-    }
-    if config.turbulent == 1u && input(POINTING_INPUT) > 0.0 {
-        amplitude *= bounded_exp(input(POINTING_INPUT) * ln(uniforms(draws, POINTING_STREAM, 0u, 0u).x));
+// P·g/δ after turbulence and the pointing error.
+fn faded_optical_amplitude(link: LinkInputs) -> f32 {
+    var amplitude = link.optical_amplitude;
+    if config.turbulent == 1u {
+        amplitude *= gamma(draws, 0u, link.large_eddy_shape);
+        amplitude *= gamma(draws, 1u, link.small_eddy_shape);
+        if link.pointing_exponent > 0.0 {
+            amplitude *= bounded_exp(link.pointing_exponent * ln(uniforms(draws, POINTING_STREAM, 0u, 0u)[0]));
+        }
     }
     return amplitude;
 }
 
-fn draw_fronthaul() {
+fn draw_fronthaul(link: LinkInputs) {
     for (var e = lane; e < entries_of(FRONTHAUL); e += TEAM) {
         let p = place_of(FRONTHAUL, e);
         if config.given_fronthaul == 1u {
             put_entry(FRONTHAUL, p, given(config.given_access * ROWS * USERS + p.j * ROWS + p.i));
         } else {
-            let scattered = input(RICIAN_INPUTS + 1u) * normal(draws, FRONTHAUL_STREAM, p.i, p.j);
-            put_entry(FRONTHAUL, p, vec2f(input(RICIAN_INPUTS), 0.0) + scattered);
+            let scattered = link.scattered_amplitude * normal(draws, FRONTHAUL_STREAM, p.i, p.j);
+            put_entry(FRONTHAUL, p, vec2f(link.line_of_sight_amplitude, 0.0) + scattered);
         }
     }
     barrier();
@@ -141,7 +153,7 @@ fn draw_access() {
         } else {
             let white = normal(draws, ACCESS_STREAM, p.i, p.j);
             if config.order == 0u {
-                put_entry(ACCESS, p, input(USER_INPUTS + p.j) * white);
+                put_entry(ACCESS, p, user_amplitude(p.j) * white);
             } else {
                 put_entry(UNMIXED, p, white);
             }
@@ -194,7 +206,7 @@ fn store_channel(rotated: bool) {
         let power = row_power(ACCESS, i);
         channels[power_address(unit, rotated, i)] = vec2f(power, 0.0);
         if rotated {
-            output(3u + i, power);
+            outputs[job].eigenvalues[i] = power;
         }
     }
 }

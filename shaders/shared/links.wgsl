@@ -20,8 +20,14 @@ fn ook_nats(amplitude: f32) -> f32 {
     return select(LN_2, a * a, a < 1.0) - loss / (OOK_NODE_DENSITY * sqrt(2.0 * PI));
 }
 
-// The water-filling capacity in nats, and its sensitivity to rounding, from the ROWS modes' gains, largest first.
-fn radio_nats(gains: List) -> vec2f {
+struct RadioCapacity {
+    nats: f32,
+    // The error of `nats` per unit of rounding error in F.
+    sensitivity: f32,
+}
+
+// The water-filling capacity, from the ROWS modes' gains, largest first.
+fn radio_capacity(gains: List) -> RadioCapacity {
     // The floors 1/gain are counted from the lowest, so that a weak link's power of 1 is not rounded away.
     let strongest = max(item(gains, 0u), 1e-30);
     var level = 1.0;
@@ -30,12 +36,13 @@ fn radio_nats(gains: List) -> vec2f {
         filled += max(1.0 / max(item(gains, i), 1e-36) - 1.0 / strongest, 0.0);
         level = min(level, filled / f32(i + 1u));
     }
-    var total = vec2f();
+    var total = RadioCapacity();
     for (var i = 0u; i < ROWS; i++) {
         let gain = item(gains, i);
         let bottom = select(max(1.0 / max(gain, 1e-36) - 1.0 / strongest, 0.0), 0.0, i == 0u);
         let power = max(level - bottom, 0.0);
-        total += vec2f(ln_1p(gain * power), 2.0 * sqrt(gain) * sqrt(strongest) * power / (1.0 + gain * power));
+        total.nats += ln_1p(gain * power);
+        total.sensitivity += 2.0 * sqrt(gain) * sqrt(strongest) * power / (1.0 + gain * power);
     }
     return total;
 }

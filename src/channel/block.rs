@@ -25,8 +25,6 @@ pub(crate) struct Block {
     pub large_scale: Option<Arc<LargeScale>>,
     /// What is maximised, unless it is the sum rate.
     pub objective: Option<Arc<Objective>>,
-    /// The line-of-sight and the scattered amplitude of F's entries, whose squares add up to 1.
-    pub rician: [f64; 2],
     pub links: PerUnit<LinkBudget>,
     /// G, flat (M, N, K), in place of a draw.
     pub access: Option<Vec<Complex>>,
@@ -39,10 +37,17 @@ pub(crate) struct Block {
 /// One RU's fronthaul before fading.
 #[derive(Clone, Debug)]
 pub(crate) struct LinkBudget {
+    /// The mean SNR of one entry of F.
     pub radio_snr: f64,
+    /// The line-of-sight part of F's entries. Its square and that of `scattered_amplitude` add up to 1.
+    pub line_of_sight_amplitude: f64,
+    pub scattered_amplitude: f64,
     /// P·g/δ
     pub optical_amplitude: f64,
-    pub shapes: [f64; 2],
+    /// Θ, the shape of the Gamma variable for the turbulence's large eddies.
+    pub large_eddy_shape: f64,
+    /// Φ, that for its small eddies.
+    pub small_eddy_shape: f64,
     /// 0 for a beam that stands still.
     pub pointing_exponent: f64,
 }
@@ -50,11 +55,18 @@ pub(crate) struct LinkBudget {
 /// The link budget that all drawn blocks with these parameters share.
 pub(crate) fn link_budget(parameters: &Parameters) -> Block {
     let rician = from_db(parameters.fronthaul.rician_factor_db);
-    let link = |m: usize| LinkBudget {
-        radio_snr: from_db(parameters.fronthaul.power_dbm + parameters.fronthaul_gain_db(m) - parameters.noise_dbm()),
-        optical_amplitude: parameters.optical_scale() * parameters.optical_gain(m),
-        shapes: parameters.turbulence_shapes(m),
-        pointing_exponent: parameters.pointing_exponent(m),
+    let link = |m: usize| {
+        let received_dbm = parameters.fronthaul.power_dbm + parameters.fronthaul_gain_db(m);
+        let [large_eddy_shape, small_eddy_shape] = parameters.turbulence_shapes(m);
+        LinkBudget {
+            radio_snr: from_db(received_dbm - parameters.noise_dbm()),
+            line_of_sight_amplitude: (rician / (rician + 1.0)).sqrt(),
+            scattered_amplitude: (1.0 / (rician + 1.0)).sqrt(),
+            optical_amplitude: parameters.optical_scale() * parameters.optical_gain(m),
+            large_eddy_shape,
+            small_eddy_shape,
+            pointing_exponent: parameters.pointing_exponent(m),
+        }
     };
     let distances_m = parameters.access.distance_m.iter().enumerate().filter(|_| parameters.large_scale.is_none());
     let amplitude = |(k, &distance_m)| parameters.user_scale(k) * from_db(parameters.access_gain_db(distance_m)).sqrt();
@@ -63,7 +75,6 @@ pub(crate) fn link_budget(parameters: &Parameters) -> Block {
         user_amplitudes: distances_m.map(amplitude).collect(),
         large_scale: parameters.large_scale.clone(),
         objective: parameters.searched_objective().cloned().map(Arc::new),
-        rician: [(rician / (rician + 1.0)).sqrt(), (1.0 / (rician + 1.0)).sqrt()],
         links: (0..parameters.sizes.radio_units).map(link).collect(),
         access: None,
         fronthaul: None,

@@ -46,9 +46,9 @@ impl<V: Lanes> Preparer<V> {
         fast!(for m in 0..radio_units {
             let mut amplitude = V::gather(blocks, |block| block.links[m].optical_amplitude);
             if blocks[0].turbulent {
-                for which in 0..2 {
-                    amplitude = amplitude * generator.gamma(m, which, V::gather(blocks, |b| b.links[m].shapes[which]));
-                }
+                let large_eddies = generator.gamma(m, 0, V::gather(blocks, |block| block.links[m].large_eddy_shape));
+                let small_eddies = generator.gamma(m, 1, V::gather(blocks, |block| block.links[m].small_eddy_shape));
+                amplitude = amplitude * large_eddies * small_eddies;
                 let exponent = V::gather(blocks, |block| block.links[m].pointing_exponent);
                 let sways = V::zero().less(exponent);
                 if sways.any() {
@@ -112,7 +112,8 @@ impl<V: Lanes> Preparer<V> {
     #[inline(always)]
     fn draw_fronthaul(&mut self, generator: &Generator, blocks: &[Block], m: usize) {
         let Sizes { cu_antennas, ru_antennas: n, .. } = self.sizes;
-        let (direct, scattered) = (V::gather(blocks, |b| b.rician[0]), V::gather(blocks, |b| b.rician[1]));
+        let direct = V::gather(blocks, |block| block.links[m].line_of_sight_amplitude);
+        let scattered = V::gather(blocks, |block| block.links[m].scattered_amplitude);
         for i in 0..n {
             let row = self.fronthaul.row_mut(i);
             if blocks[0].fronthaul.is_some() {

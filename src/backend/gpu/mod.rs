@@ -109,9 +109,11 @@ impl Kernels for GpuKernels {
         let Sizes { radio_units, ru_antennas, cu_antennas, users } = self.sizes;
         self.buffers.reserve(&self.gpu, Name::Channels, blocks.len() * records::channel_bytes(self.sizes))?;
         self.buffers.reserve(&self.gpu, Name::Slots, blocks.len() * records::slot_bytes(self.sizes))?;
-        let ((records, drops), jobs) = (records::pack_blocks(blocks), blocks.len() * radio_units);
+        let (packed, jobs) = (records::pack_blocks(blocks), blocks.len() * radio_units);
+        let records = packed.inputs;
         let objective = records::pack_objective(blocks[0].objective.as_deref());
-        self.buffers.upload(&self.gpu, Name::Drops, bytemuck::cast_slice(&drops))?;
+        self.buffers.upload(&self.gpu, Name::Links, bytemuck::cast_slice(&packed.links))?;
+        self.buffers.upload(&self.gpu, Name::Drops, bytemuck::cast_slice(&packed.drops))?;
         self.buffers.upload(&self.gpu, Name::Objective, bytemuck::bytes_of(&objective))?;
         let drop = blocks[0].large_scale.as_deref();
         let config = PrepareConfig {

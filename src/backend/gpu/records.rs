@@ -126,13 +126,40 @@ pub(super) fn pack_objective(objective: Option<&Objective>) -> ObjectiveUniform 
     uniform
 }
 
-/// The inputs of each RU of each block, and the drops, as `shaders/prepare.wgsl` reads them. Neighbouring blocks of one
-/// drop share its copy.
-pub(super) fn pack_blocks(blocks: &[Block]) -> (Vec<u32>, Vec<[f32; 2]>) {
-    let (mut words, mut drops, mut last_drop, mut drop_start) = (Vec::new(), Vec::new(), None, 0);
+/// `LinkInputs` in `shaders/prepare.wgsl`: one RU's `LinkBudget`, and which block and drop it belongs to.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub(super) struct LinkInputs {
+    block_low: u32,
+    block_high: u32,
+    drop_start: u32,
+    radio_snr: f32,
+    line_of_sight_amplitude: f32,
+    scattered_amplitude: f32,
+    optical_amplitude: f32,
+    large_eddy_shape: f32,
+    small_eddy_shape: f32,
+    pointing_exponent: f32,
+}
+
+/// The contents of the buffers that `shaders/prepare.wgsl` reads.
+#[derive(Default)]
+pub(super) struct PackedBlocks {
+    /// One for each RU of each block.
+    pub links: Vec<LinkInputs>,
+    /// For each RU of each block, the lists that the batch has: the users' amplitudes, a given G and a given F.
+    pub inputs: Vec<u32>,
+    /// Neighbouring blocks of one drop share its copy.
+    pub drops: Vec<[f32; 2]>,
+}
+
+pub(super) fn pack_blocks(blocks: &[Block]) -> PackedBlocks {
+    let (mut packed, mut last_drop, mut drop_start) = (PackedBlocks::default(), None, 0);
+    let PackedBlocks { links, inputs, drops } = &mut packed;
     for (place, block) in blocks.iter().enumerate() {
         if place == 1 {
-            words.reserve(words.len() * (blocks.len() - 1));
+            links.reserve(links.len() * (blocks.len() - 1));
+            inputs.reserve(inputs.len() * (blocks.len() - 1));
         }
         if let Some(drop) = block.large_scale.as_deref().filter(|&drop| last_drop != Some(std::ptr::from_ref(drop))) {
             (last_drop, drop_start) = (Some(std::ptr::from_ref(drop)), drops.len() as u32);
@@ -140,18 +167,27 @@ pub(super) fn pack_blocks(blocks: &[Block]) -> (Vec<u32>, Vec<[f32; 2]>) {
             drops.extend(drop.mixing.iter().chain(&drop.noise_roots).map(|entry| [entry.re as f32, entry.im as f32]));
         }
         for (m, link) in block.links.iter().enumerate() {
-            words.extend([block.index as u32, (block.index >> 32) as u32]);
-            words.extend(block.rician.map(word));
-            words.extend([link.radio_snr, link.optical_amplitude, link.shapes[0], link.shapes[1]].map(word));
-            words.extend([word(link.pointing_exponent), drop_start]);
-            words.extend(block.user_amplitudes.iter().copied().map(word));
+            links.push(LinkInputs {
+                block_low: block.index as u32,
+                block_high: (block.index >> 32) as u32,
+                drop_start,
+                radio_snr: link.radio_snr as f32,
+                line_of_sight_amplitude: link.line_of_sight_amplitude as f32,
+                scattered_amplitude: link.scattered_amplitude as f32,
+                optical_amplitude: link.optical_amplitude as f32,
+                large_eddy_shape: link.large_eddy_shape as f32,
+                small_eddy_shape: link.small_eddy_shape as f32,
+                pointing_exponent: link.pointing_exponent as f32,
+            });
+            inputs.extend(block.user_amplitudes.iter().copied().map(word));
             for given in block.access.iter().chain(&block.fronthaul) {
                 let entries = given.len() / block.links.len();
-                words.extend(given[m * entries..][..entries].iter().flat_map(|entry| [word(entry.re), word(entry.im)]));
+                inputs
+                    .extend(given[m * entries..][..entries].iter().flat_map(|entry| [word(entry.re), word(entry.im)]));
             }
         }
     }
-    (words, drops)
+    packed
 }
 
 pub(super) fn unpack_forecast(numbers: &[f32]) -> Forecast {
@@ -167,16 +203,29 @@ pub(super) fn unpack_channel(stored: &[f32], block: usize, sizes: Sizes) -> Vec<
     rows.flat_map(|row| unpack_complex(&row[..2 * sizes.users])).collect()
 }
 
+/// `Link` in `shaders/prepare.wgsl`, up to its eigenvalues.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct LinkHead {
+    optical_nats: f32,
+    radio_nats: f32,
+    radio_sensitivity: f32,
+}
+
+const LINK_HEAD_WORDS: usize = size_of::<LinkHead>() / 4;
+
 pub(super) fn link_words(sizes: Sizes) -> usize {
-    3 + sizes.ru_antennas
+    LINK_HEAD_WORDS + sizes.ru_antennas
 }
 
 pub(super) fn unpack_link(numbers: &[f32]) -> Link {
+    let (head, eigenvalues) = numbers.split_at(LINK_HEAD_WORDS);
+    let head: LinkHead = bytemuck::cast_slice(head)[0];
     Link {
-        optical_nats: numbers[0].into(),
-        radio_nats: numbers[1].into(),
-        radio_sensitivity: numbers[2].into(),
-        eigenvalues: numbers[3..].iter().map(|&value| value.into()).collect(),
+        optical_nats: head.optical_nats.into(),
+        radio_nats: head.radio_nats.into(),
+        radio_sensitivity: head.radio_sensitivity.into(),
+        eigenvalues: eigenvalues.iter().map(|&value| value.into()).collect(),
     }
 }
 

@@ -40,6 +40,7 @@ pub(super) enum Name {
     Outputs,
     Channels,
     Slots,
+    Links,
     Drops,
     Objective,
 }
