@@ -20,21 +20,33 @@
 //! assert_eq!(rows.len(), 20 * scenario.schemes().len());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! All of this needs the default feature `cli`. Without it, the crate is the numerical core, which does no I/O, and the
+//! feature `gpu` adds the GPU backend to that.
+
+// Only the modules of the feature `cli` call into the core.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod audit;
 mod backend;
+#[cfg(feature = "gpu")]
 mod cache;
 mod channel;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod engine;
 mod error;
+#[cfg(feature = "cli")]
 mod input;
 mod kernels;
 mod model;
+#[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
 mod run;
 mod solver;
+#[cfg(feature = "cli")]
 mod store;
 mod sync;
 #[cfg(test)]
@@ -43,9 +55,14 @@ mod tests;
 
 pub use engine::{Backend, Precision};
 pub use error::{Error, Result};
+#[cfg(feature = "cli")]
 pub use input::channel_file::ChannelOptions;
+#[cfg(feature = "cli")]
 pub use input::scenario::Scenario;
 pub use model::{Row, Scheme, Status};
+#[cfg(feature = "cli")]
 pub use report::summary::{Distribution, Gain, SchemeSummary, Summary, SummaryOptions, summarise};
+#[cfg(feature = "cli")]
 pub use run::{Event, RunOptions, Share, run, run_with_events};
+#[cfg(feature = "cli")]
 pub use store::{Shard, Span, read_rows};

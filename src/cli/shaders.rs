@@ -1,5 +1,8 @@
 //! `foghaul shaders`
 
+use clap::builder::PossibleValue;
+use strum::VariantArray;
+
 use super::console::print;
 use super::options::ScenarioArgs;
 use crate::backend::gpu::{Shader, Stage, WorkgroupLimits};
@@ -17,6 +20,22 @@ pub(super) struct Args {
     quantiser: Quantiser,
     #[arg(long, value_enum, default_value = "ascend")]
     stage: Stage,
+}
+
+impl clap::ValueEnum for Quantiser {
+    fn value_variants<'a>() -> &'a [Quantiser] {
+        Quantiser::VARIANTS
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Quantiser::Vector => "vector",
+            Quantiser::Scalar => "scalar",
+            Quantiser::WynerZiv => "wyner-ziv",
+            Quantiser::Lossless => "lossless",
+            Quantiser::Unlimited => "unlimited",
+        }))
+    }
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {

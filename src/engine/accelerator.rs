@@ -4,14 +4,27 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::batch::{self, Finished};
-use super::{Device, Request, Task};
-use crate::backend::gpu::{Gpu, GpuKernels, Settings, adapters};
+use super::{Backend, Device, EngineOptions, Request, Task};
+use crate::backend::gpu::{Gpu, adapters};
+pub(super) use crate::backend::gpu::{GpuKernels, Settings};
 use crate::error::{Error, Result};
 use crate::model::Sizes;
 use crate::sync::lock;
 
 /// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
 const ATTEMPTS: usize = 4;
+
+const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
+                          CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
+
+/// The adapter that the options ask for, with any warning about the choice. Under `auto` there may be none.
+pub(super) fn choose_adapter(options: &EngineOptions) -> Result<Option<(wgpu::Adapter, Option<String>)>> {
+    match (options.backend, &options.adapter) {
+        (_, Some(wanted)) => Ok(Some((adapters::choose(wanted)?, None))),
+        (Backend::Gpu, None) => adapters::default_choice().map(Some).ok_or_else(|| Error::Device(NO_ADAPTER.into())),
+        (_, None) => Ok(adapters::default_hardware()),
+    }
+}
 
 /// An adapter, and its device for as long as that works.
 pub(crate) struct Accelerator {

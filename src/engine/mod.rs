@@ -1,5 +1,6 @@
 //! From tasks to audited rows: picks a backend, and redoes in f64 the blocks that need more digits.
 
+#[cfg_attr(not(feature = "gpu"), path = "no_accelerator.rs")]
 pub(crate) mod accelerator;
 pub(crate) mod batch;
 pub(crate) mod capacities;
@@ -11,13 +12,14 @@ pub(crate) mod outcome;
 pub(crate) mod pace;
 mod schemes;
 mod task;
+#[cfg(feature = "gpu")]
 pub(crate) mod trace;
 mod worker;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use accelerator::Accelerator;
+use accelerator::{Accelerator, Settings};
 pub(crate) use cost::relative_cost;
 use cross_check::CrossCheck;
 pub(crate) use options::EngineOptions;
@@ -25,13 +27,9 @@ pub use options::{Backend, Precision};
 pub(crate) use task::{AuditTotals, Device, Request, Solved, Task};
 
 use crate::backend::cpu::InstructionSet;
-use crate::backend::gpu::{Settings, adapters};
 use crate::error::{Error, Result};
 use crate::model::Parameters;
 use crate::sync::lock;
-
-const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
-                          CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
 
 /// A batch of larger blocks than this has fewer of them.
 const BYTES_A_BLOCK: usize = 48 << 10;
@@ -59,26 +57,19 @@ impl Engine {
         if double && (options.backend == Backend::Gpu || options.adapter.is_some()) {
             return Err(Error::Input("--precision f64 runs on the CPU: drop --backend gpu and --adapter".into()));
         }
-        let (adapter, warning) = match (options.backend, &options.adapter) {
-            (Backend::Cpu, Some(_)) => return Err(Error::Input("--adapter picks a GPU: drop --backend cpu".into())),
-            (_, Some(wanted)) => (Some(adapters::choose(wanted)?), None),
-            (Backend::Gpu, None) => {
-                let (adapter, warning) = adapters::default_choice().ok_or_else(|| Error::Device(NO_ADAPTER.into()))?;
-                (Some(adapter), warning)
-            }
-            (Backend::Auto, None) if !double => {
-                let (adapter, warning) = adapters::default_hardware().unzip();
-                (adapter, warning.flatten())
-            }
-            _ => (None, None),
-        };
+        if options.backend == Backend::Cpu && options.adapter.is_some() {
+            return Err(Error::Input("--adapter picks a GPU: drop --backend cpu".into()));
+        }
+        let wants_gpu = options.backend != Backend::Cpu && !double;
+        let choice = if wants_gpu { accelerator::choose_adapter(options)? } else { None };
+        let (adapter, warning) = choice.unzip();
         let mut engine = Engine {
             options: options.clone(),
             instructions: InstructionSet::best(double),
             accelerator: None,
             cross_check: CrossCheck::default(),
             abandoned: false.into(),
-            warnings: Mutex::new(warning.into_iter().collect()),
+            warnings: Mutex::new(warning.flatten().into_iter().collect()),
         };
         match adapter.map(|adapter| Accelerator::open(adapter, settings)).transpose() {
             Ok(accelerator) => engine.accelerator = accelerator,

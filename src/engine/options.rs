@@ -1,7 +1,8 @@
 //! The user's choice of device.
 
 /// Where the kernels run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Backend {
     /// The CPU for a short run, and for a long one the faster of the CPU and a hardware GPU.
@@ -14,7 +15,8 @@ pub enum Backend {
 }
 
 /// The arithmetic of the kernels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Precision {
     /// f32, with the blocks that need more digits redone in f64.

@@ -1,10 +1,10 @@
 //! One thread's share of an engine.
 
+use super::accelerator::GpuKernels;
 use super::batch::{self, Finished};
 use super::cost::cpu_piece;
 use super::{AuditTotals, Engine, Request, Solved, Task};
 use crate::backend::cpu::InstructionSet;
-use crate::backend::gpu::GpuKernels;
 use crate::error::{Error, Result};
 use crate::kernels::Kernels;
 use crate::model::Sizes;

@@ -25,7 +25,7 @@ pub enum Scheme {
 }
 
 /// How RUs compress.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, VariantArray)]
 pub(crate) enum Quantiser {
     /// Each RU applies any linear transform, and is decompressed on its own.
     Vector,

@@ -4,7 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::model::Sizes;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum, strum::VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::VariantArray)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Stage {
     Prepare,
     Start,
