@@ -29,7 +29,7 @@ const SIZES: [[usize; 3]; 4] = [[8, 2, 8], [16, 2, 16], [40, 100, 4], [3, 2, 2]]
 /// Each stage with its quantiser, and any goal. Scalar quantisers share the vector ones' shaders.
 const KERNELS: [[&str; 3]; 11] = [
     ["prepare", "vector", ""],
-    ["start", "vector", ""],
+    ["select", "vector", ""],
     ["ascend", "vector", ""],
     ["ascend", "vector", "sic-sum"],
     ["ascend", "vector", "mmse-proportional"],

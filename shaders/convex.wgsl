@@ -1,8 +1,9 @@
 // One convex step of the paper's Algorithm 2, with its Newton iterations. src/backend/cpu/convex.rs explains the
 // method. The rare step that is too long for one dispatch goes on in the next.
 
+#import information
 #import save
-#import time_split
+#import utility
 
 struct Config {
     scalar: u32,
@@ -29,87 +30,104 @@ struct Config {
 #list UNITS*ROWS: FIRST_TERM SECOND_TERM THIRD_TERM FOURTH_TERM
 // The multiplier; R_ub, or I_m in the original variant; the RU's part of T − f, less ln|I + A·Aᴴ|; and the step's length.
 #list UNITS: MULTIPLIER LOAD OFFSET LENGTH
-// The load at multiplier μ is modelled as EXPECTED + SWING·((POLE/(POLE + μ − MULTIPLIER))² − 1). At SAFE_SWING, Δ has a
+// Each RU's o and r.
+#list UNITS: OPTICAL RADIO
+// The load at multiplier μ is modelled as EXPECTED + AMPLITUDE·((POLE/(POLE + μ − MULTIPLIER))² − 1). At SAFE_AMPLITUDE, Δ has a
 // size of about 1.
-#list UNITS: EXPECTED SWING POLE SAFE_SWING
+#list UNITS: EXPECTED AMPLITUDE POLE SAFE_AMPLITUDE
 
 // What the next dispatch goes on from: C and both auxiliaries, LOAD and OFFSET, and the progress.
 #carried 6*UNITS*ROWS*ROWS: CARRIED_MATRICES
 #carried 2*UNITS: CARRIED_UNITS
 #carried 4: CARRIED_PROGRESS
 
-// Δ, the inverse factor of I + Δ = L·Lᴴ, Lᴴ, and scratch.
-const CHANGE = SIGNAL;
-const CHANGE_FACTOR = LOAD_FACTOR;
-const CHANGE_ROOT = EXPLAINED;
-const SCRATCH = FILTER;
-const ENTRIES = UNITS * ROWS * ROWS;
+// Δ, the inverse factors of I + C·Cᴴ and of I + Δ = L·Lᴴ, and Lᴴ.
+#matrix EACH_UNIT ROWS ROWS: CHANGE LOAD_FACTOR CHANGE_FACTOR CHANGE_ROOT
+#list UNITS*ROWS: LOAD_EXCESS CHANGE_EXCESS
+// The two intermediate results of a product of several matrices.
+#matrix EACH_UNIT ROWS ROWS: INNER_PRODUCT OUTER_PRODUCT
 
-var<private> inverse_alpha0: f32;
-// A job that is solved keeps its C and its multipliers while its neighbours go on.
-var<private> running: bool;
-// f before the step, T, the part of a Newton step that is taken, and the last squared Newton decrement.
-var<private> start: f32;
-var<private> value: f32;
-var<private> damping: f32;
-var<private> last_size: f32;
+const ENTRIES = UNITS * ROWS * ROWS;
+const EVERY_ROW = Bounds(UNITS * ROWS, ROWS);
+
+struct Progress {
+    // A job that is solved keeps its C and its multipliers while its neighbours go on.
+    running: bool,
+    // f before the step, and T.
+    start: f32,
+    value: f32,
+    // The part of a Newton step that is taken, and the last squared Newton decrement.
+    damping: f32,
+    last_size: f32,
+}
+
+// One lane's part of a Newton step's squared decrement, and of its predicted gain.
+struct Update {
+    size: f32,
+    gain: f32,
+}
 
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
-    inverse_alpha0 = jobs[job].inverse_alpha0;
-    load_links();
+    let inverse_alpha0 = jobs[job].inverse_alpha0;
     load_job();
     for (var m = lane; m < UNITS; m += TEAM) {
-        put_item(MULTIPLIER, m, max(jobs[job].units[m].multiplier, least_multiplier(m)));
+        let unit = jobs[job].units[m];
+        put_item(OPTICAL, m, unit.optical);
+        put_item(RADIO, m, unit.radio);
+        put_item(MULTIPLIER, m, max(unit.multiplier, least_multiplier(m)));
     }
     // Each update adds earlier rows to later ones. With the weak rows first, none loses its digits to a strong one.
     reverse_rows();
-    running = jobs[job].solved == 0u;
-    damping = 1.0;
-    last_size = 1e30;
+    var progress = Progress(true, 0.0, 0.0, 1.0, 1e30);
     if config.begin > 0u {
-        resume();
+        progress = resume();
     }
     for (var iteration = config.begin; iteration < config.end; iteration++) {
-        if !anyone(running) {
+        if !anyone(progress.running) {
             break;
         }
-        iterate(iteration == 0u);
+        progress = iterate(progress, inverse_alpha0, iteration == 0u);
     }
     let is_last = config.end == config.iterations;
     if !is_last {
-        suspend();
+        suspend(progress);
     }
     reverse_rows();
-    save_job(is_last && (!running || config.keep_unsolved == 1u));
+    save_job(EVERY_ROW, is_last && (!progress.running || config.keep_unsolved == 1u));
     for (var m = lane; is_real && m < UNITS; m += TEAM) {
         jobs[job].units[m].multiplier = item(MULTIPLIER, m);
     }
     if is_real && lane == 0u {
-        jobs[job].solved = u32(!running);
-        jobs[job].value = value / inverse_alpha0;
-        jobs[job].earlier_value = start / inverse_alpha0;
+        jobs[job].converged = u32(!progress.running);
+        jobs[job].value = progress.value / inverse_alpha0;
     }
     end_job();
 }
 
-fn iterate(first: bool) {
+fn iterate(earlier: Progress, inverse_alpha0: f32, first: bool) -> Progress {
     let failed_before = failed;
-    evaluate();
-    let access = item(ACCESS_NATS, 0u);
+    find_filters(EVERY_ROW);
+    sum_information(EVERY_ROW);
+    factorise(INFORMATION, ACCESS_EXCESS, USERS);
+    let access = apply_utility(INFORMATION, ACCESS_EXCESS);
     let offset = linearise(first);
-    set_multipliers();
-    let sums = unit_sum(vec4f(update(), offset, 0.0));
+    set_multipliers(inverse_alpha0, earlier.running);
+    let own = update(earlier);
+    let sums = unit_sum(vec4f(own.size, own.gain + offset, 0.0, 0.0));
     let size = sums.x;
-    let nats = access + sums.y + sums.z;
-    start = select(start, access, first);
-    value = select(value, nats, running);
-    failed = select(failed_before, failed, running);
-    damping = clamp(damping * select(1.2, 0.7, size > last_size), 0.3, 1.0);
-    let enough = max(CONVEX_TOLERANCE * start + CONVEX_GAIN_TOLERANCE * abs(nats - start), 1e-12);
-    running = running && size > enough * select(1.0, CONVEX_STALL_FACTOR, size > 0.9 * last_size);
-    last_size = size;
+    let nats = access + sums.y;
+    failed = select(failed_before, failed, earlier.running);
+    let start = select(earlier.start, access, first);
+    let enough = max(CONVEX.tolerance * start + CONVEX.gain_tolerance * abs(nats - start), 1e-12);
+    return Progress(
+        earlier.running && size > enough * select(1.0, CONVEX.stall_factor, size > 0.9 * earlier.last_size),
+        start,
+        select(earlier.value, nats, earlier.running),
+        clamp(earlier.damping * select(1.2, 0.7, size > earlier.last_size), 0.3, 1.0),
+        size,
+    );
 }
 
 fn put_pair(list: List, index: u32, both: vec2f) {
@@ -121,7 +139,7 @@ fn pair(list: List, index: u32) -> vec2f {
     return vec2f(item(list, 2u * index), item(list, 2u * index + 1u));
 }
 
-fn suspend() {
+fn suspend(progress: Progress) {
     storageBarrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
         let p = place_of(QUANTISER, e);
@@ -133,13 +151,13 @@ fn suspend() {
         put_pair(CARRIED_UNITS, m, vec2f(item(LOAD, m), item(OFFSET, m)));
     }
     if lane == 0u {
-        put_pair(CARRIED_PROGRESS, 0u, vec2f(start, value));
-        put_pair(CARRIED_PROGRESS, 1u, vec2f(damping, last_size));
+        put_pair(CARRIED_PROGRESS, 0u, vec2f(progress.start, progress.value));
+        put_pair(CARRIED_PROGRESS, 1u, vec2f(progress.damping, progress.last_size));
     }
     barrier();
 }
 
-fn resume() {
+fn resume() -> Progress {
     for (var e = lane; e < ENTRIES; e += TEAM) {
         let p = place_of(QUANTISER, e);
         put_entry(QUANTISER, p, pair(CARRIED_MATRICES, e));
@@ -150,11 +168,9 @@ fn resume() {
         put_item(LOAD, m, pair(CARRIED_UNITS, m).x);
         put_item(OFFSET, m, pair(CARRIED_UNITS, m).y);
     }
-    start = pair(CARRIED_PROGRESS, 0u).x;
-    value = pair(CARRIED_PROGRESS, 0u).y;
-    damping = pair(CARRIED_PROGRESS, 1u).x;
-    last_size = pair(CARRIED_PROGRESS, 1u).y;
     barrier();
+    let running = jobs[job].converged == 0u;
+    return Progress(running, item(CARRIED_PROGRESS, 0u), item(CARRIED_PROGRESS, 1u), item(CARRIED_PROGRESS, 2u), item(CARRIED_PROGRESS, 3u));
 }
 
 fn is_modified() -> bool {
@@ -162,7 +178,7 @@ fn is_modified() -> bool {
 }
 
 fn least_multiplier(m: u32) -> f32 {
-    return CONVEX_SATURATION * item(LEAST_MULTIPLIER, m);
+    return CONVEX.saturation * item(LEAST_MULTIPLIER, m);
 }
 
 fn reverse_rows() {
@@ -217,18 +233,20 @@ fn hermitian_product(a: Matrix, b: Matrix, p: Place) -> vec2f {
 
 // Finds the gradients and the models of the loads. Returns this lane's part of T − f.
 fn linearise(first: bool) -> f32 {
-    project(false);
+    project(EVERY_ROW);
     let new_loads = first || !is_modified();
     if new_loads {
-        factorise_loads();
-        load_gradients();
+        multiply(LOAD_FACTOR, QUANTISER, adjoint(QUANTISER));
+        factorise(LOAD_FACTOR, LOAD_EXCESS, ROWS);
+        multiply(INNER_PRODUCT, LOAD_FACTOR, QUANTISER);
+        multiply(OUTER_PRODUCT, adjoint(LOAD_FACTOR), INNER_PRODUCT);
     }
     // A − I = −(I + C·Cᴴ)⁻¹·C·Cᴴ keeps its digits when C is small. K = L⁻ᴴ·(I − Y·W⁻¹·Yᴴ)·L⁻¹.
     for (var e = lane; e < ENTRIES; e += TEAM) {
-        let p = place_of(SIGNAL, e);
-        put_entry(SIGNAL, p, entry(NOISE_FACTOR, p) - product(EXPLAINED, NOISE_FACTOR, p));
+        let p = place_of(INNER_PRODUCT, e);
+        put_entry(INNER_PRODUCT, p, entry(NOISE_FACTOR, p) - product(EXPLAINED, NOISE_FACTOR, p));
         if new_loads {
-            put_entry(LOAD_AUXILIARY, p, -hermitian_product(LOAD_GRADIENT, adjoint(QUANTISER), p));
+            put_entry(LOAD_AUXILIARY, p, -hermitian_product(OUTER_PRODUCT, adjoint(QUANTISER), p));
         }
         if first {
             put_entry(NOISE_AUXILIARY, p, hermitian_product(adjoint(NOISE_FACTOR), NOISE_FACTOR, p));
@@ -237,8 +255,8 @@ fn linearise(first: bool) -> f32 {
     barrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
         let p = place_of(GRADIENT, e);
-        let k = hermitian_product(adjoint(NOISE_FACTOR), SIGNAL, p);
-        put_entry(SCRATCH, p, k);
+        let k = hermitian_product(adjoint(NOISE_FACTOR), INNER_PRODUCT, p);
+        put_entry(OUTER_PRODUCT, p, k);
         put_entry(GRADIENT, p, k - entry(NOISE_AUXILIARY, p));
         if p.i == p.j {
             put_item(ROOTS, e / ROWS, sqrt(max(k.x, 1e-12)));
@@ -249,7 +267,7 @@ fn linearise(first: bool) -> f32 {
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
         var sum = 0.0;
         for (var j = 0u; j < ROWS; j++) {
-            sum += length(entry(SCRATCH, Place(row / ROWS, row % ROWS, j))) / item(ROOTS, row / ROWS * ROWS + j);
+            sum += length(entry(OUTER_PRODUCT, Place(row / ROWS, row % ROWS, j))) / item(ROOTS, row / ROWS * ROWS + j);
         }
         put_item(CURVATURE, row, clamp(sum * item(ROOTS, row), 1e-9, 1.0));
     }
@@ -283,9 +301,9 @@ fn model_loads(first: bool, new_loads: bool) -> f32 {
         }
         let terms = summed_terms(m);
         put_item(EXPECTED, m, item(LOAD, m) + terms.x);
-        put_item(SWING, m, max(0.5 * terms.y, 1e-30));
+        put_item(AMPLITUDE, m, max(0.5 * terms.y, 1e-30));
         put_item(POLE, m, max(terms.y / max(terms.z, 1e-30), item(MULTIPLIER, m) * (1.0 + EPSILON)));
-        put_item(SAFE_SWING, m, 0.5 * square(sqrt(terms.w) + 1.0));
+        put_item(SAFE_AMPLITUDE, m, 0.5 * square(sqrt(terms.w) + 1.0));
         offset += noise_nats + item(OFFSET, m);
     }
     return offset;
@@ -293,16 +311,16 @@ fn model_loads(first: bool, new_loads: bool) -> f32 {
 
 // Finds the multipliers at which the modelled loads fill the fronthaul. RUs that use RF time have μ = ν/r, with one ν
 // that bisection finds. Each other RU has the μ at which its load equals its optical capacity.
-fn set_multipliers() {
+fn set_multipliers(inverse_alpha0: f32, running: bool) {
     var low = 1e-18;
     var high = 1e8;
     for (var halving = 0u; halving < 28u; halving++) {
         let middle = sqrt(low) * sqrt(high);
         var shares = 0.0;
         for (var m = lane; m < UNITS; m += TEAM) {
-            let shift = min(max(middle / item(RADIO, m), least_multiplier(m)), MOST_MULTIPLIER) - item(MULTIPLIER, m);
+            let shift = min(max(middle / item(RADIO, m), least_multiplier(m)), CONVEX.most_multiplier) - item(MULTIPLIER, m);
             let part = shift / max(item(POLE, m) + shift, 1e-18);
-            let load = item(EXPECTED, m) + item(SWING, m) * part * (part - 2.0);
+            let load = item(EXPECTED, m) + item(AMPLITUDE, m) * part * (part - 2.0);
             shares += max(load - item(OPTICAL, m) * inverse_alpha0, 0.0) / item(RADIO, m);
         }
         let cheap = unit_sum(vec4f(shares)).x > inverse_alpha0 - 1.0;
@@ -312,22 +330,22 @@ fn set_multipliers() {
     for (var m = lane; running && m < UNITS; m += TEAM) {
         let multiplier = item(MULTIPLIER, m);
         let pole = item(POLE, m);
-        let swing = item(SWING, m);
-        let wanted = max((item(OPTICAL, m) * inverse_alpha0 - item(EXPECTED, m)) / swing, -0.99);
+        let amplitude = item(AMPLITUDE, m);
+        let wanted = max((item(OPTICAL, m) * inverse_alpha0 - item(EXPECTED, m)) / amplitude, -0.99);
         let root = sqrt(1.0 + wanted);
         let own = multiplier - pole * wanted / (root * (root + 1.0));
         // The model holds only while the step stays of the same size, or shrinks towards a size of 1.
-        let most = pole * (2.0 * sqrt(max(swing, 1.0)) - 1.0);
+        let most = pole * (2.0 * sqrt(max(amplitude, 1.0)) - 1.0);
         // A multiplier that fell any faster would push D to the boundary of the positive definite matrices.
-        let least = pole * (max(sqrt(swing / item(SAFE_SWING, m)), 0.5) - 1.0);
+        let least = pole * (max(sqrt(amplitude / item(SAFE_AMPLITUDE, m)), 0.5) - 1.0);
         let shift = max(min(min(own, high / item(RADIO, m)) - multiplier, most), least);
-        put_item(MULTIPLIER, m, min(max(multiplier + shift, least_multiplier(m)), MOST_MULTIPLIER));
+        put_item(MULTIPLIER, m, min(max(multiplier + shift, least_multiplier(m)), CONVEX.most_multiplier));
     }
     barrier();
 }
 
-// Moves each RU to I + Δ. Returns this lane's part of the squared Newton decrement, and of the predicted gain.
-fn update() -> vec2f {
+// Moves each RU to I + Δ.
+fn update(progress: Progress) -> Update {
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
         var terms = vec4f();
         for (var j = 0u; j < ROWS; j++) {
@@ -339,61 +357,62 @@ fn update() -> vec2f {
         put_terms(row, terms);
     }
     barrier();
-    var sums = vec2f();
+    var own = Update();
     for (var m = lane; m < UNITS; m += TEAM) {
-        var norm = MOST_CHANGE;
+        var norm = CONVEX.most_change;
         for (var i = 0u; i < ROWS; i++) {
             norm = max(norm, item(THIRD_TERM, m * ROWS + i));
         }
-        let part = min(MOST_CHANGE / norm, damping);
+        let part = min(CONVEX.most_change / norm, progress.damping);
         put_item(LENGTH, m, part);
-        sums += vec2f(sum_of_rows(FIRST_TERM, m), -0.5 * part * part * sum_of_rows(SECOND_TERM, m));
+        own.size += sum_of_rows(FIRST_TERM, m);
+        own.gain -= 0.5 * part * part * sum_of_rows(SECOND_TERM, m);
     }
     barrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
         let p = place_of(CHANGE, e);
-        let change = select(vec2f(), entry(CHANGE, p) * item(LENGTH, p.m), running);
+        let change = select(vec2f(), entry(CHANGE, p) * item(LENGTH, p.m), progress.running);
         put_entry(CHANGE, p, change);
         put_entry(CHANGE_FACTOR, p, change);
     }
     barrier();
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        let along = vec2f(row_dot(NOISE_AUXILIARY, CHANGE, row), row_dot(LOAD_AUXILIARY, CHANGE, row));
-        put_terms(row, vec4f(along, row_dot(GRADIENT, CHANGE, row), diagonal(CHANGE, row / ROWS, row % ROWS)));
+        let along = vec2f(row_dot(NOISE_AUXILIARY, CHANGE, row_of(CHANGE, row)), row_dot(LOAD_AUXILIARY, CHANGE, row_of(CHANGE, row)));
+        put_terms(row, vec4f(along, row_dot(GRADIENT, CHANGE, row_of(CHANGE, row)), diagonal(CHANGE, row / ROWS, row % ROWS)));
     }
-    factorise(CHANGE_FACTOR, LOAD_EXCESS);
+    factorise(CHANGE_FACTOR, CHANGE_EXCESS, ROWS);
     for (var m = lane; m < UNITS; m += TEAM) {
-        let growth = log_det(LOAD_EXCESS, ROWS, m);
+        let growth = log_det(CHANGE_EXCESS, ROWS, m);
         let terms = summed_terms(m);
         put_item(OFFSET, m, item(OFFSET, m) + growth - terms.x);
         put_item(LOAD, m, item(LOAD, m) + terms.y + (terms.w - growth));
-        sums.y += terms.z;
+        own.gain += terms.z;
     }
-    change_coordinates();
-    return sums;
+    change_coordinates(progress.running);
+    return own;
 }
 
 // C becomes L⁻¹·C, and an auxiliary X becomes Lᴴ·X·L.
-fn change_coordinates() {
+fn change_coordinates(running: bool) {
     for (var e = lane; e < ENTRIES; e += TEAM) {
-        let p = place_of(SCRATCH, e);
-        put_entry(SCRATCH, p, product(CHANGE_FACTOR, QUANTISER, p));
+        let p = place_of(OUTER_PRODUCT, e);
+        put_entry(OUTER_PRODUCT, p, product(CHANGE_FACTOR, QUANTISER, p));
         put_entry(CHANGE_ROOT, p, product(CHANGE_FACTOR, CHANGE, p) + entry(CHANGE_FACTOR, p));
     }
     barrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
-        let p = place_of(SCRATCH, e);
+        let p = place_of(OUTER_PRODUCT, e);
         if running {
-            put_entry(QUANTISER, p, entry(SCRATCH, p));
+            put_entry(QUANTISER, p, entry(OUTER_PRODUCT, p));
         }
-        put_entry(SCRATCH, p, product(CHANGE_ROOT, NOISE_AUXILIARY, p));
-        put_entry(SIGNAL, p, product(CHANGE_ROOT, LOAD_AUXILIARY, p) + entry(CHANGE_ROOT, p));
+        put_entry(OUTER_PRODUCT, p, product(CHANGE_ROOT, NOISE_AUXILIARY, p));
+        put_entry(INNER_PRODUCT, p, product(CHANGE_ROOT, LOAD_AUXILIARY, p) + entry(CHANGE_ROOT, p));
     }
     barrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
-        let p = place_of(SCRATCH, e);
-        put_entry(NOISE_AUXILIARY, p, hermitian_product(SCRATCH, adjoint(CHANGE_ROOT), p));
-        put_entry(LOAD_AUXILIARY, p, hermitian_product(SIGNAL, adjoint(CHANGE_ROOT), p) - identity(p));
+        let p = place_of(OUTER_PRODUCT, e);
+        put_entry(NOISE_AUXILIARY, p, hermitian_product(OUTER_PRODUCT, adjoint(CHANGE_ROOT), p));
+        put_entry(LOAD_AUXILIARY, p, hermitian_product(INNER_PRODUCT, adjoint(CHANGE_ROOT), p) - identity(p));
     }
     barrier();
 }

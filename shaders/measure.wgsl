@@ -6,7 +6,9 @@
 //   if asked, each user's nats under successive cancellation and under MMSE detection, in the order of decoding;
 //   if asked, A, flat (M, N, N).
 
-#import objective
+#import information
+#import utility
+#import certificate
 
 struct Config {
     scalar: u32,
@@ -24,6 +26,10 @@ struct Config {
 @group(0) @binding(7) var<storage, read_write> outputs: array<f32>;
 @group(0) @binding(8) var<uniform> objective: Objective;
 
+// C·Z, and the inverse factor of the load's matrix.
+#matrix EACH_UNIT ROWS USERS: SENT
+#matrix EACH_UNIT ROWS ROWS: LOAD_FACTOR
+#list UNITS*ROWS: LOAD_EXCESS
 // The diagonals of the matrices that are factored, and then each row's part of the sensitivity.
 #list UNITS*ROWS: NOISE_ERRORS LOAD_ERRORS
 #list SUBSETS*USERS: ACCESS_ERRORS
@@ -37,16 +43,17 @@ const USER_OUTPUTS = UTILITY_OUTPUTS + 2u * UTILITY;
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
-    load_job();
+    let bounds = load_job();
+    find_reached_users();
     if !LOSSLESS {
-        measure_loads();
+        measure_loads(bounds);
     }
-    sum_information();
+    sum_information(bounds);
     keep_diagonal(INFORMATION, ACCESS_ERRORS);
     if HAS_UTILITY {
         keep_diagonal(INFORMATION, USER_POWERS);
     }
-    factorise_information();
+    factorise(INFORMATION, ACCESS_EXCESS, USERS);
     for (var k = lane; config.user_rates == 1u && k < USERS; k += TEAM) {
         output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, SUBSETS * USERS - 1u - k)));
         output(USER_OUTPUTS + 2u * k + 1u, mmse_nats(INFORMATION, ACCESS_EXCESS, SUBSETS - 1u, USERS - 1u - k));
@@ -57,14 +64,14 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         for (var k = 0u; k < USERS; k++) {
             sensitivity += item(ACCESS_ERRORS, subset * USERS + k);
         }
-        output(2u * subset, item(ACCESS_NATS, subset));
+        output(2u * subset, log_det(ACCESS_EXCESS, USERS, subset));
         output(2u * subset + 1u, sensitivity);
     }
     if HAS_UTILITY {
         measure_utility();
     }
-    if HAS_CUTS && !LOSSLESS {
-        measure_dual_terms();
+    if !LOSSLESS {
+        measure_dual_terms(bounds);
     }
     if !LOSSLESS && config.transforms == 1u {
         output_transforms(USER_OUTPUTS + 2u * USERS * config.user_rates);
@@ -82,28 +89,26 @@ fn output(word: u32, value: f32) {
 // so one far below makes it huge.
 fn find_errors(factor: Matrix, excess: List, errors: List) {
     for (var row = lane; row < rows_of(factor); row += TEAM) {
-        put_item(errors, row, select(1e30, item(errors, row) * inverse_diagonal(factor, row), item(excess, row) > -0.5));
+        put_item(errors, row, select(1e30, item(errors, row) * inverse_diagonal(factor, row_of(factor, row)), item(excess, row) > -0.5));
     }
     barrier();
 }
 
 // I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the frames where Z is not white.
-fn measure_loads() {
-    noise_covariance();
-    for (var tile = 0u; tile < TILES; tile++) {
-        stream_tile(tile);
-        multiply(EFFECTIVE, QUANTISER, CHANNEL);
-        for (var e = lane; e < entries_of(LOAD_FACTOR); e += TEAM) {
-            let p = place_of(LOAD_FACTOR, e);
-            put_entry(LOAD_FACTOR, p, entry(NOISE_FACTOR, p) + product(EFFECTIVE, adjoint(EFFECTIVE), p));
+fn measure_loads(bounds: Bounds) {
+    multiply(SENT, QUANTISER, CHANNEL);
+    for (var e = lane; e < UNITS * half_entries(ROWS); e += TEAM) {
+        let p = upper_place(ROWS, e);
+        let noise = noise_covariance(p);
+        put_entry(LOAD_FACTOR, p, noise + product(SENT, adjoint(SENT), p));
+        if p.i == p.j {
+            put_item(NOISE_ERRORS, p.m * ROWS + p.i, noise.x);
         }
-        barrier();
     }
-    leave_tiles();
+    barrier();
     keep_diagonal(LOAD_FACTOR, LOAD_ERRORS);
-    keep_diagonal(NOISE_FACTOR, NOISE_ERRORS);
-    factorise(LOAD_FACTOR, LOAD_EXCESS);
-    find_filters();
+    factorise(LOAD_FACTOR, LOAD_EXCESS, ROWS);
+    find_filters(bounds);
     find_errors(LOAD_FACTOR, LOAD_EXCESS, LOAD_ERRORS);
     find_errors(NOISE_FACTOR, NOISE_EXCESS, NOISE_ERRORS);
     for (var m = lane; m < UNITS; m += TEAM) {
@@ -118,7 +123,7 @@ fn measure_utility() {
     let utility = apply_utility(INFORMATION, ACCESS_EXCESS);
     var sensitivity = 0.0;
     for (var k = lane; k < USERS; k += TEAM) {
-        sensitivity += item(USER_POWERS, k) * inverse_diagonal(INFORMATION, k);
+        sensitivity += item(USER_POWERS, k) * diagonal(INFORMATION, 0u, k);
     }
     sensitivity = reduce(vec4f(sensitivity), USERS, false).x;
     if lane == 0u {
@@ -127,34 +132,14 @@ fn measure_utility() {
     }
 }
 
-// Each eigenvalue γ > μ of Γ adds γ − μ − μ·ln(γ/μ), and tr(Γ·B) comes off.
-fn measure_dual_terms() {
-    for (var subset = lane; subset < SUBSETS; subset += TEAM) {
-        put_item(WEIGHTS, subset, jobs[job].weights[subset]);
-    }
-    project(true);
-    orthogonalise(SLOPE, NO_FOLLOWER, sqrt(EPSILON), MAX_SWEEPS);
-    for (var m = lane; m < UNITS; m += TEAM) {
-        let multiplier = max(cut_multiplier(m), 1e-30);
-        var term = 0.0;
-        for (var i = 0u; i < ROWS; i++) {
-            let above = max(sqrt(row_power(SLOPE, m * ROWS + i)) - multiplier, 0.0);
-            term += above - multiplier * ln_1p(above / multiplier) - diagonal(EXPLAINED, m, i);
-        }
-        output(UNIT_OUTPUTS + 4u * m + 3u, term);
-    }
-    barrier();
-}
-
 // A = C·diag(ε)·Uᴴ, with empty rows below the ROWS that are kept.
 fn output_transforms(first_word: u32) {
-    scale_by_noise();
     for (var e = lane; e < UNITS * ANTENNAS * ANTENNAS; e += TEAM) {
         let p = Place(e / (ANTENNAS * ANTENNAS), e / ANTENNAS % ANTENNAS, e % ANTENNAS);
         var total = vec2f();
         for (var k = 0u; k < ROWS && p.i < ROWS; k++) {
             let basis = select(channels[basis_address(stored_unit(p.m), k, p.j)], identity(Place(0u, k, p.j)), is_scalar());
-            total += times(entry(SIGNAL, Place(p.m, p.i, k)), basis);
+            total += times(entry(QUANTISER, Place(p.m, p.i, k)) * item(NOISE, p.m * ROWS + k), basis);
         }
         output(first_word + 2u * e, total.x);
         output(first_word + 2u * e + 1u, total.y);

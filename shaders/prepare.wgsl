@@ -76,9 +76,9 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     draw_fronthaul(link);
     orthonormalise(FRONTHAUL, SQUARE);
     // The error of the capacity is of second order in the cosines that are left.
-    orthogonalise(SQUARE, NO_FOLLOWER, sqrt(EPSILON), MAX_SWEEPS);
+    orthogonalise(SQUARE, NO_FOLLOWER, ROWS, sqrt(EPSILON));
     for (var i = lane; i < ROWS; i += TEAM) {
-        put_item(POWERS, i, row_power(SQUARE, i) * link.radio_snr);
+        put_item(POWERS, i, row_power(SQUARE, Row(0u, i)) * link.radio_snr);
     }
     barrier();
     if is_real && lane == 0u {
@@ -96,7 +96,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     }
     store_channel(false);
     barrier();
-    orthogonalise(ACCESS, SQUARE, 16.0 * EPSILON, MAX_SWEEPS);
+    orthogonalise(ACCESS, SQUARE, ROWS, 16.0 * EPSILON);
     store_channel(true);
     for (var e = lane; is_real && e < entries_of(SQUARE); e += TEAM) {
         let p = place_of(SQUARE, e);
@@ -190,7 +190,7 @@ fn store_antenna_directions() {
     multiply(UNMIXED, SQUARE, ACCESS);
     for (var e = lane; is_real && e < entries_of(SQUARE); e += TEAM) {
         let p = place_of(SQUARE, e);
-        let scale = sqrt((1.0 + row_power(ACCESS, p.j)) / (row_power(SQUARE, p.i) + row_power(UNMIXED, p.i)));
+        let scale = sqrt((1.0 + row_power(ACCESS, Row(0u, p.j))) / (row_power(SQUARE, Row(0u, p.i)) + row_power(UNMIXED, Row(0u, p.i))));
         slots[slot_address(config.antenna_slot * config.radio_units + dispatch.first_job + job) + e] = scale * entry(SQUARE, p);
     }
     barrier();
@@ -203,7 +203,7 @@ fn store_channel(rotated: bool) {
         channels[channel_address(unit, rotated, p.i, p.j)] = entry(ACCESS, p);
     }
     for (var i = lane; is_real && i < ROWS; i += TEAM) {
-        let power = row_power(ACCESS, i);
+        let power = row_power(ACCESS, Row(0u, i));
         channels[power_address(unit, rotated, i)] = vec2f(power, 0.0);
         if rotated {
             outputs[job].eigenvalues[i] = power;

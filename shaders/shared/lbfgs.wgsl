@@ -1,156 +1,180 @@
-// L-BFGS without a line search, as in src/backend/cpu/lbfgs.rs. Every invocation holds the same few numbers, and each
-// variable's history belongs to one lane. Component i of a vector belongs to the pair of age i, and MEMORY is at most 3.
+// Preconditioned L-BFGS for a maximum, without a line search. src/backend/cpu/ascent/lbfgs.rs has the equations.
+//
+// Every invocation holds the same `Lbfgs`, and each variable's history belongs to one lane. Index i of an array belongs to
+// the pair of age i.
 
 #import memory
 
-// For each variable: the gradient at the best point, and rings of the steps and the gradient's changes.
-#list VARIABLES: GRADIENTS
-#list MEMORY*VARIABLES: STEPS CHANGES
+// For each variable: its value and its gradient at the best point, its steps s and the falls y of its gradient.
+#matrix ONCE 1 VARIABLES: BEST_POINT BEST_GRADIENT
+#matrix ONCE MEMORY VARIABLES: STEPS FALLS
+// H
+#list VARIABLES: PRECONDITIONER
 
-// Inner products of the steps s and the changes y with the trial's gradient g, and of the newest pair.
+// What an evaluation finds for one variable.
+struct Slope {
+    gradient: vec2f,
+    // An estimate of the inverse curvature.
+    preconditioner: f32,
+}
+
+// The inner products of pair i: s_i·g and y_i·H·g, and with pair j, s_i·y_j and y_i·H·y_j.
+struct PairProducts {
+    s_g: f32,
+    y_h_g: f32,
+    s_y: array<f32, MEMORY>,
+    y_h_y: array<f32, MEMORY>,
+}
+
+// Only those with j ≤ i are kept.
 struct Products {
-    s_g: vec3f,
-    y_g: vec3f,
-    s_s: f32,
-    s_y: f32,
-    y_y: f32,
+    g_h_g: f32,
+    pairs: array<PairProducts, MEMORY>,
 }
 
 struct Lbfgs {
-    // The objective at the best point, and whether the last trial became that point.
+    // The objective at the best point, and what the next full step should add to it.
     value: f32,
-    accepted: bool,
-    // The trials since the first, which turns the rings.
-    trials: u32,
-    // The products with the best point's gradient.
-    s_g: vec3f,
-    y_g: vec3f,
-    // Column j holds s_i·y_j for the older pairs i, and y_i·y_j for all.
-    s_y: mat3x3f,
-    y_y: mat3x3f,
-    // 1/(s·y), or 0 for a pair without positive curvature.
-    weights: vec3f,
-    // The scale of the first guess at the inverse Hessian, and the share of the full step that is taken.
-    scale: f32,
+    expected_gain: f32,
+    // The part of the full step that is taken.
     step_length: f32,
-    // The next step is made of the gradient, the steps and the changes in these amounts.
-    of_gradient: f32,
-    of_steps: vec3f,
-    of_changes: vec3f,
+    // γ, a and b
+    scale: f32,
+    of_falls: array<f32, MEMORY>,
+    of_steps: array<f32, MEMORY>,
 }
 
-var<private> lbfgs: Lbfgs;
-// This lane's part of the trial's products.
-var<private> products: Products;
-
-const REMEMBERED = vec3f(1.0, f32(MEMORY > 1u), f32(MEMORY > 2u));
-
-// Where a variable's entry of some age lies, after this many trials.
-fn ring(variable: u32, trials: u32, age: u32) -> u32 {
-    return (trials + MEMORY - age) % MEMORY * VARIABLES + variable;
+fn history(matrix: Matrix, age: u32, variable: u32) -> vec2f {
+    return entry(matrix, Place(0u, age, variable));
 }
 
-fn history(list: List, variable: u32, trials: u32) -> vec3f {
-    if MEMORY == 1u {
-        return vec3f(item(list, variable), 0.0, 0.0);
+// Makes a variable's entries one age older, and forgets the oldest.
+fn push_newest(matrix: Matrix, variable: u32, newest: vec2f) {
+    for (var age = MEMORY - 1u; age > 0u; age--) {
+        put_entry(matrix, Place(0u, age, variable), history(matrix, age - 1u, variable));
     }
-    let ages = vec3u(ring(variable, trials, 0u), ring(variable, trials, 1u), ring(variable, trials, 2u));
-    return REMEMBERED * vec3f(item(list, ages.x), item(list, ages.y), item(list, ages.z));
+    put_entry(matrix, Place(0u, 0u, variable), newest);
 }
 
-// One entry of the next step, which replaces the oldest.
-fn next_step(variable: u32) -> f32 {
-    let changes = history(CHANGES, variable, lbfgs.trials);
-    let gradient = item(GRADIENTS, variable) - select(0.0, changes.x, lbfgs.accepted);
-    let from_steps = dot(lbfgs.of_steps, history(STEPS, variable, lbfgs.trials));
-    let step = lbfgs.of_gradient * gradient + from_steps + dot(lbfgs.of_changes, changes);
-    put_item(GRADIENTS, variable, gradient);
-    put_item(STEPS, ring(variable, lbfgs.trials + 1u, 0u), step);
-    return step;
-}
-
-// Takes in one entry of a trial's gradient. The `first` starts the history, and counts as a change from zero.
-fn record_gradient(variable: u32, gradient: f32, first: bool) {
-    if first {
-        put_item(GRADIENTS, variable, gradient);
-        for (var age = 0u; age < MEMORY; age++) {
-            put_item(STEPS, age * VARIABLES + variable, 0.0);
-            put_item(CHANGES, age * VARIABLES + variable, 0.0);
-        }
-        products.y_y += gradient * gradient;
-        return;
+// Starts a variable's history at the first point.
+fn begin_variable(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope) {
+    put_entry(BEST_POINT, Place(0u, 0u, variable), point);
+    put_entry(BEST_GRADIENT, Place(0u, 0u, variable), slope.gradient);
+    put_item(PRECONDITIONER, variable, slope.preconditioner);
+    for (var age = 0u; age < MEMORY; age++) {
+        put_entry(STEPS, Place(0u, age, variable), vec2f());
+        put_entry(FALLS, Place(0u, age, variable), vec2f());
     }
-    put_item(CHANGES, ring(variable, lbfgs.trials + 1u, 0u), item(GRADIENTS, variable) - gradient);
-    let steps = history(STEPS, variable, lbfgs.trials + 1u);
-    let changes = history(CHANGES, variable, lbfgs.trials + 1u);
-    products.s_g += steps * gradient;
-    products.y_g += changes * gradient;
-    products.s_s += steps.x * steps.x;
-    products.s_y += steps.x * changes.x;
-    products.y_y += changes.x * changes.x;
+    (*products).g_h_g += slope.preconditioner * dot(slope.gradient, slope.gradient);
 }
 
-// The whole team's products. The lane's own start again from zero.
-fn take_products() -> Products {
-    let newest = team_sum(vec4f(products.s_g.x, products.y_g.x, products.s_s, products.s_y));
-    let older = team_sum(vec4f(products.s_g.y, products.y_g.y, products.y_y, 0.0));
-    var oldest = vec4f();
-    if MEMORY > 2u {
-        oldest = team_sum(vec4f(products.s_g.z, products.y_g.z, 0.0, 0.0));
-    }
-    products = Products();
-    return Products(vec3f(newest.x, older.x, oldest.x), vec3f(newest.y, older.y, oldest.y), newest.z, newest.w, older.z);
-}
-
-// The state after the first point. The first step is this `part` of the gradient.
-fn begin_lbfgs(value: f32, part: f32) {
-    lbfgs = Lbfgs();
+// The state after the first point, from the whole team's products.
+fn begin_lbfgs(value: f32, products: Products) -> Lbfgs {
+    var lbfgs = Lbfgs();
     lbfgs.value = value;
-    lbfgs.accepted = true;
-    lbfgs.scale = 1.0;
+    lbfgs.expected_gain = 0.5 * products.g_h_g;
     lbfgs.step_length = 1.0;
-    lbfgs.of_gradient = part;
+    lbfgs.scale = inverseSqrt(1.0 + products.g_h_g / max(ASCENT.first_gain * abs(value), 1e-30));
+    return lbfgs;
 }
 
-// Every pair one age older.
-fn aged(a: mat3x3f, newest: vec3f, across: vec2f) -> mat3x3f {
-    return mat3x3f(newest, vec3f(across.x, a[0].xy), vec3f(across.y, a[1].xy));
-}
-
-// Decides whether the trial is the new best point, and plans the next step.
-fn accept_step(value: f32, trial: Products) {
-    // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
-    let finite = is_below(trial.y_y, 1e30) && is_below(value, 1e30);
-    lbfgs.accepted = finite && value > lbfgs.value - 4.0 * EPSILON * abs(lbfgs.value);
-    lbfgs.value = select(lbfgs.value, value, lbfgs.accepted);
-    lbfgs.step_length = select(0.5 * lbfgs.step_length, min(2.0 * lbfgs.step_length, 1.0), lbfgs.accepted);
-    lbfgs.trials++;
-
-    // The newest change is the best point's gradient less the trial's.
-    let s_y = REMEMBERED * vec3f(trial.s_y, lbfgs.s_g.xy - trial.s_g.yz);
-    let y_y = REMEMBERED * vec3f(trial.y_y, lbfgs.y_g.xy - trial.y_g.yz);
-    lbfgs.s_y = aged(lbfgs.s_y, vec3f(0.0, s_y.yz), vec2f());
-    lbfgs.y_y = aged(lbfgs.y_y, y_y, y_y.yz);
-    lbfgs.s_g = select(trial.s_g + s_y, trial.s_g, lbfgs.accepted);
-    lbfgs.y_g = select(trial.y_g + y_y, trial.y_g, lbfgs.accepted);
-    let least = max(LEAST_CURVATURE * trial.s_s, 1e-30);
-    lbfgs.weights = REMEMBERED * vec3f(reciprocal_above(trial.s_y, least), lbfgs.weights.xy);
-    lbfgs.scale = min(select(2.0 * lbfgs.scale, trial.s_y / max(trial.y_y, 1e-37), trial.s_y > least), MOST_STEP_SCALE);
-    plan();
-}
-
-// The two-loop recursion. `s_y` is strictly triangular, so MEMORY substitutions solve each of its two systems.
-fn plan() {
-    var first = vec3f();
-    for (var i = 0u; i < MEMORY; i++) {
-        first = lbfgs.weights * (lbfgs.s_g - lbfgs.s_y * first);
+// A variable's value at the next trial.
+fn next_point(lbfgs: Lbfgs, variable: u32) -> vec2f {
+    var step = history(BEST_GRADIENT, 0u, variable);
+    for (var age = 0u; age < MEMORY; age++) {
+        step -= lbfgs.of_falls[age] * history(FALLS, age, variable);
     }
-    let along = lbfgs.scale * (lbfgs.y_g - lbfgs.y_y * first);
-    var second = vec3f();
-    for (var i = 0u; i < MEMORY; i++) {
-        second = first - lbfgs.weights * (along + second * lbfgs.s_y);
+    step *= lbfgs.scale * item(PRECONDITIONER, variable);
+    for (var age = 0u; age < MEMORY; age++) {
+        step += lbfgs.of_steps[age] * history(STEPS, age, variable);
     }
-    lbfgs.of_gradient = lbfgs.step_length * lbfgs.scale;
-    lbfgs.of_steps = lbfgs.step_length * second;
-    lbfgs.of_changes = -lbfgs.of_gradient * first;
+    push_newest(STEPS, variable, lbfgs.step_length * step);
+    return history(BEST_POINT, 0u, variable) + lbfgs.step_length * step;
+}
+
+// Whether a trial is the new best point. A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
+fn is_better(lbfgs: Lbfgs, value: f32) -> bool {
+    return is_below(value, 1e30) && value > lbfgs.value - 4.0 * EPSILON * abs(lbfgs.value);
+}
+
+// Takes in a variable of a later trial.
+fn record_variable(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope, accepted: bool) {
+    var g = history(BEST_GRADIENT, 0u, variable);
+    push_newest(FALLS, variable, g - slope.gradient);
+    put_item(PRECONDITIONER, variable, slope.preconditioner);
+    if accepted {
+        g = slope.gradient;
+        put_entry(BEST_POINT, Place(0u, 0u, variable), point);
+        put_entry(BEST_GRADIENT, Place(0u, 0u, variable), g);
+    }
+    (*products).g_h_g += slope.preconditioner * dot(g, g);
+    for (var i = 0u; i < MEMORY; i++) {
+        let s = history(STEPS, i, variable);
+        let h_y = slope.preconditioner * history(FALLS, i, variable);
+        (*products).pairs[i].s_g += dot(s, g);
+        (*products).pairs[i].y_h_g += dot(h_y, g);
+        for (var j = 0u; j <= i; j++) {
+            let newer = history(FALLS, j, variable);
+            (*products).pairs[i].s_y[j] += dot(s, newer);
+            (*products).pairs[i].y_h_y[j] += dot(h_y, newer);
+        }
+    }
+}
+
+// Sums the lanes' products over the team.
+fn team_products(own: Products) -> Products {
+    var all = Products();
+    for (var i = 0u; i < MEMORY; i++) {
+        let with_gradient = team_sum(vec4f(own.pairs[i].s_g, own.pairs[i].y_h_g, own.g_h_g, 0.0));
+        all.pairs[i].s_g = with_gradient.x;
+        all.pairs[i].y_h_g = with_gradient.y;
+        all.g_h_g = with_gradient.z;
+        for (var j = 0u; j <= i; j++) {
+            let with_pair = team_sum(vec4f(own.pairs[i].s_y[j], own.pairs[i].y_h_y[j], 0.0, 0.0));
+            all.pairs[i].s_y[j] = with_pair.x;
+            all.pairs[i].y_h_y[j] = with_pair.y;
+        }
+    }
+    return all;
+}
+
+// Takes in a later trial, and plans the next step by the two-loop recursion.
+fn plan(earlier: Lbfgs, value: f32, accepted: bool, products: Products) -> Lbfgs {
+    var lbfgs = earlier;
+    lbfgs.value = select(earlier.value, value, accepted);
+    lbfgs.step_length = select(0.5 * earlier.step_length, min(2.0 * earlier.step_length, 1.0), accepted);
+    // A pair that shows next to no curvature is left out. If it is the newest, the steps grow instead.
+    var inverse_curvatures = array<f32, MEMORY>();
+    for (var i = 0u; i < MEMORY; i++) {
+        let least = max(ASCENT.least_curvature * abs(products.pairs[i].s_g), 1e-30);
+        inverse_curvatures[i] = reciprocal_above(products.pairs[i].s_y[i], least);
+    }
+    let secant_scale = products.pairs[0].s_y[0] / max(products.pairs[0].y_h_y[0], 1e-37);
+    lbfgs.scale = min(select(2.0 * earlier.scale, secant_scale, inverse_curvatures[0] > 0.0), ASCENT.most_step_scale);
+
+    var slope = products.g_h_g;
+    for (var i = 0u; i < MEMORY; i++) {
+        var along = products.pairs[i].s_g;
+        for (var j = 0u; j < i; j++) {
+            along -= lbfgs.of_falls[j] * products.pairs[i].s_y[j];
+        }
+        lbfgs.of_falls[i] = inverse_curvatures[i] * along;
+        slope -= lbfgs.of_falls[i] * products.pairs[i].y_h_g;
+    }
+    slope *= lbfgs.scale;
+    for (var count = 1u; count <= MEMORY; count++) {
+        let i = MEMORY - count;
+        var along = products.pairs[i].y_h_g;
+        for (var j = 0u; j < MEMORY; j++) {
+            along -= lbfgs.of_falls[j] * products.pairs[max(i, j)].y_h_y[min(i, j)];
+        }
+        along *= lbfgs.scale;
+        for (var j = i + 1u; j < MEMORY; j++) {
+            along += lbfgs.of_steps[j] * products.pairs[j].s_y[i];
+        }
+        lbfgs.of_steps[i] = lbfgs.of_falls[i] - inverse_curvatures[i] * along;
+        slope += lbfgs.of_steps[i] * products.pairs[i].s_g;
+    }
+    lbfgs.expected_gain = 0.5 * slope;
+    return lbfgs;
 }

@@ -21,6 +21,11 @@ fn times(a: vec2f, b: vec2f) -> vec2f {
     return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
 }
 
+// total + a·b
+fn plus_times(total: vec2f, a: vec2f, b: vec2f) -> vec2f {
+    return fma(vec2f(a.x), b, fma(vec2f(-a.y, a.y), b.yx, total));
+}
+
 // Whether |x| < limit. It compares the bits, so that it is false after an overflow even under fast maths.
 fn is_below(x: f32, limit: f32) -> bool {
     return (bitcast<u32>(x) & 0x7fffffffu) < bitcast<u32>(limit);

@@ -7,13 +7,12 @@
 #import spilled
 #import team
 
-// A matrix stands for one for each subset of RUs, for each RU of the present tile, or for each RU.
+// A name stands for one matrix for each subset of RUs, for one tile of stacked rows, for one matrix for each RU, or for a
+// single matrix.
 const EACH_SUBSET = 0u;
 const IN_TILE = 1u;
 const EACH_UNIT = 2u;
-
-// Large networks pass through workgroup memory in tiles of TILE RUs.
-const TILES = (UNITS + TILE - 1u) / TILE;
+const ONCE = 3u;
 
 struct Matrix {
     start: u32,
@@ -36,27 +35,13 @@ struct List {
 var<workgroup> chip_entries: array<vec2f, CHIP_ENTRIES * JOBS>;
 var<workgroup> chip_items: array<f32, CHIP_ITEMS * JOBS>;
 
-// Matrix operations cover `present` RUs from `first_unit` on, which is all of them outside a tile.
-var<private> first_unit: u32 = 0u;
-var<private> present: u32 = UNITS;
-
-fn enter_tile(tile: u32) {
-    first_unit = tile * TILE;
-    present = select(min(TILE, UNITS - first_unit), TILE, UNITS % TILE == 0u);
-}
-
-fn leave_tiles() {
-    first_unit = 0u;
-    present = UNITS;
-}
-
 fn adjoint(a: Matrix) -> Matrix {
     return Matrix(a.start, a.columns, a.rows, a.column_step, a.row_step, a.matrix_step, -a.sign, a.scope, a.on_chip);
 }
 
 // How many matrices, rows and entries an operation on `a` covers.
 fn matrices_of(a: Matrix) -> u32 {
-    return select(present, SUBSETS, a.scope == EACH_SUBSET);
+    return select(select(1u, UNITS, a.scope == EACH_UNIT), SUBSETS, a.scope == EACH_SUBSET);
 }
 
 fn rows_of(a: Matrix) -> u32 {
@@ -74,13 +59,23 @@ struct Place {
     j: u32,
 }
 
+struct Row {
+    m: u32,
+    i: u32,
+}
+
+// Rows and entries are counted through all of a name's matrices.
+fn row_of(a: Matrix, index: u32) -> Row {
+    return Row(index / a.rows, index % a.rows);
+}
+
 fn place_of(a: Matrix, index: u32) -> Place {
     return Place(index / (a.rows * a.columns), index / a.columns % a.rows, index % a.columns);
 }
 
 fn address(a: Matrix, p: Place) -> u32 {
-    // With one subset, every RU meets the same matrix.
-    let which = select(p.m + select(0u, first_unit, a.scope == EACH_UNIT), 0u, a.scope == EACH_SUBSET && SUBSETS == 1u);
+    // A single matrix serves every RU.
+    let which = select(p.m, 0u, matrices_of(a) == 1u);
     return a.start + which * a.matrix_step + p.i * a.row_step + p.j * a.column_step;
 }
 

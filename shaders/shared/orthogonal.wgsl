@@ -35,21 +35,26 @@ fn rotation_for(powers: vec2f, overlap: vec2f, noise: f32, tolerance: f32) -> ve
     return select(plain, unit_vector(select(plain, turn, oblique)), oblique);
 }
 
-// One of the pairs of rows whose indices add up to `sum`. They share no row. It exists if the first is below the second.
-fn pair_of(sum: u32, pair: u32) -> vec2u {
-    let upper = max(sum + 1u, ROWS) - ROWS + pair;
-    return vec2u(upper, max(sum, upper) - upper);
+struct Pair {
+    upper: u32,
+    lower: u32,
 }
 
-fn rotate_pairs(a: Matrix, sum: u32) {
-    for (var e = lane; e < present * PAIRS * a.columns; e += TEAM) {
+// One of the pairs of rows whose indices add up to `sum`. They share no row. It exists if the first is below the second.
+fn pair_of(sum: u32, pair: u32, order: u32) -> Pair {
+    let upper = max(sum + 1u, order) - order + pair;
+    return Pair(upper, max(sum, upper) - upper);
+}
+
+fn rotate_pairs(a: Matrix, sum: u32, order: u32) {
+    for (var e = lane; e < UNITS * PAIRS * a.columns; e += TEAM) {
         let m = e / (PAIRS * a.columns);
-        let rows = pair_of(sum, e / a.columns % PAIRS);
-        if rows.x < rows.y {
-            let upper = Place(m, rows.x, e % a.columns);
-            let lower = Place(m, rows.y, e % a.columns);
-            let c = entry(OVERLAPS, Place(m, rows.x, 0u)).x;
-            let s = entry(OVERLAPS, Place(m, rows.y, 0u));
+        let rows = pair_of(sum, e / a.columns % PAIRS, order);
+        if rows.upper < rows.lower {
+            let upper = Place(m, rows.upper, e % a.columns);
+            let lower = Place(m, rows.lower, e % a.columns);
+            let c = entry(OVERLAPS, Place(m, rows.upper, 0u)).x;
+            let s = entry(OVERLAPS, Place(m, rows.lower, 0u));
             let old = array(entry(a, upper), entry(a, lower));
             put_entry(a, upper, c * old[0] + times(s, old[1]));
             put_entry(a, lower, c * old[1] - times(conjugate(s), old[0]));
@@ -57,39 +62,39 @@ fn rotate_pairs(a: Matrix, sum: u32) {
     }
 }
 
-// Rotates the ROWS rows until their cosines are below `tolerance`, and sorts them longest first. `follower` takes the
-// same rotations.
-fn orthogonalise(a: Matrix, follower: Matrix, tolerance: f32, sweeps: u32) {
-    if ROWS == 1u {
+// Rotates the rows until their cosines are below `tolerance`, and sorts them longest first. All but the first `order` are
+// empty. `follower` takes the same rotations.
+fn orthogonalise(a: Matrix, follower: Matrix, order: u32, tolerance: f32) {
+    if order < 2u {
         return;
     }
     for (var row = lane; row < rows_of(a); row += TEAM) {
-        put_item(POWERS, row, row_power(a, row));
+        put_item(POWERS, row, row_power(a, row_of(a, row)));
     }
     barrier();
-    for (var sweep = 0u; sweep < sweeps; sweep++) {
+    for (var sweep = 0u; sweep < MAX_SWEEPS; sweep++) {
         var turned = false;
-        for (var sum = 1u; sum + 2u < 2u * ROWS; sum++) {
-            for (var e = lane; e < present * PAIRS; e += TEAM) {
+        for (var sum = 1u; sum + 2u < 2u * order; sum++) {
+            for (var e = lane; e < UNITS * PAIRS; e += TEAM) {
                 let m = e / PAIRS;
-                let rows = pair_of(sum, e % PAIRS);
-                if rows.x < rows.y {
+                let rows = pair_of(sum, e % PAIRS, order);
+                if rows.upper < rows.lower {
                     var sums = vec4f();
                     for (var j = 0u; j < a.columns; j++) {
-                        let upper = entry(a, Place(m, rows.x, j));
-                        let lower = entry(a, Place(m, rows.y, j));
+                        let upper = entry(a, Place(m, rows.upper, j));
+                        let lower = entry(a, Place(m, rows.lower, j));
                         sums += vec4f(dot(upper, upper), dot(lower, lower), times(upper, conjugate(lower)));
                     }
                     let noise = sum_of_rows(POWERS, m) * (EPSILON * EPSILON / tolerance);
                     let rotation = rotation_for(sums.xy, sums.zw, noise, tolerance);
-                    put_entry(OVERLAPS, Place(m, rows.x, 0u), rotation.xx);
-                    put_entry(OVERLAPS, Place(m, rows.y, 0u), rotation.yz);
+                    put_entry(OVERLAPS, Place(m, rows.upper, 0u), rotation.xx);
+                    put_entry(OVERLAPS, Place(m, rows.lower, 0u), rotation.yz);
                     turned = turned || any(rotation.yz != vec2f());
                 }
             }
             barrier();
-            rotate_pairs(a, sum);
-            rotate_pairs(follower, sum);
+            rotate_pairs(a, sum, order);
+            rotate_pairs(follower, sum, order);
             barrier();
         }
         if !anyone(turned) {
@@ -98,7 +103,7 @@ fn orthogonalise(a: Matrix, follower: Matrix, tolerance: f32, sweeps: u32) {
     }
 }
 
-// Makes the ROWS rows orthonormal. Unless it is NO_FOLLOWER, `triangle` gets R, where the old matrix is Rᵀ times the new.
+// Makes the ROWS rows orthonormal. `triangle` gets R, where the old matrix is Rᵀ times the new.
 fn orthonormalise(a: Matrix, triangle: Matrix) {
     for (var k = 0u; k < ROWS; k++) {
         for (var row = lane; row < rows_of(a); row += TEAM) {
@@ -119,9 +124,7 @@ fn orthonormalise(a: Matrix, triangle: Matrix) {
             if p.j == k {
                 put_item(POWERS, row, scale);
             }
-            if triangle.columns > 0u {
-                put_entry(triangle, p, entry(OVERLAPS, Place(p.m, p.j, 0u)) * scale * f32(p.j >= k));
-            }
+            put_entry(triangle, p, entry(OVERLAPS, Place(p.m, p.j, 0u)) * scale * f32(p.j >= k));
         }
         barrier();
     }

@@ -16,7 +16,7 @@ struct Dispatch {
 
 const WORKGROUP = TEAM * JOBS;
 // A reduction first folds the team into this many partial results.
-const FOLD = min(TEAM, 16u);
+const FOLD = min(TEAM, 8u);
 
 var<workgroup> partials: array<vec4f, WORKGROUP>;
 var<workgroup> votes: atomic<u32>;
@@ -64,16 +64,22 @@ fn barrier() {
     workgroupBarrier();
 }
 
-// Whether the flag is set anywhere in the workgroup.
-fn anyone(flag: bool) -> bool {
-    if flag {
-        atomicStore(&votes, 1u);
+// The largest value anywhere in the workgroup. A compiler knows the result to be uniform, so it may bound a loop with a
+// barrier, as long as it travels through parameters alone.
+fn workgroup_max(value: u32) -> u32 {
+    if value > 0u {
+        atomicMax(&votes, value);
     }
     workgroupBarrier();
     if lane == 0u && team == 0u {
         verdict = atomicExchange(&votes, 0u);
     }
-    return workgroupUniformLoad(&verdict) == 1u;
+    return workgroupUniformLoad(&verdict);
+}
+
+// Whether the flag is set anywhere in the workgroup.
+fn anyone(flag: bool) -> bool {
+    return workgroup_max(u32(flag)) == 1u;
 }
 
 fn combined(a: vec4f, b: vec4f, ranked: bool) -> vec4f {
@@ -113,7 +119,13 @@ fn unit_sum(value: vec4f) -> vec4f {
     return reduce(value, UNITS, false);
 }
 
-// The largest x with its y, the least y in a tie, and the sums of z and w.
-fn unit_best(value: vec4f) -> vec4f {
-    return reduce(value, UNITS, true);
+// Over the whole team: the largest score and its index, or the least index in a tie.
+struct Winner {
+    score: f32,
+    index: f32,
+}
+
+fn team_best(candidate: Winner) -> Winner {
+    let best = reduce(vec4f(candidate.score, candidate.index, 0.0, 0.0), TEAM, true);
+    return Winner(best.x, best.y);
 }

@@ -1,35 +1,70 @@
-// The fronthaul constraint.
+// The RF time split as variables of an ascent. src/backend/cpu/ascent/time_split.rs has the equations.
 
-#import memory
+#import lbfgs
 
-// Each RU's o and r.
-#list UNITS: OPTICAL RADIO
+// Each RU's o and r, the root of its share, that share, and its budget.
+#list UNITS: OPTICAL RADIO ROOT SHARE BUDGET
+// What the constraint sets: μ, and over how many nats of budget that changes by about itself.
+#list UNITS: MULTIPLIER STIFFNESS_NATS
 
-fn load_links() {
-    for (var m = lane; m < UNITS; m += TEAM) {
-        put_item(OPTICAL, m, jobs[job].units[m].optical);
-        put_item(RADIO, m, jobs[job].units[m].radio);
-    }
+struct TimeSplit {
+    is_fixed: bool,
+    // t
+    inverse_alpha0: f32,
+    // What turns a squared root into a share.
+    share_scale: f32,
 }
 
-// The least t = 1/α0 at which the loads fit. t rises and the set of RUs that need RF time shrinks, so this ends within
-// M rounds, and usually in two or three.
-fn least_inverse_alpha0(loads: List) -> f32 {
-    var inverse_alpha0 = 1.0;
-    for (var round = 0u; round < UNITS; round++) {
-        var sums = vec2f();
-        for (var m = lane; m < UNITS; m += TEAM) {
-            let link = vec2f(item(loads, m), item(OPTICAL, m));
-            if link.x > link.y * inverse_alpha0 {
-                sums += link / item(RADIO, m);
-            }
-        }
-        sums = 1.0 + unit_sum(vec4f(sums, 0.0, 0.0)).xy;
-        let earlier = inverse_alpha0;
-        inverse_alpha0 = max(earlier, sums.x / sums.y);
-        if UNITS > 2u && !anyone(inverse_alpha0 > earlier) {
-            break;
-        }
+fn load_time_split() -> TimeSplit {
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let unit = jobs[job].units[m];
+        put_item(OPTICAL, m, unit.optical);
+        put_item(RADIO, m, unit.radio);
+        put_item(ROOT, m, sqrt(unit.share));
     }
-    return inverse_alpha0;
+    return TimeSplit(jobs[job].inverse_alpha0 > 0.0, jobs[job].inverse_alpha0, 1.0);
+}
+
+// From the roots to t, the shares and the budgets. It is also a barrier for what came before.
+fn set_budgets(earlier: TimeSplit) -> TimeSplit {
+    var total = 0.0;
+    for (var m = lane; m < UNITS; m += TEAM) {
+        total += square(item(ROOT, m));
+    }
+    total = unit_sum(vec4f(total)).x;
+    var split = TimeSplit(false, 1.0 + total, 1.0);
+    if earlier.is_fixed {
+        split = TimeSplit(true, earlier.inverse_alpha0, (earlier.inverse_alpha0 - 1.0) / max(total, 1e-20));
+    }
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let share = split.share_scale * square(item(ROOT, m));
+        put_item(SHARE, m, share);
+        put_item(BUDGET, m, max(item(OPTICAL, m) * split.inverse_alpha0 + item(RADIO, m) * share, LEAST_BUDGET));
+    }
+    return split;
+}
+
+// ν, given f.
+fn time_price(split: TimeSplit, nats: f32) -> f32 {
+    var own = vec4f();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        let multiplier = item(MULTIPLIER, m);
+        own += vec4f(multiplier * item(OPTICAL, m), multiplier * item(RADIO, m) * item(SHARE, m), item(SHARE, m), 0.0);
+    }
+    let sums = unit_sum(own);
+    let optical_worth = sums.x;
+    let mean_radio_worth = sums.y / max(sums.z, 1e-20);
+    return select(nats / split.inverse_alpha0 - optical_worth, mean_radio_worth, split.is_fixed);
+}
+
+// The gradient of f/t by RU m's root, at the price ν.
+fn root_slope(split: TimeSplit, price: f32, m: u32) -> Slope {
+    let multiplier = item(MULTIPLIER, m);
+    let slope = (multiplier * item(RADIO, m) - price) * split.share_scale;
+    // The budget's derivative by the root, and the curvature of f by the budget.
+    let leverage = (item(RADIO, m) + item(OPTICAL, m)) * (split.share_scale * 2.0 * item(ROOT, m));
+    let by_budget = multiplier * max(1.0 - multiplier, ASCENT.least_multiplier_fall) / item(STIFFNESS_NATS, m);
+    let curvature = 2.0 * abs(slope) + by_budget * leverage * leverage;
+    let gradient = slope * 2.0 * item(ROOT, m) / split.inverse_alpha0;
+    return Slope(vec2f(gradient, 0.0), split.inverse_alpha0 * reciprocal_above(curvature, 1e-24));
 }

@@ -22,6 +22,8 @@ pub(crate) enum Stream {
     UnitPosition = 4,
     UserPosition = 5,
     Shadowing = 6,
+    /// The perturbations of a search, which take no seed.
+    Restart = 7,
 }
 
 #[inline(always)]

@@ -59,7 +59,7 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
     let places: Vec<usize> = (0..tasks.len()).filter(usable).collect();
     let instances = places.iter().map(|&i| capacities[i].instance(&tasks[i].parameters, links[i], i)).collect();
 
-    let mut schemes = Schemes { batch: Prepared { kernels, request, tasks }, instances };
+    let mut schemes = Schemes::new(Prepared { kernels, request, tasks }, instances);
     let outcomes = if places.is_empty() { Vec::new() } else { schemes.all()? };
     let channels =
         if request.save_matrices && !places.is_empty() { schemes.batch.kernels.channels(&places)? } else { Vec::new() };

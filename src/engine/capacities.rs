@@ -48,6 +48,7 @@ impl Capacities {
         let per_sample = LN_2 / parameters.sample_rate_mhz;
         Instance {
             block: position,
+            users: parameters.sizes.users,
             optical: self.optical_mbps.iter().map(|mbps| mbps * per_sample).collect(),
             radio: self.radio_mbps.iter().map(|mbps| (mbps * per_sample).max(LEAST_RADIO_NATS)).collect(),
             eigenvalues: links.iter().flat_map(|link| &link.eigenvalues).copied().collect(),

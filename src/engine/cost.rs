@@ -11,11 +11,11 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
     let scheme = |scheme: &Scheme| match scheme.properties().quantiser {
         _ if !scheme.properties().searched => 0.2,
         Quantiser::Vector if parameters.solver.method == Solver::GssAco => 100.0,
-        Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 15.0,
-        // Larger networks and other objectives take the further starts.
-        Quantiser::Vector if radio_units > 2 || parameters.searched_objective().is_some() => 2.0,
+        Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 10.0,
+        // Larger networks and other objectives try more moves.
+        Quantiser::Vector if radio_units > 2 || parameters.searched_objective().is_some() => 3.0,
         Quantiser::Vector => 1.0,
-        Quantiser::Scalar => 30.0,
+        Quantiser::Scalar => 20.0,
         Quantiser::WynerZiv | Quantiser::Lossless | Quantiser::Unlimited => 2f64.powi(radio_units as i32),
     };
     let evaluation = |m: usize, n: usize, k: usize| (m * n * k.max(n) * (k + n)) as f64;

@@ -8,9 +8,9 @@ use super::outcome::{Outcome, evaluate};
 use super::task::{Request, Task};
 use crate::error::Result;
 use crate::kernels::{Kernels, Problem, antenna_slot};
-use crate::model::{AcoVariant, Effort, Quantiser, Scheme, Solver};
+use crate::model::{AcoVariant, Quantiser, Scheme, Solver};
 use crate::solver::time_split::fit;
-use crate::solver::{Instance, Solution, antennas, gss_aco, joint, wyner_ziv};
+use crate::solver::{Instance, Solution, gss_aco, joint, wyner_ziv};
 
 /// A batch that is ready on its kernels. Each scheme is evaluated before the next starts, since they share the slots.
 pub(super) struct Prepared<'a> {
@@ -32,7 +32,7 @@ impl Prepared<'_> {
                     Solver::GssAco => self.gss_aco(problem, instances),
                 };
             }
-            Scheme::HybridSq => fitted(antennas::solve(self.kernels, problem, instances)?, true),
+            Scheme::HybridSq => return self.joint(problem, instances),
             Scheme::FsoSq => instances.iter().map(|instance| self.equal_bits(instance)).collect(),
             Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::solve(self.kernels, problem, instances)?,
             Scheme::CutSet | Scheme::Ideal => {
@@ -50,21 +50,10 @@ impl Prepared<'_> {
         evaluate(self.kernels, (problem, objective), instances, solutions, user_rates, transforms)
     }
 
-    /// A thorough search keeps the standard one's result where that is better, so that it is never below it.
     fn joint(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Outcome>> {
-        let effort = self.tasks[0].parameters.solver.effort;
-        let mut search = |effort: Effort| {
-            let solutions = joint::solve(self.kernels, problem, instances, &joint::Tuning::new(effort, problem.goal))?;
-            self.evaluate(problem, instances, fitted(solutions, true))
-        };
-        let mut outcomes = search(effort)?;
-        if effort == Effort::Thorough {
-            outcomes
-                .iter_mut()
-                .zip(search(Effort::Standard)?)
-                .for_each(|(outcome, floor)| outcome.improve_with(&floor));
-        }
-        Ok(outcomes)
+        let stages = joint::Tuning::stages(self.tasks[0].parameters.solver.effort, problem);
+        let solutions = joint::solve(self.kernels, problem, instances, &stages)?;
+        self.evaluate(problem, instances, fitted(solutions, true))
     }
 
     fn gss_aco(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Outcome>> {

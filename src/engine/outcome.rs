@@ -107,7 +107,7 @@ impl Outcome {
             order.iter().zip(nats.clone()).for_each(|(&user, rate)| nats[user] = if rate < 0.0 { 0.0 } else { rate });
         }
         let rates = if objective.goal.is_linear() { &measured.mmse_nats } else { &measured.sic_nats };
-        let (sum, [utility, sensitivity]) = (rates.iter().sum::<f64>(), measured.utility);
+        let sum: f64 = rates.iter().sum();
         (self.nats, self.utility) = (self.alpha0 * sum, self.alpha0 * objective.relative_utility(rates));
         // The geometric mean depends on the order of magnitude of the weakest rate, which f32 may not reach.
         let underflows = objective.goal == Goal::MmseProportional
@@ -116,7 +116,7 @@ impl Outcome {
             && rates.iter().any(|&rate| rate < LEAST_USER_NATS);
         self.trusted &= self.utility.is_finite()
             && !underflows
-            && epsilon * sensitivity <= TRUSTED_ERROR * utility
+            && epsilon * measured.utility_sensitivity <= TRUSTED_ERROR * measured.utility
             && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * sum;
     }
 

@@ -1,5 +1,7 @@
 //! Every scheme of a batch, each with enough digits, and in the order that the schemes must keep among themselves.
 
+use std::collections::HashMap;
+
 use smallvec::smallvec;
 
 use super::batch::inputs;
@@ -11,6 +13,7 @@ use crate::backend::cpu::InstructionSet;
 use crate::error::Result;
 use crate::model::{Scheme, Solver};
 use crate::solver::Instance;
+use crate::solver::time_split::radio_can_pay;
 
 /// A fixed α0 below this leaves the users no time.
 const LEAST_ALPHA0: f64 = 1e-9;
@@ -18,23 +21,25 @@ const LEAST_ALPHA0: f64 = 1e-9;
 pub(super) struct Schemes<'a> {
     pub batch: Prepared<'a>,
     /// With α0 free.
-    pub instances: Vec<Instance>,
+    instances: Vec<Instance>,
+    /// Each scheme's outcome for each instance, as far as it has been needed.
+    outcomes: HashMap<Scheme, Vec<Option<Outcome>>>,
 }
 
-impl Schemes<'_> {
+impl<'a> Schemes<'a> {
+    pub fn new(batch: Prepared<'a>, instances: Vec<Instance>) -> Self {
+        Schemes { batch, instances, outcomes: HashMap::new() }
+    }
+
     /// The outcomes of every requested scheme, for every instance.
     pub fn all(&mut self) -> Result<Vec<Vec<Outcome>>> {
-        let everywhere: Vec<usize> = (0..self.instances.len()).collect();
-        let mut done: Vec<(Scheme, Vec<Outcome>)> = Vec::new();
-        // A scheme's special cases come first, so that each is solved once.
-        let mut order = self.batch.request.schemes.clone();
-        order.sort_by_key(|&scheme| std::iter::successors(Some(scheme), |&s| self.special_case(s)).count());
-        for scheme in order {
-            let outcomes = self.best(scheme, &everywhere, &done)?;
-            done.push((scheme, outcomes));
-        }
-        done.sort_by_key(|(scheme, _)| self.batch.request.schemes.iter().position(|requested| requested == scheme));
-        Ok(done.into_iter().map(|(_, outcomes)| outcomes).collect())
+        let (everywhere, schemes): (Vec<usize>, _) = ((0..self.instances.len()).collect(), &self.batch.request.schemes);
+        schemes.iter().try_for_each(|&scheme| self.find(scheme, &everywhere))?;
+        Ok(schemes
+            .iter()
+            .filter_map(|scheme| self.outcomes.remove(scheme))
+            .map(|all| all.into_iter().flatten().collect())
+            .collect())
     }
 
     /// The simpler scheme whose result is among this one's choices at α0 = 1.
@@ -48,10 +53,18 @@ impl Schemes<'_> {
         }
     }
 
-    /// The scheme's outcomes at some places, or those of its special case where they are better.
-    fn best(&mut self, scheme: Scheme, places: &[usize], done: &[(Scheme, Vec<Outcome>)]) -> Result<Vec<Outcome>> {
+    fn outcome(&self, scheme: Scheme, place: usize) -> Option<&Outcome> {
+        self.outcomes.get(&scheme)?[place].as_ref()
+    }
+
+    /// Finds the scheme's outcomes at some places, or takes those of its special case where they are better.
+    fn find(&mut self, scheme: Scheme, places: &[usize]) -> Result<()> {
+        let mut places: Vec<usize> = places.iter().copied().filter(|&i| self.outcome(scheme, i).is_none()).collect();
+        if scheme == Scheme::Hybrid {
+            self.settle_without_radio(&mut places)?;
+        }
         if places.is_empty() {
-            return Ok(Vec::new());
+            return Ok(());
         }
         let fixed: Vec<Option<f64>> = places.iter().map(|&place| self.fixed_alpha0(scheme, place)).collect();
         let instances: Vec<Instance> =
@@ -65,17 +78,44 @@ impl Schemes<'_> {
                         || outcomes[i].utility <= instances[i].optical.iter().sum::<f64>() * (1.0 + 1e-4))
             };
             let open: Vec<usize> = (0..places.len()).filter(may_lose).collect();
-            if let Some((_, floors)) = done.iter().find(|(other, _)| *other == simpler) {
-                open.iter().for_each(|&i| outcomes[i].improve_with(&floors[places[i]]));
-            } else {
-                let floors = self.best(simpler, &open.iter().map(|&i| places[i]).collect::<Vec<_>>(), done)?;
-                open.iter().zip(&floors).for_each(|(&i, floor)| outcomes[i].improve_with(floor));
+            self.find(simpler, &open.iter().map(|&i| places[i]).collect::<Vec<_>>())?;
+            for i in open {
+                outcomes[i].improve_with(self.outcome(simpler, places[i]).expect("it was just found"));
             }
         }
-        for (outcome, alpha0) in outcomes.iter_mut().zip(fixed) {
-            outcome.alpha0 = alpha0.unwrap_or(outcome.alpha0);
+        for ((place, outcome), alpha0) in places.into_iter().zip(outcomes).zip(fixed) {
+            self.keep(scheme, place, Outcome { alpha0: alpha0.unwrap_or(outcome.alpha0), ..outcome });
         }
-        Ok(outcomes)
+        Ok(())
+    }
+
+    fn keep(&mut self, scheme: Scheme, place: usize, outcome: Outcome) {
+        self.outcomes.entry(scheme).or_insert_with(|| vec![None; self.instances.len()])[place] = Some(outcome);
+    }
+
+    /// Gives `hybrid` the outcome of `fso-vq` wherever RF time cannot pay, and leaves the other places.
+    ///
+    /// That takes a search of `fso-vq`, which is worth its time only if the optical links together carry more than any RF link.
+    fn settle_without_radio(&mut self, places: &mut Vec<usize>) -> Result<()> {
+        let parameters = &self.batch.tasks[0].parameters;
+        if parameters.solver.method != Solver::Joint || parameters.searched_objective().is_some() {
+            return Ok(());
+        }
+        let mostly_optical = |&place: &usize| {
+            let Instance { optical, radio, .. } = &self.instances[place];
+            let total: f64 = optical.iter().sum();
+            self.fixed_alpha0(Scheme::Hybrid, place).is_none() && radio.iter().all(|&radio| radio < total)
+        };
+        let candidates: Vec<usize> = places.iter().copied().filter(mostly_optical).collect();
+        self.find(Scheme::FsoVq, &candidates)?;
+        for place in candidates {
+            let outcome = self.outcome(Scheme::FsoVq, place).expect("it was just found");
+            if !radio_can_pay(&outcome.solution.job) {
+                self.keep(Scheme::Hybrid, place, outcome.clone());
+            }
+        }
+        places.retain(|&place| self.outcome(Scheme::Hybrid, place).is_none());
+        Ok(())
     }
 
     fn fixed_alpha0(&self, scheme: Scheme, place: usize) -> Option<f64> {

@@ -4,15 +4,15 @@ use super::{Engine, Request, Task, batch};
 use crate::backend::cpu::InstructionSet;
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, StartRule};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop};
 use crate::model::{Complex, Scheme};
 
 /// One job after one kernel call.
 pub(crate) struct Step {
     /// Counts the calls, from 1.
     pub round: usize,
-    /// The L-BFGS steps, or `None` for a convex step.
-    pub steps: Option<u32>,
+    /// Whether the call was an ascent, or else a convex step.
+    pub ascent: bool,
     pub job: Job,
 }
 
@@ -22,9 +22,9 @@ struct Tracer<'a> {
 }
 
 impl Tracer<'_> {
-    fn record<'a>(&mut self, steps: Option<u32>, jobs: impl Iterator<Item = &'a Job>) {
+    fn record<'a>(&mut self, ascent: bool, jobs: impl Iterator<Item = &'a Job>) {
         let round = self.steps.last().map_or(1, |step| step.round + 1);
-        self.steps.extend(jobs.map(|job| Step { round, steps, job: job.clone() }));
+        self.steps.extend(jobs.map(|job| Step { round, ascent, job: job.clone() }));
     }
 }
 
@@ -41,19 +41,19 @@ impl Kernels for Tracer<'_> {
         self.inner.channels(blocks)
     }
 
-    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
-        self.inner.start(problem, rules, jobs)
+    fn select_rows(&mut self, problem: Problem, jobs: &mut [Job]) -> Result<()> {
+        self.inner.select_rows(problem, jobs)
     }
 
-    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        self.inner.ascend(problem, steps, jobs)?;
-        self.record(Some(steps), jobs.iter());
+    fn ascend(&mut self, problem: Problem, stop: Stop, jobs: &mut [Job]) -> Result<()> {
+        self.inner.ascend(problem, stop, jobs)?;
+        self.record(true, jobs.iter());
         Ok(())
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
         self.inner.convex_step(problem, step, jobs)?;
-        self.record(None, jobs.iter().filter(|job| job.solved || step.keep_unsolved));
+        self.record(false, jobs.iter().filter(|job| job.converged || step.keep_unsolved));
         Ok(())
     }
 

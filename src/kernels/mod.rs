@@ -19,16 +19,13 @@
 //! | Proportional fairness | the same | the same, with w_k = the geometric mean / user k's nats |
 
 pub(crate) mod constants;
-mod start;
-
-pub(crate) use start::{Forecast, Selection, StartRule};
 
 use crate::channel::Block;
 use crate::error::Result;
 use crate::model::{Complex, Goal, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
 
 /// The slots that each block owns: block `b` has those from `b * SLOTS`.
-pub(crate) const SLOTS: usize = 12;
+pub(crate) const SLOTS: usize = 2;
 
 /// One more slot for each of a batch's `blocks`, which `prepare` fills where the drop has `noise_roots`. G is then
 /// whitened across the antennas, and with this Q a scalar quantiser takes the physical ones again.
@@ -94,16 +91,6 @@ pub(crate) struct Unit {
     pub multiplier: f64,
 }
 
-/// What comes before the L-BFGS steps of an ascent. Wyner-Ziv always skips it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum FirstStep {
-    /// Reverse water-filling, which adds and drops rows.
-    #[default]
-    WaterFill,
-    /// Nothing. The rows' nats must about fill the budget of each RU whose multiplier is not 0.
-    Skip,
-}
-
 /// One candidate solution of one block. Kernels update it in place.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Job {
@@ -115,7 +102,6 @@ pub(crate) struct Job {
     pub slot: usize,
     /// t = 1/α0, if it is fixed. The shares then count only in proportion.
     pub inverse_alpha0: Option<f64>,
-    pub first_step: FirstStep,
     pub units: PerUnit<Unit>,
     /// Each row's nats, flat (M, rows).
     pub nats: PerRow,
@@ -125,24 +111,41 @@ pub(crate) struct Job {
     pub smoothing: f64,
     /// The objective after the call, in nats per sample and unit of time. NaN marks a failure.
     pub value: f64,
-    /// The objective earlier in the call.
-    pub earlier_value: f64,
-    /// Whether the convex step reached its optimum.
-    pub solved: bool,
+    /// What an ascent expects its next step to add to `value`.
+    pub expected_gain: f64,
+    /// How often an ascent evaluated the objective and its gradient.
+    pub evaluations: u32,
+    /// Whether the call reached its tolerance.
+    pub converged: bool,
 }
 
 impl Job {
-    /// Whether an ascent begins with a closed-form step.
-    pub fn fills(&self, problem: Problem) -> bool {
-        !problem.all_subsets() && self.first_step != FirstStep::Skip
+    /// Each RU's rows' nats.
+    pub fn nats_by_unit(&self) -> std::slice::Chunks<'_, f64> {
+        self.nats.chunks(self.nats.len() / self.units.len())
     }
 
-    /// A key of 30 bits that sorts like ranks side by side, for up to six RUs. Neighbours share their loops, which end
-    /// at the last row in use.
-    pub fn rank_key(&self) -> u32 {
-        let units = self.nats.chunks(self.nats.len() / self.units.len()).take(6);
-        units.fold(0, |key, rows| key << 5 | rows.iter().rposition(|&nats| nats > 0.0).unwrap_or(0) as u32)
+    /// A key that sorts jobs with like numbers of rows in use side by side. Neighbours share their loops, which end at the
+    /// last row in use.
+    pub fn rank_key(&self) -> usize {
+        let ranks = self.nats_by_unit().map(rank);
+        let (sum, largest) = ranks.fold((0, 0), |(sum, largest), rank| (sum + rank, rank.max(largest)));
+        sum * (Sizes::MAX.ru_antennas + 1) + largest
     }
+}
+
+/// The number of one RU's rows, up to the last that has any nats.
+pub(crate) fn rank(nats: &[f64]) -> usize {
+    nats.iter().rposition(|&nats| nats > 0.0).map_or(0, |last| last + 1)
+}
+
+/// When an ascent ends.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stop {
+    /// After this many L-BFGS steps at the latest.
+    pub steps: u32,
+    /// It has converged once it expects its next step to gain less than this part of its value.
+    pub tolerance: f64,
 }
 
 /// How one convex step of Algorithm 2 is solved.
@@ -177,8 +180,10 @@ pub(crate) struct Measured {
     pub access_sensitivity: f64,
     /// Likewise, the summed errors of the loads.
     pub load_sensitivity: f64,
-    /// With a goal, its f and the sensitivity of that. It needs `user_rates`, and `access_nats` stays ln|W|.
-    pub utility: [f64; 2],
+    /// With a goal, its f, while `access_nats` stays ln|W|.
+    pub utility: f64,
+    /// Likewise, the error of `utility`.
+    pub utility_sensitivity: f64,
     /// If asked for, the nats under successive cancellation. Both lists have the users in the order of decoding.
     pub sic_nats: Vec<f64>,
     /// If asked for, each user's nats under linear MMSE detection.
@@ -199,14 +204,20 @@ pub(crate) trait Kernels {
     /// G of the chosen blocks, each flat (M, N, K).
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>>;
 
-    /// Sets each job's nats, shares and multipliers by its rule, for Q = I. Jobs of one rule should stand together.
-    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>>;
+    /// Sets each job's nats, for Q = I, by choosing greedily which rows of Z the RUs send. An RU has `optical` nats for free,
+    /// and pays its `multiplier` for each further one, unless that is 1 or more.
+    ///
+    /// An RU reverse water-fills its chosen rows. At its level w, a row of power λ takes ln λ + w nats. The level is the one that
+    /// fills the free nats, or ln(1/multiplier − 1) if that is higher. A row's profit is what it adds to ln|W| beside all
+    /// rows chosen before, less what its RU pays for it, and less ln(1 + e⁻ʷ) more for each of that RU's earlier rows as the
+    /// level falls. The most profitable row is added until none is profitable.
+    fn select_rows(&mut self, problem: Problem, jobs: &mut [Job]) -> Result<()>;
 
-    /// Improves the quantisers and the shares together: by each job's [`FirstStep`], and then by L-BFGS steps.
-    /// `earlier_value` becomes the objective `LOOK_BACK` steps before the end.
-    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()>;
+    /// Improves the quantisers and the shares together, by L-BFGS steps. Rows and shares that are 0 stay so. With budgets, the
+    /// quantisers need not fit them before, and do after.
+    fn ascend(&mut self, problem: Problem, stop: Stop, jobs: &mut [Job]) -> Result<()>;
 
-    /// Takes one step of Algorithm 2 at the jobs' fixed t. `value` becomes T, and `earlier_value` the rate before.
+    /// Takes one step of Algorithm 2 at the jobs' fixed t. `value` becomes T.
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()>;
 
     /// Evaluates the jobs' quantisers exactly as they stand.

@@ -130,7 +130,7 @@ fn warm_start(instance: &Instance, from: &Job, inverse_alpha0: f64) -> Job {
 pub(crate) fn step(kernels: &mut dyn Kernels, problem: Problem, modified: bool, jobs: &mut [Job]) -> Result<()> {
     kernels.convex_step(problem, ConvexStep { modified, iterations: ITERATIONS[0], keep_unsolved: false }, jobs)?;
     for iterations in [ITERATIONS[1], ITERATIONS[2]] {
-        let mut unsolved: Vec<&mut Job> = jobs.iter_mut().filter(|job| !job.solved).collect();
+        let mut unsolved: Vec<&mut Job> = jobs.iter_mut().filter(|job| !job.converged).collect();
         if unsolved.is_empty() {
             break;
         }
@@ -187,7 +187,7 @@ pub(crate) fn solve(
                 needed_shares(&loads(&job), &search.instance.optical, &search.instance.radio, 1.0 / alpha0(&job));
             job.units.iter_mut().zip(shares).for_each(|(unit, share)| unit.share = share);
             if search.last || failed {
-                let converged = search.converged && job.solved;
+                let converged = search.converged && job.converged;
                 solutions[owner] = Some(Solution { job, iterations: search.iterations, converged });
             } else {
                 jobs.push(search.advance(job));

@@ -1,34 +1,21 @@
 //! The solvers' control flow, written once over [`Kernels`](crate::kernels::Kernels).
 
-pub(crate) mod antennas;
 pub(crate) mod cuts;
 pub(crate) mod gss_aco;
 pub(crate) mod joint;
+pub(crate) mod start;
 pub(crate) mod time_split;
 pub(crate) mod wyner_ziv;
 
-use crate::error::Result;
-use crate::kernels::{Job, Kernels, Problem, SLOTS, StartRule, Unit};
-use crate::model::{PerRow, PerUnit};
+use crate::kernels::{Job, Problem, SLOTS, Unit};
+use crate::model::{PerRow, PerUnit, Quantiser};
 
 /// Stored in each part. Raise it with any change that moves a solver's rates by more than rounding, and list it in
 /// docs/running.md.
-pub(crate) const REVISION: u32 = 2;
+pub(crate) const REVISION: u32 = 3;
 
 /// The least RF capacity that a search assumes, relative to the optical one.
 const LEAST_RADIO: f64 = 3e-5;
-
-/// One job for each instance, started by `rule`.
-pub(crate) fn started_jobs(
-    kernels: &mut dyn Kernels,
-    problem: Problem,
-    instances: &[Instance],
-    rule: StartRule,
-) -> Result<Vec<Job>> {
-    let mut jobs: Vec<Job> = instances.iter().map(|instance| instance.empty_job(problem)).collect();
-    kernels.start(problem, &vec![rule; jobs.len()], &mut jobs)?;
-    Ok(jobs)
-}
 
 /// Where a solver ended.
 #[derive(Clone, Debug)]
@@ -45,13 +32,6 @@ impl Solution {
         let job = Job { value: 0.0, ..instance.job(nats) };
         Solution { job, iterations: 0, converged: true }
     }
-
-    /// Takes `job` if it is better, or the first.
-    pub fn offer(&mut self, job: &Job) {
-        if job.value > self.job.value || self.job.value.is_nan() {
-            self.job.clone_from(job);
-        }
-    }
 }
 
 /// One block's problem, in nats per sample.
@@ -59,6 +39,8 @@ impl Solution {
 pub(crate) struct Instance {
     /// The block's position in the prepared batch.
     pub block: usize,
+    /// K
+    pub users: usize,
     /// Each RU's C_fso / f_s.
     pub optical: PerUnit<f64>,
     /// Each RU's C_rf / f_s, above zero.
@@ -79,9 +61,11 @@ impl Instance {
         &self.eigenvalues[unit * antennas..][..antennas]
     }
 
-    /// A job with no nats and no RF time.
-    pub fn empty_job(&self, problem: Problem) -> Job {
-        self.job(PerRow::from_elem(0.0, self.units() * problem.rows))
+    /// The signal's power λ in row i of RU m's frame. A scalar quantiser's antennas count with their mean.
+    pub fn row_power(&self, problem: Problem, m: usize, i: usize) -> f64 {
+        let eigenvalues = self.eigenvalues(m);
+        let mean = || eigenvalues.iter().sum::<f64>() / eigenvalues.len() as f64;
+        if problem.quantiser == Quantiser::Scalar { mean() } else { eigenvalues[i] }.max(1e-30)
     }
 
     /// A job with no RF time that starts from Q = I in the block's first slot.

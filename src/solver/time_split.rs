@@ -1,6 +1,6 @@
 //! The fronthaul constraint: time shares from loads, and loads from time shares.
 
-use crate::kernels::Job;
+use crate::kernels::{Job, Unit};
 use crate::model::{PerAntenna, PerUnit};
 
 /// A load this near its budget is fitted by scaling the rows' nats, which needs no logarithms. At an optimum a nat is worth
@@ -32,12 +32,50 @@ pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], inver
 
 /// Each RU's nats over all its rows.
 pub(crate) fn loads(job: &Job) -> PerUnit<f64> {
-    job.nats.chunks(job.nats.len() / job.units.len()).map(|rows| rows.iter().sum()).collect()
+    job.nats_by_unit().map(|rows| rows.iter().sum()).collect()
 }
 
 /// A job's t.
 pub(crate) fn inverse_alpha0(job: &Job) -> f64 {
     job.inverse_alpha0.unwrap_or_else(|| 1.0 + job.units.iter().map(|unit| unit.share).sum::<f64>())
+}
+
+/// ν: what a unit of RF share costs at a job's multipliers. That is lost access time if t is free, and what the other RUs lose
+/// if it is fixed. At α0 = 1 there is no RF time at any price.
+pub(crate) fn time_price(job: &Job) -> f64 {
+    let sum = |term: fn(&Unit) -> f64| job.units.iter().map(term).sum::<f64>();
+    match job.inverse_alpha0 {
+        None => (job.value - sum(|unit| unit.multiplier * unit.optical)).max(0.0),
+        Some(1.0) => f64::INFINITY,
+        Some(_) => {
+            sum(|unit| unit.multiplier * unit.radio * unit.share) / sum(|unit| unit.share).max(f64::MIN_POSITIVE)
+        }
+    }
+}
+
+/// Whether RF time might raise the sum rate of an optimum at α0 = 1.
+///
+/// A fronthaul nat adds at most a nat to f, and at most μ at an RU that sends all its rows already. So no RF time pays if each
+/// RU's r, times that slope, is below the price of time.
+pub(crate) fn radio_can_pay(job: &Job) -> bool {
+    let price = time_price(&Job { inverse_alpha0: None, units: job.units.clone(), value: job.value, ..Job::default() });
+    let slope = |nats: &[f64], unit: &Unit| if nats.iter().all(|&row| row > 1.0) { unit.multiplier } else { 1.0 };
+    !job.nats_by_unit().zip(&job.units).all(|(nats, unit)| slope(nats, unit) * unit.radio < price)
+}
+
+/// Gives a job the shares that its loads need, or a part of them if t would be more than `most_inverse_alpha0`.
+pub(crate) fn set_needed_shares(job: &mut Job, most_inverse_alpha0: f64) {
+    if job.inverse_alpha0 == Some(1.0) {
+        return;
+    }
+    let (optical, radio): (PerUnit<f64>, PerUnit<f64>) =
+        job.units.iter().map(|unit| (unit.optical, unit.radio)).unzip();
+    let loads = loads(job);
+    let inverse_alpha0 =
+        job.inverse_alpha0.unwrap_or_else(|| least_inverse_alpha0(&loads, &optical, &radio).min(most_inverse_alpha0));
+    let shares = needed_shares(&loads, &optical, &radio, inverse_alpha0);
+    let part = ((most_inverse_alpha0 - 1.0) / shares.iter().sum::<f64>()).min(1.0);
+    job.units.iter_mut().zip(shares).for_each(|(unit, share)| unit.share = part * share);
 }
 
 /// Each RU's budget in nats per sample.

@@ -102,12 +102,12 @@ fn a_card_that_fails_the_first_audit_stores_nothing_and_gives_way_under_auto() {
     machine.0.assert_same("out", "whole");
 }
 
-/// The least RF share that an ascent begins from becomes huge. Every rate is still that of its quantisers.
+/// A row counts as saturated at next to no nats. Every rate is still that of its quantisers.
 #[test]
 fn a_card_that_corrupts_the_search_fails_although_its_rates_are_true() {
     let machine = Machine::new();
     let line = "run small.toml --set schemes=hybrid --blocks 8 --threads 1 --backend gpu --out out";
-    let err = machine.exits(1, "FAULT_MISCOMPILE=1e-7:1e4", line);
+    let err = machine.exits(1, "FAULT_MISCOMPILE=11:-2", line);
     assert!(err.contains("search keeps ending below the CPU's") && machine.0.parts("out").is_empty(), "{err}");
 }
 

@@ -7,6 +7,7 @@ use foghaul::{Backend, Row, RunOptions, Scenario, Scheme, Status};
 use serde_json::Value;
 
 const CASES: [&str; 8] = ["few-users", "haze", "heavy-fog", "high-snr", "low-snr", "moderate-fog", "one-ru", "uneven"];
+const HARDER_CASES: [&str; 2] = ["many-users", "near-far"];
 const NETWORKS: [&str; 4] = ["8x4", "16x4", "100x4", "400x1"];
 
 fn fixture(name: &str) -> PathBuf {
@@ -35,6 +36,7 @@ fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]
     for row in &rows {
         let block = row.block as usize;
         assert_eq!(row.status, Status::Converged, "{case}");
+        assert!(backend != Backend::Gpu || !row.double_precision, "{case}: the CPU redid {row:?}");
         for m in 0..row.alpha.len() {
             assert!(close(row.c_fso_mbps[m], &expected["c_fso_mbps"][block][m]), "{case}: {row:?}");
             assert!(close(row.c_rf_mbps[m], &expected["c_rf_mbps"][block][m]), "{case}: {row:?}");
@@ -53,7 +55,7 @@ fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]
 
 #[test]
 fn joint_reaches_the_best_known_rates() {
-    CASES.iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.05, 1.0]));
+    CASES.iter().chain(&HARDER_CASES).for_each(|case| check_case(case, Backend::Cpu, &[], [0.05, 1.0]));
 }
 
 #[test]
@@ -147,7 +149,9 @@ fn means_over_drawn_fading_match() {
 
 #[test]
 fn joint_reaches_the_best_known_objectives() {
-    ["fair", "mmse", "weighted"].iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.3, 2.0]));
+    ["fair", "fair-dark", "mmse", "weighted", "weighted-town"]
+        .iter()
+        .for_each(|case| check_case(case, Backend::Cpu, &[], [0.3, 2.0]));
 }
 
 #[test]
@@ -186,4 +190,26 @@ fn means_over_layouts_and_optical_links_match() {
         }
     }
     assert_eq!(compared, 18);
+}
+
+/// The objectives, or else the sum rates, of one scheme in a scenario that once gave a wrong number.
+fn faulty(name: &str, scheme: Scheme, overrides: &[&str]) -> Vec<f64> {
+    let overrides: Vec<String> = overrides.iter().map(|text| text.to_string()).collect();
+    let scenario = Scenario::load(fixture(&format!("../faults/{name}.toml")), &overrides).unwrap();
+    let mut rows = rows(&scenario, Backend::Cpu, None);
+    rows.retain(|row| row.scheme == scheme);
+    rows.sort_by_key(|row| row.block);
+    rows.iter().map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap()).collect()
+}
+
+#[test]
+fn proportional_fairness_silences_no_user_over_weak_optical_links() {
+    let free = faulty("fair-in-fog", Scheme::Hybrid, &[]);
+    assert!(free[326] > 310.0, "{}", free[326]);
+    for other in ["solver.alpha0=0.4", "solver.effort=thorough"] {
+        let other = faulty("fair-in-fog", Scheme::Hybrid, &[other]);
+        assert!(free.iter().sum::<f64>() >= 0.997 * other.iter().sum::<f64>());
+    }
+    let [vector, scalar] = [Scheme::Hybrid, Scheme::HybridSq].map(|scheme| faulty("fair-below-scalar", scheme, &[]));
+    assert!(vector.iter().zip(&scalar).all(|(vector, scalar)| *vector >= 0.98 * scalar), "{vector:?} {scalar:?}");
 }

@@ -38,7 +38,7 @@ fn no_time_split_beats_the_one_that_maximises_the_least_cut() {
         access[0] = 0.0;
         let inverse_alpha0 = rng.random_bool(0.3).then(|| rng.random_range(1.0..4.0));
         let (optical, radio) = (optical.into(), radio.into());
-        let instance = Instance { block: 0, optical, radio, eigenvalues: Default::default(), inverse_alpha0 };
+        let instance = Instance { block: 0, users: 1, optical, radio, eigenvalues: Default::default(), inverse_alpha0 };
         let least_cut = |alpha0: f64, alpha: &[f64]| {
             let spare = |m: usize| instance.optical[m] + alpha[m] * instance.radio[m] - alpha0 * overheads[m];
             let cut =

@@ -1,23 +1,23 @@
 //! The kernel calls, each as a loop over groups of jobs that fill a vector.
 
+use super::ascent::{Ascent, Budgets, Cuts};
 use super::convex::Convex;
+use super::group::{Group, Packing};
 use super::lanes::{Lanes, Scalar};
+use super::measure::measure;
 use super::objective::Objective;
 use super::prepare::Preparer;
-use super::start::Starter;
+use super::select::select_rows;
 use super::store::{Batch, Store};
-use super::{measure, round};
 use crate::channel::Block;
 use crate::error::Result;
 use crate::kernels::constants::{BUDGET_MEMORY, CUT_MEMORY};
-use crate::kernels::{ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, SLOTS, StartRule};
-use crate::model::{Complex, Quantiser, Sizes};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, SLOTS, Stop};
+use crate::model::{Complex, Sizes};
 
 pub(super) struct Cpu<V: Lanes> {
     pub sizes: Sizes,
     pub batch: Batch<V>,
-    /// The logarithm of the largest eigenvalue of each G·Gᴴ in the batch.
-    pub strongest: Vec<f64>,
 }
 
 impl<V: Lanes> Cpu<V> {
@@ -25,7 +25,7 @@ impl<V: Lanes> Cpu<V> {
         let (n, k) = (sizes.ru_antennas, sizes.users);
         let batch =
             Batch { channels: Store::new(n, k), rotated: Store::new(n, k), slots: Store::new(n, n), objective: None };
-        Cpu { sizes, batch, strongest: Vec::new() }
+        Cpu { sizes, batch }
     }
 }
 
@@ -44,7 +44,6 @@ impl<V: Lanes> Kernels for Cpu<V> {
         for (index, group) in blocks.chunks(V::WIDTH).enumerate() {
             preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);
         }
-        self.strongest = links.iter().map(|link| link.eigenvalues[0].ln()).collect();
         Ok(links)
     }
 
@@ -53,50 +52,38 @@ impl<V: Lanes> Kernels for Cpu<V> {
         Ok(blocks.iter().map(|block| self.batch.channels.read(block * count, count)).collect())
     }
 
-    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
-        let (mut starter, mut forecasts) = (Starter::new(self.sizes, problem), vec![Forecast::default(); jobs.len()]);
-        let mut first = 0;
-        for rules in rules.chunk_by(|a, b| a == b).flat_map(|alike| alike.chunks(V::WIDTH)) {
-            let group = first..first + rules.len();
-            first = group.end;
-            starter.run(&self.batch, rules[0], &mut jobs[group.clone()], &mut forecasts[group]);
+    fn select_rows(&mut self, problem: Problem, jobs: &mut [Job]) -> Result<()> {
+        let mut group = Group::new(self.sizes, Problem { goal: None, ..problem }, &self.batch);
+        for jobs in jobs.chunks_mut(V::WIDTH) {
+            group.load_channels(&self.batch, jobs, Packing::Whole);
+            select_rows(&group.units, jobs);
         }
-        Ok(forecasts)
+        Ok(())
     }
 
-    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        match problem.all_subsets() {
-            true => round::run::<V, CUT_MEMORY>(self.sizes, &mut self.batch, &self.strongest, problem, steps, jobs),
-            false => round::run::<V, BUDGET_MEMORY>(self.sizes, &mut self.batch, &self.strongest, problem, steps, jobs),
+    fn ascend(&mut self, problem: Problem, stop: Stop, jobs: &mut [Job]) -> Result<()> {
+        let (sizes, group) = (self.sizes, Group::new(self.sizes, problem, &self.batch));
+        if problem.all_subsets() {
+            Ascent::<V, _, CUT_MEMORY>::new(group, Cuts::new(sizes, problem)).run(&mut self.batch, stop, jobs);
+        } else {
+            let objective = Objective::new(sizes.users, problem.goal.and(self.batch.objective.as_deref()));
+            let budgets = Budgets::new(sizes, problem, objective);
+            Ascent::<V, _, BUDGET_MEMORY>::new(group, budgets).run(&mut self.batch, stop, jobs);
         }
         Ok(())
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
-        let mut objective = Objective::new(self.sizes, problem);
-        let mut convex = Convex::new(&objective);
-        for group in jobs.chunks_mut(V::WIDTH) {
-            objective.load(&self.batch, group, true);
-            convex.run(&mut objective, step, group);
-            objective.split(true);
-            objective.save(&mut self.batch, group, |job| job.solved || step.keep_unsolved);
+        let (mut group, mut convex) = (Group::new(self.sizes, problem, &self.batch), Convex::new(self.sizes, problem));
+        for jobs in jobs.chunks_mut(V::WIDTH) {
+            group.load(&self.batch, jobs, Packing::Whole);
+            convex.run(&mut group, step, jobs);
+            group.save(&mut self.batch, jobs, |job| job.converged || step.keep_unsolved);
         }
         Ok(())
     }
 
     fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {
-        let mut objective = Objective::new(self.sizes, problem);
-        let mut measured = vec![Measured::default(); jobs.len()];
-        for (group, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
-            objective.load(&self.batch, group, details.transforms || problem.quantiser != Quantiser::Vector);
-            measure::measure(&mut objective, group, out);
-            if details.user_rates {
-                measure::user_rates(&objective, out);
-            }
-            if details.transforms {
-                measure::transforms(&mut objective, &self.batch, group, out);
-            }
-        }
-        Ok(measured)
+        Ok(measure((self.sizes, &self.batch), problem, details, jobs))
     }
 }

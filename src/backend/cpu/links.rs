@@ -85,7 +85,7 @@ fn by_gram_schmidt<V: Lanes>(channel: &mut Matrix<V>, square: &mut Matrix<V>, sn
     let antennas = channel.rows();
     fast!({
         square.set_identity(0);
-        channel.orthonormalise(Some(square));
+        channel.orthonormalise(square);
         let [floors, strong_nats, strong_sensitivity] = with_every_mode(square, antennas, snr);
         let strong = floors.less(V::splat(low_floors(antennas)));
         if strong.all() {

@@ -1,25 +1,20 @@
 //! The CPU backend: the kernels with one job in each SIMD lane.
 
-mod ascend;
+mod ascent;
 mod convex;
+mod group;
 mod kernels;
 mod lanes;
-mod lbfgs;
 mod linalg;
 mod links;
 mod measure;
 mod mixing;
 mod objective;
-pub(crate) mod pair;
 mod prepare;
 mod probe;
 mod random;
-mod round;
-mod start;
+mod select;
 mod store;
-mod time_split;
-mod utility;
-mod water_filling;
 
 use std::time::Duration;
 

@@ -3,11 +3,11 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use super::group::{Group, Packing};
 use super::kernels::Cpu;
 use super::lanes::{Lanes, fast};
-use super::objective::Objective;
-use super::pair::Pair;
-use super::water_filling::WaterFilling;
+use super::linalg::{Matrix, stacked_times_hermitian};
+use super::objective::{ChainRule, Objective, Received};
 use crate::channel::Block;
 use crate::error::Result;
 use crate::kernels::{Job, Kernels, Problem};
@@ -53,48 +53,33 @@ pub(super) fn stage_seconds<V: Lanes>(
 ) -> Result<Vec<(&'static str, f64)>> {
     let mut cpu = Cpu::<V>::new(sizes);
     cpu.prepare(0, blocks)?;
-    let (jobs, units) = (&mut jobs[..V::WIDTH.min(jobs.len())].to_vec(), 0..sizes.radio_units);
-    let mut objective = Objective::new(sizes, problem);
-    let mut fill = WaterFilling::new(&objective);
-    objective.load(&cpu.batch, jobs, true);
-    let effective_channels = |objective: &mut Objective<V>| {
-        objective.effective_channels();
-        units.clone().for_each(|m| _ = black_box(objective.load_nats(m)));
-    };
-    let differentiate = |objective: &mut Objective<V>| {
-        objective.invert();
-        for m in units.clone() {
-            objective.access_gradient(m, V::zero());
-            objective.load_gradient(m);
+    let mut group = Group::new(sizes, problem, &cpu.batch);
+    group.load(&cpu.batch, &jobs[..V::WIDTH.min(jobs.len())], Packing::Whole);
+    let (mut received, mut objective) = (Received::new(sizes, problem), Objective::new(sizes.users, None));
+    let (mut chain_rule, mut gradient) = (ChainRule::new(problem), Matrix::new(problem.rows, problem.rows));
+    let mut projected = Matrix::new(group.quantisers.rows(), sizes.users);
+    let quantise = |received: &mut Received<V>| received.quantise(&group.units, (&group.quantisers).into());
+    let mut differentiate = |received: &Received<V>, objective: &Objective<V>| {
+        stacked_times_hermitian(&mut projected, &received.effective, &objective.gradient);
+        for (m, unit) in group.units.iter().enumerate() {
+            chain_rule.apply(
+                (received, m, unit),
+                projected.slice(unit.rows.clone()),
+                V::zero(),
+                gradient.entries_mut(),
+            );
         }
     };
-    let whole = |objective: &mut Objective<V>| {
-        effective_channels(objective);
-        objective.factorise();
-        differentiate(objective);
-    };
-    let mut times = vec![("objective and gradient", best_time(duration, || whole(&mut objective)))];
-    if sizes.radio_units == 2 {
-        times.push(("paired objective and gradient", paired_seconds(&mut objective, duration)));
-    }
-    times.extend([
-        ("effective channels", best_time(duration, || effective_channels(&mut objective))),
-        ("combine", best_time(duration, || objective.factorise())),
-        ("differentiate", best_time(duration, || differentiate(&mut objective))),
-        ("closed-form step", best_time(duration, || fill.run(&mut objective, jobs))),
-    ]);
+    let whole = best_time(duration, || {
+        quantise(&mut received);
+        objective.evaluate(&received);
+        differentiate(&received, &objective);
+    });
+    let times = [
+        ("objective and gradient", whole),
+        ("effective channels", best_time(duration, || quantise(&mut received))),
+        ("combine", best_time(duration, || _ = objective.evaluate(&received))),
+        ("differentiate", best_time(duration, || differentiate(&received, &objective))),
+    ];
     Ok(times.into_iter().map(|(name, seconds)| (name, seconds / V::WIDTH as f64)).collect())
-}
-
-/// The seconds that a `Pair` takes over the objective and its gradient.
-fn paired_seconds<V: Lanes>(objective: &mut Objective<V>, duration: Duration) -> f64 {
-    let mut pair = Pair::new(objective.problem.rows);
-    pair.load(objective);
-    best_time(duration, || {
-        black_box(pair.evaluate(objective));
-        pair.invert(objective);
-        for (side, terms) in pair.sides.iter_mut().zip(&objective.units) {
-            side.gradient(&terms.quantiser, V::one(), &mut objective.squares[0]);
-        }
-    })
 }

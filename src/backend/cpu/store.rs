@@ -4,32 +4,10 @@ use std::sync::Arc;
 
 use super::lanes::{Lanes, MAX_WIDTH, fast};
 use super::linalg::{Cx, Matrix};
-use crate::kernels::Job;
 use crate::model::{Complex, Objective};
 
 /// The matrix that each lane reads or writes, if any.
 pub(crate) type Places = [Option<usize>; MAX_WIDTH];
-
-/// One place for each item. Spare lanes repeat the last item.
-pub(crate) fn places<T>(items: &[T], place: impl Fn(&T) -> Option<usize>) -> Places {
-    std::array::from_fn(|lane| place(&items[lane.min(items.len() - 1)]))
-}
-
-/// Asks the processor to bring a value into its cache, where it has a way to.
-#[inline(always)]
-pub(crate) fn prefetch<T: ?Sized>(value: &T) {
-    for line in
-        (0..size_of_val(value)).step_by(64).map(|byte| std::ptr::from_ref(value).cast::<i8>().wrapping_add(byte))
-    {
-        #[cfg(target_arch = "x86_64")]
-        // Safety: a prefetch reads nothing, and every x86-64 has it.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(line);
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        let _ = line;
-    }
-}
 
 /// Equally sized matrices, numbered from 0.
 pub(crate) struct Store<V> {
@@ -105,11 +83,6 @@ impl<V: Lanes> Store<V> {
         })
     }
 
-    /// Prefetches `count` matrices from `index` on.
-    pub fn prefetch(&self, index: usize, count: usize) {
-        prefetch(&self.vectors[self.row_start(index, 0)..self.row_start(index + count, 0)]);
-    }
-
     /// `count` whole matrices from `index` on.
     pub fn read(&self, index: usize, count: usize) -> Vec<Complex> {
         let row = |row: usize| {
@@ -129,13 +102,4 @@ pub(crate) struct Batch<V> {
     /// Q
     pub slots: Store<V>,
     pub objective: Option<Arc<Objective>>,
-}
-
-impl<V: Lanes> Batch<V> {
-    /// Prefetches what an ascent reads and writes, unless its quantiser is scalar.
-    pub fn prefetch(&self, job: &Job) {
-        let count = job.units.len();
-        self.rotated.prefetch(job.block * count, count);
-        job.source.into_iter().chain([job.slot]).for_each(|slot| self.slots.prefetch(slot * count, count));
-    }
 }

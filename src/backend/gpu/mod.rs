@@ -22,14 +22,12 @@ use pace::evaluation_flops;
 use records::Record;
 pub(crate) use source::Shader;
 pub(crate) use stage::Stage;
-use stage::{AscendConfig, ConvexConfig, MeasureConfig, Name, PeakConfig, PrepareConfig, StartConfig};
+use stage::{AscendConfig, ConvexConfig, MeasureConfig, Name, PeakConfig, PrepareConfig, SelectConfig};
 pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{
-    ConvexStep, Details, Forecast, Job, Kernels, Link, Measured, Problem, Selection, StartRule, antenna_slot,
-};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop, antenna_slot};
 use crate::model::{Complex, LargeScale, Quantiser, Sizes};
 use crate::sync::lock;
 
@@ -78,21 +76,18 @@ impl GpuKernels {
         Part::new(config, jobs, f64::from(evaluations) * evaluation_flops(self.sizes, problem))
     }
 
-    /// Runs a stage that changes its jobs, and passes each with its new record to `take`. Returns the outputs.
+    /// Runs a stage that changes its jobs, and passes each with its new record to `take`.
     fn update(
         &mut self,
         (stage, problem): (Stage, Problem),
         parts: Vec<Part>,
         jobs: &mut [Job],
-        output_words: usize,
         take: impl Fn(Record, &mut Job),
-    ) -> Result<Vec<f32>> {
-        let (records, mut outputs) = (records::pack_jobs(jobs, self.sizes, problem), Vec::new());
-        self.run(stage, problem, &Call { parts, records, updates: true, output_words }, |reply| {
+    ) -> Result<()> {
+        let records = records::pack_jobs(jobs, self.sizes, problem);
+        self.run(stage, problem, &Call { parts, records, updates: true, output_words: 0 }, |reply| {
             records::each(&reply).zip(&mut jobs[reply.first..]).for_each(|(record, job)| take(record, job));
-            outputs.extend_from_slice(reply.outputs);
-        })?;
-        Ok(outputs)
+        })
     }
 }
 
@@ -147,29 +142,15 @@ impl Kernels for GpuKernels {
         Ok(blocks.iter().map(|&block| records::unpack_channel(&stored, block, self.sizes)).collect())
     }
 
-    fn start(&mut self, problem: Problem, rules: &[StartRule], jobs: &mut [Job]) -> Result<Vec<Forecast>> {
-        let separate = Problem { quantiser: Quantiser::Vector, ..problem };
-        let part = |alike: &[StartRule]| {
-            let StartRule { selection, extra_dimensions, perturbation } = alike[0];
-            let config =
-                StartConfig { scalar: is_scalar(problem), selection: selection as u32, extra_dimensions, perturbation };
-            self.part(separate, config, alike.len(), if selection == Selection::Conditional { 8 } else { 2 })
-        };
-        let parts = rules.chunk_by(|a, b| a == b).map(part).collect();
-        let words = records::FORECAST_WORDS;
-        let outputs =
-            self.update((Stage::Start, separate), parts, jobs, words, |record, job| record.copy_point(job))?;
-        Ok(outputs.chunks(words).map(records::unpack_forecast).collect())
+    fn select_rows(&mut self, problem: Problem, jobs: &mut [Job]) -> Result<()> {
+        let parts = vec![self.part(problem, SelectConfig { scalar: is_scalar(problem) }, jobs.len(), 8)];
+        self.update((Stage::Select, problem), parts, jobs, |record, job| record.copy_nats(job))
     }
 
-    fn ascend(&mut self, problem: Problem, steps: u32, jobs: &mut [Job]) -> Result<()> {
-        let part = |alike: &[Job]| {
-            let config = AscendConfig { scalar: is_scalar(problem), fills: alike[0].fills(problem).into(), steps };
-            self.part(problem, config, alike.len(), steps + 3)
-        };
-        let parts = jobs.chunk_by(|a, b| a.fills(problem) == b.fills(problem)).map(part).collect();
-        self.update((Stage::Ascend, problem), parts, jobs, 0, |record, job| record.copy_result(problem, job))?;
-        Ok(())
+    fn ascend(&mut self, problem: Problem, stop: Stop, jobs: &mut [Job]) -> Result<()> {
+        let config = AscendConfig { scalar: is_scalar(problem), steps: stop.steps, tolerance: stop.tolerance as f32 };
+        let parts = vec![self.part(problem, config, jobs.len(), stop.steps + 2)];
+        self.update((Stage::Ascend, problem), parts, jobs, |record, job| record.copy_result(problem, job))
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
@@ -184,9 +165,9 @@ impl Kernels for GpuKernels {
         };
         let flops = f64::from(2 * iterations.min(CONVEX_LEG) + 2) * evaluation_flops(self.sizes, problem);
         let parts = vec![Part::in_legs((0..iterations).step_by(CONVEX_LEG as usize).map(leg), jobs.len(), flops)];
-        self.update((Stage::Convex, problem), parts, jobs, 0, |record, job| {
-            job.solved = record.is_solved();
-            if job.solved || keep_unsolved {
+        self.update((Stage::Convex, problem), parts, jobs, |record, job| {
+            job.converged = record.converged();
+            if job.converged || keep_unsolved {
                 record.copy_result(problem, job);
             }
         })?;

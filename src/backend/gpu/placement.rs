@@ -11,6 +11,7 @@ pub(super) enum Scope {
     EachSubset,
     InTile,
     EachUnit,
+    Once,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +47,7 @@ impl Shape {
 
     fn priority(self) -> (Scope, usize) {
         match self {
-            Shape::Matrices { scope, .. } if scope != Scope::EachUnit => (scope, 0),
+            Shape::Matrices { scope, .. } if scope < Scope::EachUnit => (scope, 0),
             _ => (Scope::EachUnit, self.bytes_on_chip()),
         }
     }

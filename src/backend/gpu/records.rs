@@ -6,7 +6,7 @@ use super::call::Reply;
 use super::placement::ENTRY_BYTES;
 use super::stage::ObjectiveUniform;
 use crate::channel::Block;
-use crate::kernels::{Details, Forecast, Job, Link, Measured, Problem, SLOTS};
+use crate::kernels::{Details, Job, Link, Measured, Problem, SLOTS};
 use crate::model::{Complex, LargeScale, Objective, PerUnit, Quantiser, Sizes};
 
 /// A `Job` in `shaders/shared/batch.wgsl`, up to its lists.
@@ -16,17 +16,17 @@ struct Head {
     block: u32,
     source: u32,
     slot: u32,
-    solved: u32,
+    converged: u32,
+    evaluations: u32,
     inverse_alpha0: f32,
     smoothing: f32,
     value: f32,
-    earlier_value: f32,
+    expected_gain: f32,
 }
 
 const HEAD_WORDS: usize = size_of::<Head>() / 4;
 const UNIT_WORDS: usize = 4;
 const NO_SLOT: u32 = u32::MAX;
-pub(super) const FORECAST_WORDS: usize = 5;
 
 fn word(value: f64) -> u32 {
     (value as f32).to_bits()
@@ -86,26 +86,26 @@ pub(super) fn each<'a>(reply: &'a Reply) -> impl Iterator<Item = Record<'a>> {
 }
 
 impl Record<'_> {
-    pub fn is_solved(&self) -> bool {
-        self.head.solved == 1
+    pub fn converged(&self) -> bool {
+        self.head.converged == 1
     }
 
-    /// The shares, multipliers, nats and weights.
-    pub fn copy_point(&self, job: &mut Job) {
+    pub fn copy_nats(&self, job: &mut Job) {
+        let nats = &self.lists[UNIT_WORDS * job.units.len()..];
+        job.nats.iter_mut().zip(nats).for_each(|(place, &number)| *place = number.into());
+    }
+
+    /// The point, its value, and where its directions are.
+    pub fn copy_result(&self, problem: Problem, job: &mut Job) {
         let (units, lists) = self.lists.split_at(UNIT_WORDS * job.units.len());
         for (unit, numbers) in job.units.iter_mut().zip(units.chunks_exact(UNIT_WORDS)) {
             (unit.share, unit.multiplier) = (numbers[2].into(), numbers[3].into());
         }
-        let (nats, weights) = lists.split_at(job.nats.len());
-        job.nats.iter_mut().zip(nats).for_each(|(place, &number)| *place = number.into());
-        job.weights.iter_mut().zip(weights).for_each(|(place, &number)| *place = number.into());
-    }
-
-    /// The point, its values, and where its directions are.
-    pub fn copy_result(&self, problem: Problem, job: &mut Job) {
-        self.copy_point(job);
+        self.copy_nats(job);
+        job.weights.iter_mut().zip(&lists[job.nats.len()..]).for_each(|(place, &number)| *place = number.into());
         job.value = if self.failed { f64::NAN } else { self.head.value.into() };
-        job.earlier_value = self.head.earlier_value.into();
+        (job.expected_gain, job.evaluations) = (self.head.expected_gain.into(), self.head.evaluations);
+        job.converged = self.converged();
         job.source = (problem.quantiser != Quantiser::Scalar).then_some(job.slot);
     }
 }
@@ -190,12 +190,6 @@ pub(super) fn pack_blocks(blocks: &[Block]) -> PackedBlocks {
     packed
 }
 
-pub(super) fn unpack_forecast(numbers: &[f32]) -> Forecast {
-    let [value, guessed_value, marginal_profit, exchange_loss, highest_level] =
-        std::array::from_fn(|i| numbers[i].into());
-    Forecast { value, guessed_value, marginal_profit, exchange_loss, highest_level }
-}
-
 /// One block's G, flat (M, N, K), from the contents of `channels`.
 pub(super) fn unpack_channel(stored: &[f32], block: usize, sizes: Sizes) -> Vec<Complex> {
     let units = stored.chunks(2 * stored_entries(sizes)).skip(block * sizes.radio_units).take(sizes.radio_units);
@@ -263,7 +257,8 @@ pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, l
         noise_loads: column(units, 4, 1),
         load_sensitivity: column::<PerUnit<f64>>(units, 4, 2).iter().sum(),
         dual_terms: if problem.quantiser == Quantiser::WynerZiv { column(units, 4, 3) } else { PerUnit::new() },
-        utility: [0, 1].map(|i| utility.get(i).map_or(0.0, |&figure| figure.into())),
+        utility: utility.first().map_or(0.0, |&figure| figure.into()),
+        utility_sensitivity: utility.last().map_or(0.0, |&figure| figure.into()),
         sic_nats: column(users, 2, 0),
         mmse_nats: column(users, 2, 1),
         transforms: unpack_complex(transforms),

@@ -7,8 +7,8 @@ use super::placement::{Placement, Scope, Shape};
 use super::stage::{Name, Stage};
 use super::team::{Team, WorkgroupLimits};
 use crate::channel::philox::{GAMMA_TRIES, Stream};
+use crate::kernels::Problem;
 use crate::kernels::constants::{self, BUDGET_MEMORY, CUT_MEMORY};
-use crate::kernels::{Problem, Selection};
 use crate::model::{Goal, Quantiser, Sizes};
 
 /// What an invocation that saw a factorisation fail adds to its job's count of finished ones.
@@ -18,27 +18,49 @@ macro_rules! shared {
     ($($name:literal),+) => { [$(($name, include_str!(concat!("../../../shaders/shared/", $name, ".wgsl")))),+] };
 }
 
-/// What `#import` can name. `spilled` stands for whichever of its two forms the adapter can run.
-const SHARED: [(&str, &str); 18] = shared!(
+/// What `#import` can name. Some names have two forms, of which the adapter or the problem picks one.
+const SHARED: &[(&str, &str)] = &shared!(
     "batch",
+    "certificate_budgets",
+    "certificate_cuts",
+    "channel",
+    "constraint_budgets",
+    "constraint_cuts",
     "factor",
+    "information_subsets",
+    "information_whole",
     "lbfgs",
     "links",
     "math",
     "memory",
-    "objective",
     "orthogonal",
     "product",
+    "quantiser",
     "random",
-    "row_model",
+    "received",
     "save",
     "spilled_atomic",
     "spilled_coherent",
     "team",
     "time_split",
-    "utility",
-    "water_filling"
+    "used_rows",
+    "utility"
 );
+
+/// The file that an import stands for.
+fn chosen_file(name: &str, team: Team, problem: Problem) -> &str {
+    match (name, problem.all_subsets()) {
+        ("spilled", _) if team.coherent => "spilled_coherent",
+        ("spilled", _) => "spilled_atomic",
+        ("information", false) => "information_whole",
+        ("information", true) => "information_subsets",
+        ("constraint", false) => "constraint_budgets",
+        ("constraint", true) => "constraint_cuts",
+        ("certificate", false) => "certificate_budgets",
+        ("certificate", true) => "certificate_cuts",
+        _ => name,
+    }
+}
 
 /// One stage at fixed sizes.
 pub(crate) struct Shader {
@@ -77,7 +99,7 @@ impl Shader {
     /// If a directive in `source` is malformed.
     pub(super) fn from_source(source: &str, team: Team, sizes: Sizes, problem: Problem) -> Shader {
         let (mut numbers, mut lines) = (numbers(team, sizes, problem), Vec::new());
-        resolve_imports(source, team.coherent, &mut Vec::new(), &mut lines);
+        resolve_imports(source, &|name| chosen_file(name, team, problem), &mut Vec::new(), &mut lines);
         let named = lines.iter().filter_map(|line| line.strip_prefix('#')).flat_map(|line| declared(line, &numbers));
         let Placement { declarations, chip_entries, chip_items, spilled, spills } =
             Placement::new(named.collect(), team.bytes);
@@ -88,12 +110,15 @@ impl Shader {
         ]);
 
         let mut wgsl: String = numbers.iter().map(|(name, value)| format!("const {name} = {value}u;\n")).collect();
-        for (name, flag) in [("LOSSLESS", !problem.quantiser.compresses()), ("SPILLS", spills)] {
+        for (name, flag) in [
+            ("LOSSLESS", !problem.quantiser.compresses()),
+            ("WHITENS", problem.quantiser.has_budgets()),
+            ("SPILLS", spills),
+        ] {
             wgsl += &format!("const {name} = {flag};\n");
         }
         let variant = |name: String, value: u32| format!("const {} = {value}u;\n", name.to_shouty_snake_case());
         wgsl.extend(Stream::VARIANTS.iter().map(|&stream| variant(format!("{stream:?}Stream"), stream as u32)));
-        wgsl.extend(Selection::VARIANTS.iter().map(|&rule| variant(format!("{rule:?}Selection"), rule as u32)));
         wgsl.extend(Goal::VARIANTS.iter().map(|&goal| variant(format!("{goal:?}Goal"), goal as u32)));
         wgsl.extend([constants::wgsl(), declarations]);
         wgsl.extend(lines.iter().flat_map(|line| [if line.starts_with('#') { "// " } else { "" }, line, "\n"]));
@@ -109,12 +134,12 @@ fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usi
         ("ANTENNAS", sizes.ru_antennas),
         ("CU_ANTENNAS", sizes.cu_antennas),
         ("ROWS", problem.rows),
-        ("CUTS", problem.all_subsets().into()),
+        ("TRIMMING", team.trims.into()),
         ("UTILITY", problem.goal.is_some().into()),
         ("MOST_USERS", Sizes::MAX.users),
         ("SUBSETS", problem.subsets(sizes.radio_units)),
         ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { BUDGET_MEMORY }),
-        ("VARIABLES", sizes.radio_units * (2 * problem.rows.pow(2) + 1)),
+        ("VARIABLES", sizes.radio_units * (problem.rows.pow(2) + 1)),
         ("TEAM", team.invocations),
         ("JOBS", team.jobs),
         ("TILE", team.tile),
@@ -124,20 +149,21 @@ fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usi
 }
 
 /// Appends the lines of `source`, with each file that it imports in place of the first `#import` of that file.
-fn resolve_imports<'a>(source: &'a str, coherent: bool, imported: &mut Vec<&'a str>, lines: &mut Vec<&'a str>) {
+fn resolve_imports<'a>(
+    source: &'a str,
+    choose: &dyn Fn(&str) -> &str,
+    imported: &mut Vec<&'a str>,
+    lines: &mut Vec<&'a str>,
+) {
     for line in source.lines() {
         match line.strip_prefix("#import ") {
             None => lines.push(line),
             Some(name) if imported.contains(&name) => {}
             Some(name) => {
                 imported.push(name);
-                let name = match name {
-                    "spilled" if coherent => "spilled_coherent",
-                    "spilled" => "spilled_atomic",
-                    name => name,
-                };
+                let name = choose(name);
                 let (_, file) = SHARED.iter().find(|(known, _)| *known == name).expect("an import names a shared file");
-                resolve_imports(file, coherent, imported, lines);
+                resolve_imports(file, choose, imported, lines);
             }
         }
     }
@@ -159,7 +185,7 @@ fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, 
             let scope = scope.parse().expect("a matrix has a scope");
             let count = match scope {
                 Scope::EachSubset => "SUBSETS",
-                Scope::InTile => "TILE",
+                Scope::InTile | Scope::Once => "1",
                 Scope::EachUnit => "UNITS",
             };
             Shape::Matrices { scope, count: number(count), rows: size(rows), columns: size(columns) }

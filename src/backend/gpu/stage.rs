@@ -8,7 +8,8 @@ use crate::model::Sizes;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub(crate) enum Stage {
     Prepare,
-    Start,
+    #[cfg_attr(feature = "cli", value(alias = "start"))]
+    Select,
     Ascend,
     Convex,
     Measure,
@@ -19,7 +20,7 @@ impl Stage {
     pub(super) fn source(self) -> &'static str {
         match self {
             Stage::Prepare => include_str!("../../../shaders/prepare.wgsl"),
-            Stage::Start => include_str!("../../../shaders/start.wgsl"),
+            Stage::Select => include_str!("../../../shaders/select.wgsl"),
             Stage::Ascend => include_str!("../../../shaders/ascend.wgsl"),
             Stage::Convex => include_str!("../../../shaders/convex.wgsl"),
             Stage::Measure => include_str!("../../../shaders/measure.wgsl"),
@@ -81,19 +82,16 @@ pub(super) struct PrepareConfig {
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub(super) struct StartConfig {
+pub(super) struct SelectConfig {
     pub scalar: u32,
-    pub selection: u32,
-    pub extra_dimensions: i32,
-    pub perturbation: u32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub(super) struct AscendConfig {
     pub scalar: u32,
-    pub fills: u32,
     pub steps: u32,
+    pub tolerance: f32,
 }
 
 #[repr(C)]

@@ -34,7 +34,9 @@ pub(super) struct Team {
     pub jobs: usize,
     /// One job's workgroup memory.
     pub bytes: usize,
-    /// The RUs whose channels are on chip at once.
+    /// Whether the team skips the rows that are not in use.
+    pub trims: bool,
+    /// The rows of the effective channel that are on chip at once.
     pub tile: usize,
     /// Whether the team shares storage through a `@coherent` buffer, or else through atomics.
     pub coherent: bool,
@@ -46,8 +48,7 @@ impl Team {
         let (wide, subsets) = (rows * users.max(rows), problem.subsets(units));
         let entries = match stage {
             Stage::Prepare => wide.max(rows * cu_antennas / 8),
-            // A start works on whole RUs.
-            Stage::Start => units * rows.div_ceil(4),
+            Stage::Select => units * rows,
             Stage::Ascend | Stage::Convex | Stage::Measure => (units * wide).max(subsets * users * users / 2),
             Stage::Peak => LEAST_INVOCATIONS,
         };
@@ -55,10 +56,11 @@ impl Team {
         let workgroup = invocations.max(LEAST_INVOCATIONS);
         let free = limits.bytes.min(BYTES_AN_INVOCATION * workgroup) - REDUCTION_BYTES * workgroup - VOTE_BYTES;
         let (jobs, matrix_bytes) = (workgroup / invocations, |rows: usize| ENTRY_BYTES * rows * padded(users));
-        // The K × K matrices come first if they fit, and a sixteenth is left for short lists. An RU takes three matrices.
+        // The K × K matrices come first if they fit, and a sixteenth is left for short lists. Two tiles take up to half of the rest.
         let for_matrices = free / jobs / 16 * 15;
         let for_tiles = for_matrices.checked_sub(subsets * matrix_bytes(users)).unwrap_or(for_matrices);
-        let tile = (for_tiles / (3 * matrix_bytes(rows))).clamp(1, units);
-        Team { invocations, jobs, bytes: free / jobs, tile, coherent: limits.coherent }
+        let tile = (for_tiles / (4 * matrix_bytes(1))).clamp(1, units * rows);
+        let trims = stage == Stage::Ascend && problem.quantiser.has_budgets();
+        Team { invocations, jobs, bytes: free / jobs, trims, tile, coherent: limits.coherent }
     }
 }

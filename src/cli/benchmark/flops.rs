@@ -10,12 +10,9 @@ pub(super) fn useful(kernel: &str, sizes: Sizes, steps: u32) -> Option<f64> {
     let (n, antennas) = (sizes.ru_antennas.min(sizes.users) as f64, sizes.ru_antennas as f64);
     // A complex product of a × b by b × c takes 4·a·b·c multiply-adds, a triangular or Hermitian one half of that,
     // and a Cholesky factor with its inverse a third.
-    let factor = m * (2.0 + 4.0 / 3.0) * n.powi(3);
-    let effective = 2.0 * factor + m * (2.0 * n.powi(3) + 4.0 * n * n * k + 2.0 * n * k * k);
-    let combine = 2.0 * k.powi(3);
-    let differentiate = m * (4.0 * n * k * k + 6.0 * n * n * k + 10.0 * n.powi(3));
-    // The timed jobs start from Q = I.
-    let decompose = m * (8.0 * n * n * k + 4.0 * n * k * k);
+    let effective = m * ((4.0 + 4.0 / 3.0) * n.powi(3) + 4.0 * n * n * k);
+    let combine = 2.0 * m * n * k * k + 2.0 * k.powi(3);
+    let differentiate = m * (4.0 * n * k * k + 6.0 * n * n * k + 6.0 * n.powi(3));
     let advance = m * 2.0 * n * n * (2 * BUDGET_MEMORY + 2) as f64;
     let evaluation = effective + combine + differentiate;
     let multiply_adds = match kernel {
@@ -23,10 +20,7 @@ pub(super) fn useful(kernel: &str, sizes: Sizes, steps: u32) -> Option<f64> {
         "combine" => combine,
         "differentiate" => differentiate,
         "objective and gradient" => evaluation,
-        // Products 24, both Gram matrices of each RU 6, five inverses 10, and the gradients 18.
-        "paired objective and gradient" => 58.0 * n.powi(3),
-        "closed-form step" => effective - factor + combine + decompose,
-        "ascend" => 2.0 * (effective + combine) - factor + decompose + f64::from(steps) * (evaluation + 2.0 * advance),
+        "ascend" => f64::from(steps + 1) * (evaluation + 2.0 * advance),
         "measure" => effective + combine,
         "prepare" => m * 4.0 * antennas * antennas * sizes.cu_antennas as f64,
         _ => return None,

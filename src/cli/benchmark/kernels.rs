@@ -3,13 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::{Figure, Section, Workload, flops};
-use crate::backend::cpu::pair::HEADROOM;
 use crate::channel::Block;
 use crate::engine::batch::inputs;
 use crate::engine::capacities::Capacities;
 use crate::engine::{Engine, Task};
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Selection, StartRule};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Stop};
 use crate::model::{PerRow, Quantiser, Scheme};
 use crate::solver::{Instance, gss_aco};
 
@@ -22,7 +21,7 @@ const OBJECTIVE: &str = "objective and gradient";
 struct Inputs {
     blocks: Vec<Block>,
     problem: Problem,
-    /// With enough fronthaul for every row, and too much for the paired form, so that the operation counts hold.
+    /// With enough fronthaul for every row, so that the operation counts hold.
     jobs: Vec<Job>,
     /// The paper's start at α0 = ½.
     cold_jobs: Vec<Job>,
@@ -39,7 +38,7 @@ impl Inputs {
         let problem = Problem::new(Quantiser::Vector, sizes);
         let rich = |instance: &Instance| {
             let rows = (0..sizes.radio_units).flat_map(|m| &instance.eigenvalues(m)[..problem.rows]);
-            let nats: PerRow = rows.map(|eigenvalue| eigenvalue.ln_1p() + HEADROOM + 1.0).collect();
+            let nats: PerRow = rows.map(|eigenvalue| eigenvalue.ln_1p() + 1.0).collect();
             let optical = nats.chunks(problem.rows).map(|rows| rows.iter().sum()).collect();
             Instance { optical, inverse_alpha0: Some(1.0), ..instance.clone() }.job(nats)
         };
@@ -51,13 +50,11 @@ impl Inputs {
     fn time(&self, workload: &Workload, kernels: &mut dyn Kernels) -> Result<Vec<(&'static str, f64)>> {
         let whole = Problem { rows: workload.parameters.sizes.ru_antennas, ..self.problem };
         let step = ConvexStep { modified: true, iterations: 6, keep_unsolved: true };
-        let rules = vec![StartRule::new(Selection::Strongest, 0); self.jobs.len()];
         let per_job =
             |call: &mut dyn FnMut() -> Result<()>| Ok(fastest(workload.duration / 4, call)? / self.jobs.len() as f64);
         let mut times = vec![
             ("prepare", per_job(&mut || kernels.prepare(workload.seed, &self.blocks).map(drop))?),
-            ("start", per_job(&mut || kernels.start(self.problem, &rules, &mut self.jobs.clone()).map(drop))?),
-            ("ascend", per_job(&mut || kernels.ascend(self.problem, STEPS, &mut self.jobs.clone()))?),
+            ("ascend", per_job(&mut || kernels.ascend(self.problem, every_step(STEPS), &mut self.jobs.clone()))?),
             ("measure", per_job(&mut || kernels.measure(self.problem, Details::default(), &self.jobs).map(drop))?),
         ];
         if workload.takes_gss_aco() {
@@ -70,10 +67,17 @@ impl Inputs {
     /// One job's seconds for an L-BFGS step with its objective and gradient, from rounds with steps and with none.
     fn time_a_step(&self, workload: &Workload, kernels: &mut dyn Kernels) -> Result<f64> {
         let mut round = |steps: u32| {
-            fastest(workload.duration / 4, &mut || kernels.ascend(self.problem, steps, &mut self.jobs.clone()))
+            fastest(workload.duration / 4, &mut || {
+                kernels.ascend(self.problem, every_step(steps), &mut self.jobs.clone())
+            })
         };
         Ok((round(STEPS)? - round(0)?).max(1e-9) / f64::from(STEPS) / self.jobs.len() as f64)
     }
+}
+
+/// An ascent that never counts as converged.
+fn every_step(steps: u32) -> Stop {
+    Stop { steps, tolerance: -1e6 }
 }
 
 /// The seconds of the fastest call that fits in `duration`, after one to warm up.

@@ -92,16 +92,15 @@ fn trace(parameters: &Parameters, scheme: Scheme, steps: &[Step], whole: bool) -
     let last_at_alpha0 =
         |i: usize| steps.get(i + 1).is_none_or(|next| next.job.inverse_alpha0 != steps[i].job.inverse_alpha0);
     let spaced = |i: usize| (steps.len() - 1 - i).is_multiple_of(steps.len().div_ceil(BRIEF_LINES));
-    let shown: Vec<usize> = (0..steps.len())
-        .filter(|&i| whole || if steps[i].steps.is_some() { spaced(i) } else { last_at_alpha0(i) })
-        .collect();
+    let shown: Vec<usize> =
+        (0..steps.len()).filter(|&i| whole || if steps[i].ascent { spaced(i) } else { last_at_alpha0(i) }).collect();
     let weight = parameters.objective.as_ref().map_or(1.0, |objective| objective.largest_weight());
     let line = |&i: &usize| {
-        let Step { round, steps, job } = &steps[i];
-        let ranks: Vec<usize> = job.nats.chunks(job.nats.len() / job.units.len()).map(rank).collect();
+        let Step { round, ascent, job } = &steps[i];
+        let ranks: Vec<usize> = job.nats_by_unit().map(rank).collect();
         let line = Line::default()
             .right("round", round)
-            .left("kernel", steps.map_or("convex step".into(), |steps| format!("ascend {steps}")))
+            .left("kernel", if *ascent { format!("ascend {}", job.evaluations) } else { "convex step".into() })
             .right("alpha0", format!("{:.4}", 1.0 / inverse_alpha0(job)));
         let objective = format!("{:.3}", job.value * weight * parameters.data_bandwidth_mhz() / LN_2);
         if job.units.len() > BRIEF_UNITS {

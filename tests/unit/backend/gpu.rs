@@ -25,7 +25,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
 fn run_body(body: &str, records: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
     let (gpu, team) = (
         shared_gpu().accelerator().unwrap().gpu()?,
-        Team { invocations: 8, jobs: 8, bytes: 0, tile: 1, coherent: false },
+        Team { invocations: 8, jobs: 8, bytes: 0, trims: false, tile: 1, coherent: false },
     );
     let (source, problem) = (format!("{PROBE} {body} }}"), Problem::new(Quantiser::Vector, SHARED_SIZES));
     let program = gpu.compile(Shader::from_source(&source, team, SHARED_SIZES, problem));
@@ -134,7 +134,7 @@ fn a_round_keeps_all_on_chip_at_table_one_and_streams_a_large_network() {
     assert_eq!(ascend(table_one).spilled, 0);
     assert_eq!(ascend(Sizes { users: 2, ru_antennas: 2, ..table_one }).team.jobs, 8);
     let large = ascend(Sizes { users: 40, radio_units: 100, ru_antennas: 4, cu_antennas: 16 });
-    for name in ["INFORMATION", "CHANNEL", "EFFECTIVE", "PROJECTED"] {
+    for name in ["INFORMATION", "EFFECTIVE", "PROJECTED"] {
         assert!(
             large.wgsl.lines().any(|line| line.starts_with(&format!("const {name} =")) && line.ends_with("true);"))
         );

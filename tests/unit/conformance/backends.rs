@@ -2,15 +2,13 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use strum::VariantArray;
-
 use super::*;
 use crate::audit::formulas::{Matrix, effective_channel, gram_bits, load_bits, stack, water_filling_bits};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::GpuKernels;
 use crate::channel::from_db;
 use crate::channel::reference::Fading;
-use crate::kernels::{ConvexStep, Details, Forecast, Measured, Selection, StartRule};
+use crate::kernels::{ConvexStep, Details, Measured, Stop};
 use crate::model::{Complex, Quantiser, Solver};
 use crate::solver::gss_aco;
 
@@ -37,13 +35,8 @@ fn exercise(
         kernels.channels(&[3, 0]).unwrap().iter().flatten().flat_map(|g| [g.re, g.im]).collect(),
     );
     let of_jobs = |jobs: &[Job]| {
-        let numbers = |job: &Job| {
-            [
-                vec![job.value, job.earlier_value],
-                job.units.iter().map(|unit| unit.multiplier).collect(),
-                job.weights.clone(),
-            ]
-        };
+        let numbers =
+            |job: &Job| [vec![job.value], job.units.iter().map(|unit| unit.multiplier).collect(), job.weights.clone()];
         jobs.iter().flat_map(numbers).flatten().collect()
     };
     let of_measured = |all: &[Measured]| {
@@ -57,17 +50,12 @@ fn exercise(
         add(format!("{quantiser:?} measure"), 1e-4, of_measured(&measured));
         add(format!("{quantiser:?} dual terms"), 1e-3, measured.iter().flat_map(|m| m.dual_terms.clone()).collect());
         if details {
-            for &selection in Selection::VARIANTS {
-                let (mut started, rules) = (jobs.clone(), vec![StartRule::new(selection, 0); jobs.len()]);
-                let forecasts = kernels.start(problem, &rules, &mut started).unwrap();
-                let numbers = |(job, forecast): (&Job, Forecast)| [&job.nats[..], &[forecast.value]].concat();
-                add(
-                    format!("{quantiser:?} {selection:?} start"),
-                    1e-2,
-                    started.iter().zip(forecasts).flat_map(numbers).collect(),
-                );
+            if quantiser.has_budgets() {
+                let mut selected = jobs.clone();
+                kernels.select_rows(problem, &mut selected).unwrap();
+                add(format!("{quantiser:?} select"), 1e-3, selected.iter().flat_map(|job| job.nats.clone()).collect());
             }
-            kernels.ascend(problem, 5, &mut jobs).unwrap();
+            kernels.ascend(problem, Stop { steps: 5, tolerance: 0.0 }, &mut jobs).unwrap();
             add(format!("{quantiser:?} ascend"), 2e-3, of_jobs(&jobs));
             let measured = kernels.measure(problem, Details { user_rates: false, transforms: true }, &jobs).unwrap();
             add(
@@ -83,7 +71,7 @@ fn exercise(
     for modified in [true, false] {
         let mut jobs: Vec<Job> = instances.iter().map(|instance| gss_aco::cold_start(instance, 1.6)).collect();
         gss_aco::step(kernels, problem, modified, &mut jobs).unwrap();
-        assert!(jobs.iter().all(|job| job.solved));
+        assert!(jobs.iter().all(|job| job.converged));
         add(format!("convex step, modified: {modified}"), 2e-3, of_jobs(&jobs));
     }
     figures
@@ -165,7 +153,7 @@ fn a_long_convex_step_goes_on_from_one_gpu_dispatch_to_the_next() {
         kernels
             .convex_step(problem, ConvexStep { modified: false, iterations, keep_unsolved: true }, &mut jobs)
             .unwrap();
-        jobs.iter().map(|job| (job.solved, job.value)).collect::<Vec<_>>()
+        jobs.iter().map(|job| (job.converged, job.value)).collect::<Vec<_>>()
     };
     let cpu = &mut *InstructionSet::best(true).open(TINY_SIZES);
     for ((solved, got), (wanted_solved, wanted)) in

@@ -5,6 +5,7 @@ mod extremes;
 mod layouts;
 mod limits;
 mod objectives;
+mod orders;
 mod schemes;
 mod search;
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]

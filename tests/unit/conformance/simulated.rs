@@ -66,7 +66,7 @@ macro_rules! simulated {
     ($($test:ident: $inner:ident, $sizes:expr, $limits:expr;)+) => {$(
         #[test]
         fn $test() {
-            assert_eq!(simulate(stringify!($inner)), ["ascend", "convex", "measure", "prepare", "start"]);
+            assert_eq!(simulate(stringify!($inner)), ["ascend", "convex", "measure", "prepare", "select"]);
         }
 
         #[test]

@@ -7,11 +7,12 @@ use rand::seq::IndexedRandom;
 use super::*;
 use crate::backend::cpu::InstructionSet;
 use crate::engine::outcome::evaluate;
-use crate::kernels::{FirstStep, Selection, StartRule};
+use crate::kernels::Stop;
 use crate::model::{Effort, Quantiser};
+use crate::solver::Solution;
 use crate::solver::joint::{self, Tuning};
-use crate::solver::time_split::fit;
-use crate::solver::{Solution, started_jobs};
+use crate::solver::start::{SoftStart, soft_start};
+use crate::solver::time_split::{fit, inverse_alpha0, set_needed_shares, time_price};
 
 const STARTS: u32 = 30;
 
@@ -94,37 +95,48 @@ impl Posed {
     }
 
     /// `joint`'s values, and its seconds.
-    fn solve(&mut self, tuning: &Tuning) -> (Vec<f64>, f64) {
+    fn solve(&mut self, stages: &[Tuning]) -> (Vec<f64>, f64) {
         let began = Instant::now();
-        let found = joint::solve(&mut *self.kernels, self.problem, &self.instances, tuning).unwrap();
+        let found = joint::solve(&mut *self.kernels, self.problem, &self.instances, stages).unwrap();
         let seconds = began.elapsed().as_secs_f64();
         (self.values(found.into_iter().map(|found| found.job).collect()), seconds)
     }
 
-    /// Each block's best value over the random starts. They are perturbed greedy starts, and in every third one some rows
-    /// then trade their nats.
+    /// Each block's best value over the random starts. Soft starts with random weights on the rows take turns with greedy
+    /// choices at the last start's multipliers, perturbed at random.
     fn best_of_random_starts(&mut self, rng: &mut StdRng) -> Vec<f64> {
-        let mut best = vec![0.0f64; self.instances.len()];
+        let (mut best, mut jobs) = (vec![0.0f64; self.instances.len()], Vec::<Job>::new());
         for start in 0..STARTS {
-            let selection = *[Selection::Conditional, Selection::Strongest, Selection::Exchange].choose(rng).unwrap();
-            let rule = StartRule { selection, extra_dimensions: rng.random_range(-4..=4), perturbation: rng.random() };
-            let mut jobs = started_jobs(&mut *self.kernels, self.problem, &self.instances, rule).unwrap();
-            let rows = self.problem.rows;
-            for nats in jobs.iter_mut().flat_map(|job| job.nats.chunks_mut(rows)).filter(|_| start % 3 == 0) {
-                nats.swap(rng.random_range(0..rows), rng.random_range(0..rows));
+            if start % 2 == 0 {
+                let start =
+                    SoftStart { level: rng.random_range(-1.0..4.0), most_inverse_alpha0: rng.random_range(1.2..4.0) };
+                jobs = self.instances.iter().map(|instance| soft_start(instance, self.problem, start)).collect();
+                jobs.iter_mut().flat_map(|job| &mut job.nats).for_each(|nats| *nats *= rng.random_range(0.2..1.0));
+            } else {
+                for job in &mut jobs {
+                    let (inverse_alpha0, price) = (inverse_alpha0(job), time_price(job));
+                    for unit in &mut job.units {
+                        unit.optical *= inverse_alpha0 * rng.random_range(0.5..2.0);
+                        unit.multiplier = (price / unit.radio * rng.random_range(0.7..1.4)).min(1.0);
+                    }
+                }
+                self.kernels.select_rows(self.problem, &mut jobs).unwrap();
+                jobs = jobs.into_iter().zip(&self.instances).map(|(job, instance)| instance.job(job.nats)).collect();
+                jobs.iter_mut().flat_map(|job| &mut job.nats).for_each(|nats| *nats += 0.02);
+                jobs.iter_mut().for_each(|job| set_needed_shares(job, f64::INFINITY));
             }
-            for (first_step, steps) in [(FirstStep::Skip, 12), (FirstStep::WaterFill, 12), (FirstStep::WaterFill, 21)] {
-                jobs.iter_mut().for_each(|job| job.first_step = first_step);
-                self.kernels.ascend(self.problem, steps, &mut jobs).unwrap();
-                best.iter_mut().zip(self.values(jobs.clone())).for_each(|(best, value)| *best = best.max(value));
+            jobs.iter_mut().flat_map(|job| &mut job.units).for_each(|unit| unit.share += 1e-4);
+            for steps in [12, 12, 21] {
+                self.kernels.ascend(self.problem, Stop { steps, tolerance: 1e-7 }, &mut jobs).unwrap();
             }
+            best.iter_mut().zip(self.values(jobs.clone())).for_each(|(best, value)| *best = best.max(value));
         }
         best
     }
 }
 
 /// For each tuning, each block's shortfall in per cent against the best that any tuning or start finds, and the seconds.
-fn gaps(case: &Case, tunings: &[Tuning]) -> Vec<(Vec<f64>, f64)> {
+fn gaps(case: &Case, tunings: &[Vec<Tuning>]) -> Vec<(Vec<f64>, f64)> {
     let mut posed = Posed::new(case);
     let mut best = posed.best_of_random_starts(&mut rng(!case.seed));
     let mut results: Vec<_> = tunings.iter().map(|tuning| posed.solve(tuning)).collect();
@@ -138,6 +150,11 @@ fn gaps(case: &Case, tunings: &[Tuning]) -> Vec<(Vec<f64>, f64)> {
     results
 }
 
+/// For a vector quantiser and the sum rate.
+fn stages(effort: Effort) -> Vec<Tuning> {
+    Tuning::stages(effort, Problem { quantiser: Quantiser::Vector, rows: 1, goal: None })
+}
+
 fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
@@ -148,9 +165,7 @@ fn worst(values: &[f64]) -> f64 {
 
 /// The gaps of all cases at the standard effort, and at the thorough one.
 fn both_efforts(cases: impl Iterator<Item = Case>) -> [Vec<f64>; 2] {
-    let results: Vec<_> = cases
-        .map(|case| gaps(&case, &[Effort::Standard, Effort::Thorough].map(|effort| Tuning::new(effort, None))))
-        .collect();
+    let results: Vec<_> = cases.map(|case| gaps(&case, &[Effort::Standard, Effort::Thorough].map(stages))).collect();
     [0, 1].map(|effort| results.iter().flat_map(|result| result[effort].0.clone()).collect())
 }
 
@@ -189,23 +204,19 @@ fn joint_sends_few_rows_where_a_few_users_drown_the_rest() {
 #[test]
 #[ignore = "takes minutes, and prints the figures in docs/performance.md and docs/solvers.md"]
 fn wide_survey() {
-    let standard = Tuning::new(Effort::Standard, None);
-    let mut tunings = vec![
-        ("standard".into(), standard),
-        ("thorough".into(), Tuning::new(Effort::Thorough, None)),
-        ("one round".into(), Tuning { rounds: 0, ..standard }),
-        ("no dropping".into(), Tuning { patience: 1e9, ..standard }),
-        ("no guess weight".into(), Tuning { guess_weight: 0.0, ..standard }),
-        ("no exchange".into(), Tuning { exchange_within: f64::NEG_INFINITY, ..standard }),
-        ("no marginal test".into(), Tuning { marginal_within: f64::NEG_INFINITY, ..standard }),
-        ("no rich test".into(), Tuning { rich_level: f64::INFINITY, ..standard }),
-        ("always further".into(), Tuning { rich_level: f64::NEG_INFINITY, ..standard }),
+    let standard = stages(Effort::Standard)[0];
+    let tunings = [
+        ("standard", vec![standard]),
+        ("thorough", stages(Effort::Thorough)),
+        ("no moves", vec![Tuning { moves: 0, ..standard }]),
+        ("no swaps", vec![Tuning { loss_within: f64::NEG_INFINITY, ..standard }]),
+        ("no row is marginal", vec![Tuning { marginal_within: f64::NEG_INFINITY, ..standard }]),
+        ("every move", vec![Tuning { loss_within: 1e9, marginal_within: 1e9, ..standard }]),
+        ("moves at any size", vec![Tuning { few_rows: f64::INFINITY, ..standard }]),
+        ("no giving up", vec![Tuning { patience: 1e9, ..standard }]),
+        ("no emptying", vec![Tuning { least_row: 0.0, least_load: 0.0, ..standard }]),
     ];
-    for rule in standard.further {
-        let further = standard.further.iter().copied().filter(|other| other != rule).collect::<Vec<_>>().leak();
-        tunings.push((format!("no {:?} {}", rule.selection, rule.extra_dimensions), Tuning { further, ..standard }));
-    }
-    let (names, tunings): (Vec<String>, Vec<Tuning>) = tunings.into_iter().unzip();
+    let (names, tunings): (Vec<&str>, Vec<Vec<Tuning>>) = tunings.into_iter().unzip();
     let table_one = |seed: u64| {
         let mut parameters = Parameters::table_one(Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 });
         let (attenuation, distance) = WEATHERS[seed as usize % WEATHERS.len()];

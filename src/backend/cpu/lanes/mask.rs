@@ -15,6 +15,12 @@ impl<V: Lanes> Mask<V> {
         V::zero().less(V::splat(f64::from(holds)))
     }
 
+    /// One answer from each item. Spare lanes repeat the last item.
+    #[inline(always)]
+    pub fn gather<T>(items: &[T], holds: impl Fn(&T) -> bool) -> Self {
+        V::zero().less(V::gather(items, |item| f64::from(holds(item))))
+    }
+
     /// `yes` where the condition holds, and `no` elsewhere.
     #[inline(always)]
     pub fn select(self, yes: V, no: V) -> V {
@@ -35,6 +41,11 @@ impl<V: Lanes> Mask<V> {
     #[inline(always)]
     pub fn all(self) -> bool {
         !(!self).any()
+    }
+
+    #[inline(always)]
+    pub fn lane(self, lane: usize) -> bool {
+        self.or_zero(V::one()).lane(lane) > 0.0
     }
 }
 

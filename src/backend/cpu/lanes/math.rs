@@ -52,12 +52,6 @@ pub(crate) trait Math: Lanes {
         Self::one() / self
     }
 
-    /// 1 where this whole number is `index`, and 0 elsewhere.
-    #[inline(always)]
-    fn is_index(self, index: usize) -> Self {
-        (self - Self::splat(index as f64)).abs().less(Self::splat(0.5)).select(Self::one(), Self::zero())
-    }
-
     #[inline(always)]
     fn round(self) -> Self {
         (self + Self::splat(1.5 * Self::SHIFTER)) - Self::splat(1.5 * Self::SHIFTER)

@@ -136,14 +136,19 @@ pub(crate) trait Lanes:
         self.scalars()[lane].into()
     }
 
+    #[inline(always)]
+    fn from_fn(number: impl Fn(usize) -> f64) -> Self {
+        let mut out = Self::zero();
+        for (lane, scalar) in out.scalars_mut().iter_mut().enumerate() {
+            *scalar = Scalar::narrow(number(lane));
+        }
+        out
+    }
+
     /// One number from each item. Spare lanes repeat the last item.
     #[inline(always)]
     fn gather<T>(items: &[T], number: impl Fn(&T) -> f64) -> Self {
-        let mut out = Self::zero();
-        for (lane, scalar) in out.scalars_mut().iter_mut().enumerate() {
-            *scalar = Scalar::narrow(number(&items[lane.min(items.len() - 1)]));
-        }
-        out
+        Self::from_fn(|lane| number(&items[lane.min(items.len() - 1)]))
     }
 }
 

@@ -73,6 +73,12 @@ impl<V: Lanes> Factor<V> {
         fast!(log_det(&self.excess[..self.matrix.rows()]))
     }
 
+    /// 0, or NaN if rounding has left a pivot that is not positive.
+    #[inline(always)]
+    pub fn nan_if_lost(&self) -> V {
+        V::zero() * self.log_det()
+    }
+
     /// Entry (j, j) of (I + X)⁻¹.
     #[inline(always)]
     pub fn inverse_diagonal(&self, j: usize) -> V {
@@ -120,7 +126,7 @@ impl<V: Lanes> Factor<V> {
 /// Adds `multiplier` times row j to row i left of the diagonal, and leaves it in column j. `m` must hold n·n entries,
 /// and j < i < n.
 #[inline(always)]
-pub(super) unsafe fn eliminate<V: Lanes>(m: &mut [Cx<V>], n: usize, (i, j): (usize, usize), multiplier: Cx<V>) {
+unsafe fn eliminate<V: Lanes>(m: &mut [Cx<V>], n: usize, (i, j): (usize, usize), multiplier: Cx<V>) {
     macro_rules! m {
         ($i:expr, $j:expr) => {
             *unsafe { m.get_unchecked_mut($i * n + $j) }
@@ -138,7 +144,7 @@ pub(super) unsafe fn eliminate<V: Lanes>(m: &mut [Cx<V>], n: usize, (i, j): (usi
 /// The logarithm of the pivots' product, given each pivot less 1. It is NaN if rounding has left a pivot that is not
 /// positive, whose sign the logarithm would take for a part of the exponent.
 #[inline(always)]
-pub(super) fn log_det<V: Lanes>(excess: &[V]) -> V {
+fn log_det<V: Lanes>(excess: &[V]) -> V {
     let (mut sum, mut least) = (V::zero(), V::zero());
     for pair in excess.chunks(2) {
         let (a, b) = (pair[0], pair.get(1).copied().unwrap_or(V::zero()));

@@ -38,6 +38,11 @@ impl<V: Lanes> Cx<V> {
         Cx { re: self.re + other.re, im: self.im + other.im }
     }
 
+    #[inline(always)]
+    pub fn sub(self, other: Self) -> Self {
+        Cx { re: self.re - other.re, im: self.im - other.im }
+    }
+
     /// `self` where `keep` holds, and `other` elsewhere.
     #[inline(always)]
     pub fn or_else(self, keep: Mask<V>, other: Self) -> Self {
@@ -82,6 +87,23 @@ pub(crate) struct Rows<'a, V> {
     pub(super) entries: &'a [Cx<V>],
     pub(super) rows: usize,
     pub(super) columns: usize,
+}
+
+impl<'a, V: Lanes> Rows<'a, V> {
+    #[inline(always)]
+    pub fn new(entries: &'a [Cx<V>], columns: usize) -> Self {
+        Rows { entries, rows: entries.len() / columns, columns }
+    }
+
+    #[inline(always)]
+    pub fn rows(self) -> usize {
+        self.rows
+    }
+
+    #[inline(always)]
+    pub fn slice(self, rows: Range<usize>) -> Self {
+        Rows { entries: &self.entries[rows.start * self.columns..rows.end * self.columns], rows: rows.len(), ..self }
+    }
 }
 
 impl<'a, V: Lanes> From<&'a Matrix<V>> for Rows<'a, V> {
@@ -152,11 +174,18 @@ impl<V: Lanes> Matrix<V> {
     }
 
     #[inline(always)]
-    pub fn reverse_rows(&mut self) {
-        for i in 0..self.rows / 2 {
-            let (upper, lower) = self.two_rows(i, self.rows - 1 - i);
+    pub fn reverse_rows(&mut self, rows: Range<usize>) {
+        for i in 0..rows.len() / 2 {
+            let (upper, lower) = self.two_rows(rows.start + i, rows.end - 1 - i);
             upper.swap_with_slice(lower);
         }
+    }
+
+    /// self = source
+    #[inline(always)]
+    pub fn copy_from(&mut self, source: Rows<V>) {
+        self.reshape(source.rows, source.columns);
+        self.entries_mut().copy_from_slice(source.entries);
     }
 
     /// self = source, with column j taken from its column `order[j]`.
@@ -197,7 +226,7 @@ impl<V: Lanes> Matrix<V> {
 
     /// self = source·diag(factors)
     #[inline(always)]
-    pub fn set_scaled_columns(&mut self, source: &Self, factors: &[V]) {
+    pub fn set_scaled_columns(&mut self, source: Rows<V>, factors: &[V]) {
         self.reshape(source.rows, source.columns);
         self.zip_by_column(
             source,
@@ -209,10 +238,10 @@ impl<V: Lanes> Matrix<V> {
 
     /// Sets each entry to `join` of itself, the same entry of `other`, and its column's factor.
     #[inline(always)]
-    pub fn zip_by_column(&mut self, other: &Self, factors: &[V], join: impl Fn(Cx<V>, Cx<V>, V) -> Cx<V>) {
+    pub fn zip_by_column(&mut self, other: Rows<V>, factors: &[V], join: impl Fn(Cx<V>, Cx<V>, V) -> Cx<V>) {
         let length = self.columns;
         unrolled_at_8!(length, {
-            for (row, other) in self.entries_mut().chunks_exact_mut(length).zip(other.entries().chunks_exact(length)) {
+            for (row, other) in self.entries_mut().chunks_exact_mut(length).zip(other.entries.chunks_exact(length)) {
                 for ((entry, &other), &factor) in row.iter_mut().zip(other).zip(&factors[..length]) {
                     *entry = join(*entry, other, factor);
                 }
@@ -249,9 +278,22 @@ impl<V: Lanes> Matrix<V> {
     }
 }
 
+/// row·basisᴴ, summed in two independent chains.
+#[inline(always)]
+pub(crate) fn inner_product<V: Lanes>(row: &[Cx<V>], basis: &[Cx<V>]) -> Cx<V> {
+    let mut sums = [Cx::zero(); 2];
+    for (b, r) in basis.chunks_exact(2).zip(row.chunks_exact(2)) {
+        sums = [sums[0].plus::<false, true>(r[0], b[0]), sums[1].plus::<false, true>(r[1], b[1])];
+    }
+    if let ([b], [r]) = (basis.as_chunks::<2>().1, row.as_chunks::<2>().1) {
+        sums[0] = sums[0].plus::<false, true>(*r, *b);
+    }
+    sums[0].add(sums[1])
+}
+
 /// The real inner product of two slices of one length, summed in four independent chains.
 #[inline(always)]
-fn real_dot<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> V {
+pub(crate) fn real_dot<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> V {
     let mut sums = [V::zero(); 4];
     for (a, b) in a.chunks_exact(2).zip(b.chunks_exact(2)) {
         sums[0] = sums[0].plus(a[0].re, b[0].re);

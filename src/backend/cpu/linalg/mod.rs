@@ -2,19 +2,18 @@
 
 mod factor;
 mod gram_schmidt;
-mod inverse;
 mod jacobi;
 mod matrix;
 mod product;
 mod unroll;
 
 pub(crate) use factor::Factor;
-pub(crate) use inverse::Inverse;
+pub(crate) use gram_schmidt::complete;
 pub(crate) use jacobi::Rotations;
-pub(crate) use matrix::{Cx, Matrix, Rows};
+pub(crate) use matrix::{Cx, Matrix, Rows, inner_product, real_dot};
 pub(crate) use product::{
-    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TIMES_TRIANGLE, TRIANGLE_SQUARED, TRIANGULAR, multiply, multiply_into,
-    stacked_gram, stacked_times_hermitian,
+    ADJOINT, FULL, HERMITIAN, LOWER_HALF, PLAIN, TRIANGLE_SQUARED, TRIANGULAR, multiply, multiply_into, stacked_gram,
+    stacked_times_hermitian,
 };
 use unroll::unrolled_at_8;
 

@@ -18,13 +18,11 @@ pub(crate) const LOWER_HALF: u8 = 2;
 pub(crate) const HERMITIAN: u8 = 3;
 /// The result is Lᴴ·L, of a lower triangular L that is stored with its zeros.
 pub(crate) const TRIANGLE_SQUARED: u8 = 4;
-/// The right operand is Lᴴ, of such an L.
-pub(crate) const TIMES_TRIANGLE: u8 = 5;
 
 /// Like `LOWER_HALF`, but added to what is there.
-const ADD_LOWER_HALF: u8 = 6;
+const ADD_LOWER_HALF: u8 = 5;
 /// Like `FULL`, but column after column, for a left operand that fits in the first-level cache and a right one that does not.
-const BY_COLUMNS: u8 = 7;
+const BY_COLUMNS: u8 = 6;
 
 /// The bytes of a panel: the rows of a tall matrix that stay in the first-level cache while a K × K matrix passes.
 const PANEL_BYTES: usize = 20 << 10;
@@ -84,7 +82,6 @@ pub(crate) fn multiply_into<V: Lanes, const A: bool, const B: bool, const FORM: 
     assert!(match FORM {
         FULL | BY_COLUMNS => true,
         TRIANGULAR => rows == inner,
-        TIMES_TRIANGLE => columns == inner,
         _ => rows == columns,
     });
     let product = Product::<V, A, B, FORM> { out, a: a.entries, b: b.entries, rows, inner, columns };
@@ -226,11 +223,7 @@ impl<V: Lanes, const A: bool, const B: bool, const FORM: u8> Product<'_, V, A, B
                     *sum = self.start(i + r, j + c);
                 }
             }
-            let mut range = match FORM {
-                TRIANGLE_SQUARED => i..self.inner,
-                TIMES_TRIANGLE => 0..j + C,
-                _ => 0..self.inner,
-            };
+            let mut range = if FORM == TRIANGLE_SQUARED { i } else { 0 }..self.inner;
             if FORM == TRIANGULAR {
                 range = if A { i + R..self.inner } else { 0..i };
                 for (r, sums) in sums.iter_mut().enumerate() {

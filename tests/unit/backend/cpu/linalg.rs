@@ -58,33 +58,34 @@ fn products_are_right_at_every_shape_and_empty_rows_change_no_bit() {
         (0..rows).for_each(|i| lower[(i, i)].im = 0.0);
         check::<PLAIN, PLAIN, TRIANGULAR>(&lower, &a);
         check::<ADJOINT, PLAIN, TRIANGULAR>(&lower.adjoint(), &a);
-        check::<PLAIN, ADJOINT, TIMES_TRIANGLE>(&a.adjoint(), &lower.adjoint());
         check::<ADJOINT, PLAIN, TRIANGLE_SQUARED>(&lower.adjoint(), &lower);
     }
 }
 
 #[test]
-fn inverses_are_right_at_every_order_and_scale_and_empty_rows_change_no_bit() {
+fn inverse_factors_are_right_at_every_order_and_scale_and_empty_rows_change_no_bit() {
     let invert = |x: &Dense| {
-        let mut inverse = Inverse::new(x.nrows());
-        inverse.matrix = packed(&x.lower_triangle());
-        inverse.invert();
-        (unpacked(&inverse.matrix), inverse.log_det.lane(0), inverse.deficit.lane(0))
+        let mut factor = Factor::new(x.nrows());
+        factor.matrix = packed(&x.lower_triangle());
+        factor.invert();
+        (unpacked(&factor.matrix), factor.log_det().lane(0))
     };
     let mut rng = rng(7);
     for (order, scale) in (1..=9).flat_map(|order| [1e-12, 1.0, 1e6].map(|scale| (order, scale))) {
         let mut part = || scale * rng.random_range(-1.0..1.0);
         let root = Dense::from_fn(order, order + 2, |_, _| Complex::new(part(), part()));
         let x = &root * root.adjoint();
-        let (inverse, log_det, deficit) = invert(&x);
+        let (inverse, log_det) = invert(&x);
         let identity = Dense::identity(order, order);
-        assert!((&inverse * (&identity + &x) - identity).norm() < 1e-12, "order {order} at {scale}");
+        assert!(
+            (&inverse * (&identity + &x) * inverse.adjoint() - identity).norm() < 1e-12,
+            "order {order} at {scale}"
+        );
         let eigenvalues = x.symmetric_eigenvalues();
         assert_close(log_det, eigenvalues.map(f64::ln_1p).sum(), 1e-12, 0.0);
-        assert_close(deficit, eigenvalues.map(|value| value / (1.0 + value)).sum(), 1e-12, 0.0);
         for more in 1..4 {
             let grown = invert(&x.clone().resize(order + more, order + more, Complex::ZERO));
-            assert_eq!((&grown.0.resize(order, order, Complex::ZERO), grown.1, grown.2), (&inverse, log_det, deficit));
+            assert_eq!((&grown.0.resize(order, order, Complex::ZERO), grown.1), (&inverse, log_det));
         }
     }
 }
@@ -96,11 +97,27 @@ fn a_pivot_that_is_not_positive_gives_no_log_determinant() {
         for lost in (0..order).flat_map(|first| [first..=first, first..=order - 1]) {
             let excess = |i: usize| if lost.contains(&i) { pivot - 1.0 } else { 3.0 };
             let x = packed(&Dense::from_fn(order, order, |i, j| if i == j { excess(i).into() } else { Complex::ZERO }));
-            let (mut inverse, mut factor) = (Inverse::new(order), Factor::new(order));
-            (inverse.matrix, factor.matrix) = (x.clone(), x);
-            inverse.invert();
+            let mut factor = Factor::new(order);
+            factor.matrix = x;
             factor.invert();
-            assert!(inverse.log_det.lane(0).is_nan() && factor.log_det().lane(0).is_nan(), "{lost:?} at {pivot}");
+            assert!(factor.log_det().lane(0).is_nan(), "{lost:?} at {pivot}");
+        }
+    }
+}
+
+#[test]
+fn a_completed_basis_is_unitary_and_takes_the_earliest_free_axes() {
+    let mut rng = rng(8);
+    for (order, rank) in (1..=9).flat_map(|order| (0..=order).map(move |rank| (order, rank))) {
+        let random = Dense::from_fn(order, order, |_, _| Complex::new(rng.random(), rng.random()));
+        let last_axes = Dense::from_fn(order, order, |i, j| f64::from(i + j + 1 == order).into());
+        for (unitary, on_axes) in [(random.qr().q(), false), (last_axes, true)] {
+            let (mut basis, mut projector) = (Matrix::new(order, order), Matrix::new(order, order));
+            complete(&mut basis, &packed(&(unitary.rows(0, rank) * Complex::from(3.0))), &mut projector);
+            let basis = unpacked(&basis);
+            assert!((&basis * basis.adjoint() - Dense::identity(order, order)).norm() < 1e-12);
+            assert!((basis.rows(0, rank) - unitary.rows(0, rank)).norm() < 1e-12);
+            assert!(!on_axes || basis.rows(rank, order - rank) == Dense::identity(order - rank, order));
         }
     }
 }

@@ -1,0 +1,22 @@
+//! Where an ascent starts when nothing is known yet.
+
+use super::Instance;
+use super::time_split::set_needed_shares;
+use crate::kernels::{Job, Problem};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SoftStart {
+    /// Every row gets ln(1 + λ·eʷ) nats at this level w. That is reverse water-filling with soft edges, so that no row is
+    /// empty and the ascent can choose among them all.
+    pub level: f64,
+    /// The largest t = 1/α0. What does not fit then comes off the rows in the ascent's first evaluation.
+    pub most_inverse_alpha0: f64,
+}
+
+/// A job with Q = I, some nats in every row, and the RF time that those need.
+pub(crate) fn soft_start(instance: &Instance, problem: Problem, start: SoftStart) -> Job {
+    let rows = (0..instance.units()).flat_map(|m| (0..problem.rows).map(move |i| instance.row_power(problem, m, i)));
+    let mut job = instance.job(rows.map(|power| (power * start.level.exp()).ln_1p()).collect());
+    set_needed_shares(&mut job, start.most_inverse_alpha0);
+    job
+}
