@@ -14,6 +14,9 @@
 
 use crate::model::{Complex, LargeScale};
 
+/// Beyond this, f64 leaves the weakest direction of an estimate fewer than six digits.
+const MOST_CANCELLATION: f64 = 1e-6 / f64::EPSILON;
+
 /// The first users get their own pilots. Each later one takes the pilot that is weakest at its own strongest RU.
 pub(super) fn assign_pilots(gains: &[f64], users: usize, count: usize) -> Vec<usize> {
     let mut pilots: Vec<usize> = (0..users.min(count)).collect();
@@ -52,7 +55,9 @@ impl LargeScale {
             };
             let (mut pilot_roots, mut noise) = (identity.repeat(length.min(users)), identity.clone());
             (0..users).for_each(|k| covariance(k, length_f, &mut pilot_roots[self.pilots[k] * n * n..][..n * n]));
-            pilot_roots.chunks_mut(n * n).for_each(|received| cholesky(received, n, 1.0));
+            for received in pilot_roots.chunks_mut(n * n) {
+                self.unresolved |= cholesky(received, n, 1.0) > MOST_CANCELLATION;
+            }
             for (k, estimator) in mixing.chunks_mut(n * n).enumerate() {
                 let pilot_root = &pilot_roots[self.pilots[k] * n * n..][..n * n];
                 covariance(k, 1.0, estimator);
@@ -70,7 +75,7 @@ impl LargeScale {
                 let amplitude = (self.power_shares[k] * length_f).sqrt();
                 estimator.iter_mut().for_each(|entry| *entry *= amplitude);
             }
-            cholesky(&mut noise, n, 1.0);
+            self.unresolved |= cholesky(&mut noise, n, 1.0) > MOST_CANCELLATION;
             mixing.chunks_mut(n * n).for_each(|estimator| solve_lower(&noise, n, estimator));
             if n > 1 {
                 self.noise_roots.extend(noise);
@@ -94,15 +99,20 @@ fn inner(a: &[Complex], b: &[Complex]) -> Complex {
 }
 
 /// Turns a matrix, of which the lower half is read, into its Cholesky factor. No true pivot is below `least_pivot`.
-fn cholesky(matrix: &mut [Complex], n: usize, least_pivot: f64) {
+/// Returns the largest ratio of a diagonal entry to its pivot, by which rounding errors grow.
+fn cholesky(matrix: &mut [Complex], n: usize, least_pivot: f64) -> f64 {
+    let mut cancellation = 1f64;
     for i in 0..n {
+        let diagonal = matrix[i * n + i].re;
         for j in 0..=i {
             let rest = matrix[i * n + j] - inner(&matrix[i * n..][..j], &matrix[j * n..][..j]);
             matrix[i * n + j] =
                 if j < i { rest / matrix[j * n + j].re } else { rest.re.max(least_pivot).sqrt().into() };
         }
         matrix[i * n..][i + 1..n].fill(Complex::default());
+        cancellation = cancellation.max(diagonal / matrix[i * n + i].re.powi(2));
     }
+    cancellation
 }
 
 /// matrix ← lower⁻¹·matrix

@@ -40,6 +40,7 @@ pub(crate) fn large_scale(parameters: &Parameters, seed: u64, drop: u64) -> Larg
         correlations,
         mixing: Vec::new(),
         noise_roots: Vec::new(),
+        unresolved: false,
     };
     let snrs: Vec<f64> = (0..users).map(|k| parameters.user_scale(k).powi(2)).collect();
     match parameters.pilots {

@@ -54,7 +54,9 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
     let finite =
         |i: usize| links[i].iter().all(|link| (link.optical_nats + link.radio_nats + link.eigenvalues[0]).is_finite());
     let usable = |&i: &usize| {
-        finite(i) && (double || links[i].iter().all(|link| is_well_conditioned(link, sizes.users, epsilon)))
+        finite(i)
+            && !tasks[i].parameters.large_scale.as_ref().is_some_and(|drop| drop.unresolved)
+            && (double || links[i].iter().all(|link| is_well_conditioned(link, sizes.users, epsilon)))
     };
     let places: Vec<usize> = (0..tasks.len()).filter(usable).collect();
     let instances = places.iter().map(|&i| capacities[i].instance(&tasks[i].parameters, links[i], i)).collect();

@@ -61,4 +61,6 @@ pub(crate) struct LargeScale {
     pub mixing: Vec<Complex>,
     /// chol(Z), flat (M, n, n), where the estimates' errors correlate between antennas. Otherwise it is empty.
     pub noise_roots: Vec<Complex>,
+    /// Whether the pilots are so strong that f64 cannot resolve the estimates. The rows of such a drop fail.
+    pub unresolved: bool,
 }
