@@ -27,6 +27,8 @@ pub(super) struct Figure {
     pub host_seconds: Option<f64>,
     pub host_share: Option<f64>,
     pub mean_mbps: Option<f64>,
+    /// The mean of the rows' `iterations`: evaluations of the objective and its gradient, or the convex steps of `gss-aco`.
+    pub evaluations: Option<f64>,
     pub compile_seconds: Option<f64>,
     /// For one batch.
     pub dispatches: Option<f64>,

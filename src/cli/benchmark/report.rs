@@ -13,13 +13,14 @@ use crate::store::table::{Cell, Column, Kind, encode};
 /// A number's column name, its heading, the factor and decimals it is printed with, and where it lies.
 type Field = (&'static str, &'static str, f64, usize, fn(&Figure) -> Option<f64>);
 
-const FIELDS: [Field; 14] = [
+const FIELDS: [Field; 15] = [
     ("batch", "batch", 1.0, 0, |figure| figure.batch),
     ("blocks_per_s", "blocks/s", 1.0, 1, |figure| figure.blocks_per_s),
     ("cpu_blocks_per_s", "on the CPU", 1.0, 1, |figure| figure.cpu_blocks_per_s),
     ("host_s_per_block", "host us", 1e6, 1, |figure| figure.host_seconds),
     ("host_share", "host %", 100.0, 1, |figure| figure.host_share),
     ("mean_mbps", "mean Mbps", 1.0, 1, |figure| figure.mean_mbps),
+    ("evaluations_per_block", "evaluations", 1.0, 1, |figure| figure.evaluations),
     ("compile_s", "compile s", 1.0, 1, |figure| figure.compile_seconds),
     ("dispatches_per_batch", "dispatches", 1.0, 0, |figure| figure.dispatches),
     ("waits_per_batch", "waits", 1.0, 1, |figure| figure.waits),

@@ -92,15 +92,18 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
     let (start, next, request) = (Instant::now(), AtomicUsize::new(0), workload.request(scheme));
     // Each worker is timed to its own last batch, so that none is charged for waiting on the others.
     let work = || {
-        let (mut worker, mut blocks, mut total_mbps) = (engine.worker(), 0.0, 0.0);
+        let (mut worker, mut blocks, mut total_mbps, mut evaluations) = (engine.worker(), 0.0, 0.0, 0.0);
         while blocks == 0.0 || start.elapsed() < workload.duration {
             let tasks = workload.tasks(next.fetch_add(batch, Ordering::Relaxed), batch);
-            total_mbps += worker.solve(&request, &tasks)?.rows.iter().filter_map(|row| row.sum_rate_mbps).sum::<f64>();
+            for row in worker.solve(&request, &tasks)?.rows {
+                total_mbps += row.sum_rate_mbps.unwrap_or(0.0);
+                evaluations += f64::from(row.iterations);
+            }
             blocks += batch as f64;
         }
-        Ok([blocks / start.elapsed().as_secs_f64(), blocks, total_mbps, start.elapsed().as_secs_f64()])
+        Ok([blocks / start.elapsed().as_secs_f64(), blocks, total_mbps, evaluations, start.elapsed().as_secs_f64()])
     };
-    let results: Result<Vec<[f64; 4]>> = std::thread::scope(|scope| {
+    let results: Result<Vec<[f64; 5]>> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..engine.workers()).map(|_| scope.spawn(work)).collect();
         workers
             .into_iter()
@@ -108,7 +111,8 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
             .collect()
     });
     let (results, seconds) = (results?, start.elapsed().as_secs_f64());
-    let [rate, blocks, total_mbps, worked] = [0, 1, 2, 3].map(|i| results.iter().map(|result| result[i]).sum::<f64>());
+    let [rate, blocks, total_mbps, evaluations, worked] =
+        std::array::from_fn(|i| results.iter().map(|result| result[i]).sum::<f64>());
     let traffic = traffic()?;
     let per_batch = |count: fn(&Traffic) -> u64| {
         traffic.as_ref().map(|traffic| count(traffic) as f64 / traffic.batches.max(1) as f64)
@@ -120,6 +124,7 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
         batch: Some(batch as f64),
         blocks_per_s: Some(rate),
         mean_mbps: Some(total_mbps / blocks),
+        evaluations: Some(evaluations / blocks),
         dispatches: per_batch(|traffic| traffic.dispatches),
         waits: per_batch(|traffic| traffic.waits),
         bytes_up: per_batch(|traffic| traffic.bytes_up),
