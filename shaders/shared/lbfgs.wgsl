@@ -72,7 +72,7 @@ fn begin_variable(products: ptr<function, Products>, variable: u32, point: vec2f
 fn begin_lbfgs(value: f32, products: Products) -> Lbfgs {
     var lbfgs = Lbfgs();
     lbfgs.value = value;
-    lbfgs.expected_gain = 0.5 * products.g_h_g;
+    lbfgs.expected_gain = 0.5 * ASCENT.most_step_scale * products.g_h_g;
     lbfgs.step_length = 1.0;
     lbfgs.scale = inverseSqrt(1.0 + products.g_h_g / max(ASCENT.first_gain * abs(value), 1e-30));
     return lbfgs;

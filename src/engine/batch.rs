@@ -6,9 +6,8 @@ use super::capacities::Capacities;
 use super::dispatch::Prepared;
 use super::outcome::{Outcome, failed_row, is_well_conditioned};
 use super::schemes::Schemes;
-use super::task::{Request, Task};
+use super::task::{Request, Task, inputs};
 use crate::audit;
-use crate::channel::{self, Block};
 use crate::error::Result;
 use crate::kernels::Kernels;
 use crate::model::{Row, Scheme};
@@ -31,16 +30,6 @@ pub(super) fn alike(a: &Task, b: &Task) -> bool {
         (parameters.sizes, solver.method, solver.effort, solver.aco_variant, files, drop)
     };
     kind(a) == kind(b) && a.parameters.objective == b.parameters.objective
-}
-
-/// The kernels' inputs for the tasks.
-pub(crate) fn inputs(tasks: &[&Task]) -> Vec<Block> {
-    let mut inputs = Vec::with_capacity(tasks.len());
-    for run in tasks.chunk_by(|a, b| Arc::ptr_eq(&a.parameters, &b.parameters)) {
-        let budget = channel::link_budget(&run[0].parameters);
-        inputs.extend(run.iter().map(|task| channel::block(&budget, &task.parameters, task.block, &task.given)));
-    }
-    inputs
 }
 
 /// Solves tasks that are all `alike`.

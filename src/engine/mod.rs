@@ -2,7 +2,7 @@
 
 #[cfg_attr(not(feature = "gpu"), path = "no_accelerator.rs")]
 pub(crate) mod accelerator;
-pub(crate) mod batch;
+mod batch;
 pub(crate) mod capacities;
 mod cost;
 mod cross_check;
@@ -24,7 +24,7 @@ pub(crate) use cost::relative_cost;
 use cross_check::CrossCheck;
 pub(crate) use options::EngineOptions;
 pub use options::{Backend, Precision};
-pub(crate) use task::{AuditTotals, Device, Request, Solved, Task};
+pub(crate) use task::{AuditTotals, Device, Request, Solved, Task, inputs};
 
 use crate::backend::cpu::InstructionSet;
 use crate::error::{Error, Result};

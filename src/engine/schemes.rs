@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use smallvec::smallvec;
 
-use super::batch::inputs;
 use super::cost::cpu_piece;
 use super::dispatch::Prepared;
 use super::outcome::Outcome;
-use super::task::Task;
+use super::task::{Task, inputs};
 use crate::backend::cpu::InstructionSet;
 use crate::error::Result;
 use crate::model::{Scheme, Solver};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::channel::Given;
+use crate::channel::{self, Block, Given};
 use crate::model::{Parameters, Row, Scheme};
 
 /// What computes.
@@ -59,4 +59,14 @@ pub(crate) struct Solved {
     pub device: Device,
     /// For standard error.
     pub notices: Vec<String>,
+}
+
+/// The kernels' inputs for the tasks.
+pub(crate) fn inputs(tasks: &[&Task]) -> Vec<Block> {
+    let mut inputs = Vec::with_capacity(tasks.len());
+    for run in tasks.chunk_by(|a, b| Arc::ptr_eq(&a.parameters, &b.parameters)) {
+        let budget = channel::link_budget(&run[0].parameters);
+        inputs.extend(run.iter().map(|task| channel::block(&budget, &task.parameters, task.block, &task.given)));
+    }
+    inputs
 }

@@ -62,7 +62,7 @@ const TUNING: Tuning = Tuning {
     most_margin: [0.1, 2.0],
     smoothing: 0.1,
     most_smoothing: 2.5,
-    sharpest: 1e-3,
+    sharpest: 0.02,
     sharpen: [0.7, 0.3],
     widen: [0.1, 2.0],
     cause: 0.3,

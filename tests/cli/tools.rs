@@ -52,7 +52,7 @@ fn bench_reports_every_section_and_writes_both_formats() {
         ("100 x 4, 40 users: objective and gradient", "share_of_peak"),
         ("FMA peak", "gflops"),
         ("objective and gradient", "share_of_peak"),
-        ("paired objective and gradient", "share_of_peak"),
+        ("hybrid, joint", "evaluations_per_block"),
     ] {
         assert!(
             text.contains(name)

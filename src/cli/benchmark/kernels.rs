@@ -4,9 +4,8 @@ use std::time::{Duration, Instant};
 
 use super::{Figure, Section, Workload, flops};
 use crate::channel::Block;
-use crate::engine::batch::inputs;
 use crate::engine::capacities::Capacities;
-use crate::engine::{Engine, Task};
+use crate::engine::{Engine, Task, inputs};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Stop};
 use crate::model::{PerRow, Quantiser, Scheme};

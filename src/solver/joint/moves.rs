@@ -105,11 +105,9 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
     if count == 0 {
         return Vec::new();
     }
-    let Neighbours { removals, additions, rows, model_error } = Neighbours::new(best, instance, problem);
+    let Neighbours { removals, additions, rows, row_error } = Neighbours::new(best, instance, problem);
     let turns = problem.quantiser != Quantiser::Scalar;
-    // An infinite tolerance holds even without an error.
-    let model_error = model_error.max(f64::MIN_POSITIVE);
-    let is_close = |loss: f64| loss < tuning.loss_within * model_error;
+    let is_close = |loss: f64| loss < tuning.loss_within * row_error;
     let swaps = removals
         .iter()
         .cartesian_product(&additions)
@@ -119,7 +117,7 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
         .k_smallest_by(count, |a, b| a.0.total_cmp(&b.0))
         .map(|(_, changes)| Move::Swap(changes));
     // Where no row is marginal the model can be trusted, and the number of rows only moves towards that of the users.
-    let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * model_error);
+    let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * row_error);
     let restarts = std::iter::repeat_n(Move::Restart, if marginal { count.div_ceil(4) } else { 0 });
     let removals =
         removals.iter().filter(|_| marginal || rows > instance.users).map(|&(_, change)| Move::Remove(change));
@@ -139,7 +137,8 @@ struct Neighbours {
     additions: Vec<Change>,
     /// How many are in use.
     rows: usize,
-    model_error: f64,
+    /// The model's error for each of those. It is above 0, so that an infinite multiple of it is infinite.
+    row_error: f64,
 }
 
 impl Neighbours {
@@ -170,6 +169,11 @@ impl Neighbours {
         }
         removals.sort_by(|a, b| a.0.total_cmp(&b.0));
         additions.sort_by(|a, b| a.loss.total_cmp(&b.loss));
-        Neighbours { removals, additions, rows, model_error: (modelled_nats - access_nats).abs() }
+        Neighbours {
+            removals,
+            additions,
+            rows,
+            row_error: ((modelled_nats - access_nats).abs() / rows.max(1) as f64).max(f64::MIN_POSITIVE),
+        }
     }
 }

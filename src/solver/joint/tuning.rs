@@ -28,9 +28,9 @@ pub(crate) struct Tuning {
     pub few_rows: f64,
     /// A move that gains less than this part of the value earns no further moves.
     pub least_gain: f64,
-    /// A swap, or a row for a network with fewer rows than users, is tried if the separable model has it lose less than this multiple of the model's error.
+    /// A swap, or a row for a network with fewer rows than users, is tried if the separable model has it lose less than this multiple of the model's error for one row.
     pub loss_within: f64,
-    /// The other moves are tried if some row's profit is less than this multiple of the model's error.
+    /// The other moves are tried if some row's profit is less than this multiple of the model's error for one row.
     pub marginal_within: f64,
     /// A restart after the first multiplies each RU's optical nats by up to e to this power, or divides them.
     pub optical_spread: f64,
@@ -49,11 +49,11 @@ impl Tuning {
             least_row: 0.02,
             least_load: 1e-4,
             seed: 0.03,
-            moves: 8,
+            moves: 12,
             few_rows: 16.0,
             least_gain: 2e-4,
-            loss_within: 0.15,
-            marginal_within: 0.5,
+            loss_within: 1.2,
+            marginal_within: 4.0,
             optical_spread: 0.6,
             price_spread: 0.15,
         };

@@ -195,7 +195,7 @@ fn check_water_filling(open: impl Fn(Sizes) -> Box<dyn Kernels>, shapes: &[Sizes
     for &sizes in shapes {
         let (parameters, mut rng) = (ordinary(sizes, &mut rng(23)), rng(24));
         let (l, n) = (sizes.cu_antennas, sizes.ru_antennas);
-        let mut blocks = batch::inputs(&tasks(&parameters, 100).iter().collect::<Vec<_>>());
+        let mut blocks = inputs(&tasks(&parameters, 100).iter().collect::<Vec<_>>());
         for block in &mut blocks {
             let direct = most_direct.powf(rng.random()) - 1.0;
             let entry = |_| Complex::new(direct + rng.random_range(-0.5..1.0), rng.random_range(-1.0..1.0));

@@ -19,10 +19,10 @@ fn work(count: u64) -> Vec<Task> {
 
 #[test]
 fn a_gpu_that_holds_no_block_stops_the_run_unless_the_backend_is_auto() {
-    let failure = limited(Backend::Gpu, 4096).worker().solve(&request(&SCHEMES), &work(9)).err();
-    assert!(matches!(&failure, Some(Error::Device(why)) if why.contains("the device allows 4096")), "{failure:?}");
+    let failure = limited(Backend::Gpu, 1024).worker().solve(&request(&SCHEMES), &work(9)).err();
+    assert!(matches!(&failure, Some(Error::Device(why)) if why.contains("the device allows 1024")), "{failure:?}");
 
-    let engine = limited(Backend::Auto, 4096);
+    let engine = limited(Backend::Auto, 1024);
     let solved = engine.worker().solve(&request(&SCHEMES), &work(9)).unwrap();
     assert!(solved.notices.last().unwrap().ends_with("going on with the CPU"));
     assert_eq!((solved.device.backend, engine.device().backend), ("cpu", "cpu"));
@@ -31,7 +31,7 @@ fn a_gpu_that_holds_no_block_stops_the_run_unless_the_backend_is_auto() {
 
 #[test]
 fn tiny_gpu_limits_change_no_bit() {
-    let engine = limited(Backend::Gpu, 1 << 21);
+    let engine = limited(Backend::Gpu, 1 << 19);
     let solved = engine.worker().solve(&request(&SCHEMES), &work(400)).unwrap();
     assert!(solved.notices.is_empty() && solved.rows == solve(shared_gpu(), &SCHEMES, &work(400)));
     assert!(lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).batches > 1);
@@ -53,7 +53,7 @@ fn a_gpu_with_little_workgroup_memory_gives_the_same_rates() {
     }
 }
 
-/// Unequal users at a high SNR take many rounds. `hybrid` then also solves `fso-vq` for some blocks, and the audited
+/// Unequal users at a high SNR take many moves, and each round of the slowest block is one dispatch. `hybrid` then also solves `fso-vq` for some blocks, and the audited
 /// blocks are measured apart from the others.
 #[test]
 fn a_batch_of_hybrid_takes_few_gpu_dispatches_and_waits() {
@@ -65,5 +65,8 @@ fn a_batch_of_hybrid_takes_few_gpu_dispatches_and_waits() {
     let request = Request { save_matrices: false, ..request(&[Scheme::Hybrid]) };
     engine.worker().solve(&request, &tasks).unwrap();
     let traffic = lock(&engine.accelerator().unwrap().gpu().unwrap().traffic).clone();
-    assert!(traffic.batches == 1 && (5..=30).contains(&traffic.waits) && traffic.dispatches <= 40, "{traffic:?}");
+    assert!(
+        traffic.batches == 1 && (5..=120).contains(&traffic.waits) && traffic.dispatches == traffic.waits,
+        "{traffic:?}"
+    );
 }

@@ -19,7 +19,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::channel::{Given, large_scale};
 use crate::engine::capacities::Capacities;
-use crate::engine::{Backend, Engine, EngineOptions, Precision, Request, Task, batch};
+use crate::engine::{Backend, Engine, EngineOptions, Precision, Request, Task, inputs};
 use crate::kernels::{Job, Kernels, Link, Problem};
 use crate::model::{Goal, Objective, Parameters, Row, Scheme, Sizes};
 use crate::solver::Instance;
@@ -137,7 +137,7 @@ pub(crate) fn solve(engine: &Engine, schemes: &[Scheme], tasks: &[Task]) -> Vec<
 }
 
 pub(crate) fn prepare(kernels: &mut dyn Kernels, parameters: &Parameters, count: u64) -> (Vec<Link>, Vec<Instance>) {
-    let links = kernels.prepare(SEED, &batch::inputs(&tasks(parameters, count).iter().collect::<Vec<_>>())).unwrap();
+    let links = kernels.prepare(SEED, &inputs(&tasks(parameters, count).iter().collect::<Vec<_>>())).unwrap();
     let instance = |(i, links)| Capacities::new(parameters, links).instance(parameters, links, i);
     let instances = links.chunks(parameters.sizes.radio_units).enumerate().map(instance).collect();
     (links, instances)

@@ -77,7 +77,7 @@ impl Posed {
     fn new(case: &Case) -> Posed {
         let parameters = &case.tasks[0].parameters;
         let mut kernels = InstructionSet::best(false).open(parameters.sizes);
-        let links = kernels.prepare(SEED, &batch::inputs(&case.tasks.iter().collect::<Vec<_>>())).unwrap();
+        let links = kernels.prepare(SEED, &inputs(&case.tasks.iter().collect::<Vec<_>>())).unwrap();
         let instance = |(i, links)| Instance {
             inverse_alpha0: case.alpha0.map(f64::recip),
             ..Capacities::new(parameters, links).instance(parameters, links, i)

@@ -92,7 +92,8 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
                 self.variables.push(Variable { best, gradient, steps: zeros, falls: zeros });
                 g_h_g = g_h_g.plus(h, gradient.dot(gradient));
             }
-            (self.value, self.expected_gain) = (start.value, g_h_g.times(0.5));
+            // Until a step has measured the curvature, it is taken to be the least that the steps allow for.
+            (self.value, self.expected_gain) = (start.value, g_h_g.times(0.5 * ASCENT.most_step_scale));
             // The preconditioner holds only near an optimum, and far from one a full step would overshoot.
             self.scale = (V::one() + g_h_g / start.value.abs().times(ASCENT.first_gain).at_least(1e-30)).sqrt().recip();
             (self.step_length, self.of_falls, self.of_steps) = (V::one(), [V::zero(); MEMORY], [V::zero(); MEMORY]);

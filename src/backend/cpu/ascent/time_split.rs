@@ -49,7 +49,14 @@ impl<V: Lanes> TimeSplit<V> {
             let (share, zero) = (unit.gather(jobs, |job, m| job.units[m].share), V::zero());
             let optical = unit.gather(jobs, |job, m| job.units[m].optical);
             let radio = unit.gather(jobs, |job, m| job.units[m].radio);
-            self.links.push(Fronthaul { optical, radio, share, budget: zero, multiplier: zero, stiffness_nats: zero });
+            self.links.push(Fronthaul {
+                optical,
+                radio,
+                share,
+                budget: zero,
+                multiplier: zero,
+                stiffness_nats: V::one(),
+            });
             *root = Cx::real(share.sqrt());
         }
     }
