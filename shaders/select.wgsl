@@ -63,7 +63,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     // The whole team must have read the job before any of it writes there.
     storageBarrier();
     for (var row = lane; is_real && row < UNITS * ROWS; row += TEAM) {
-        jobs[job].nats[row] = item(CHOSEN, row) * max(item(LOG_POWER, row) + item(LEVEL, row / ROWS), 0.0);
+        jobs[job].nats[row] = item(CHOSEN, row) * row_nats(row, item(LEVEL, row / ROWS));
     }
     end_job();
 }
@@ -73,7 +73,7 @@ fn begin_choices() {
         let price = min(jobs[job].units[m].multiplier, 1.0);
         put_item(FREE_NATS, m, jobs[job].units[m].optical);
         put_item(PRICE, m, price);
-        put_item(LEAST_LEVEL, m, min(ln(max((1.0 - price) / max(price, 1e-30), 1e-30)), SATURATED_NATS));
+        put_item(LEAST_LEVEL, m, min(ln(max((1.0 - price) / max(price, 1e-30), 1e-30)), MOST_LEVEL));
         put_choice(m, Choice());
     }
     for (var index = lane; index < UNITS * ROWS; index += TEAM) {
@@ -95,14 +95,18 @@ fn put_choice(m: u32, choice: Choice) {
     put_item(COST, m, choice.cost);
 }
 
+fn row_nats(row: u32, level: f32) -> f32 {
+    return clamp(item(LOG_POWER, row) + level, 0.0, MOST_LEVEL);
+}
+
 fn offer(row: u32) -> Offer {
     let m = row / ROWS;
     let rows = item(ROW_COUNT, m) + 1.0;
     let log_powers = item(LOG_POWERS, m) + item(LOG_POWER, row);
-    let level = max(min((item(FREE_NATS, m) - log_powers) / rows, SATURATED_NATS), item(LEAST_LEVEL, m));
+    let level = max(min((item(FREE_NATS, m) - log_powers) / rows, MOST_LEVEL), item(LEAST_LEVEL, m));
     let paid = item(PRICE, m) * max(log_powers + rows * level - item(FREE_NATS, m), 0.0);
     let row_loss = ln_1p(bounded_exp(-level));
-    let power = exp_m1(max(item(LOG_POWER, row) + level, 0.0));
+    let power = exp_m1(row_nats(row, level));
     let gain = power / (1.0 + power * square(item(NOISE, row)));
     let profit = ln_1p(gain * item(RESIDUAL_POWER, row)) + item(COST, m) - (paid + (rows - 1.0) * row_loss);
     return Offer(Choice(rows, log_powers, level, paid + rows * row_loss), gain, profit);

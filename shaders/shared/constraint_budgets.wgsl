@@ -126,7 +126,8 @@ fn entry_slope(p: Place) -> Slope {
     let floored = max(multiplier, item(LEAST_MULTIPLIER, p.m));
     let of_load = 1.0 / (1.0 + item(ROW_POWER, p.m * ROWS + p.i));
     let noise_weight = min(ASCENT.noise_weight * floored, ASCENT.most_noise_weight);
-    let curvature = floored * of_load + noise_weight * item(QUANTISED_PART, p.m * ROWS + p.i) * column_noise(p.m, p.j);
+    let from_noise = noise_weight * item(QUANTISED_PART, p.m * ROWS + p.i) * column_noise(p.m, p.j);
+    let curvature = floored * multiplier_fall(multiplier) * of_load + from_noise;
     let gradient = half_gradient(p) - multiplier * of_load * entry(QUANTISER, p);
     return Slope(gradient, select(1.0 / max(curvature, 1e-36), 0.0, is_scalar() && p.i != p.j));
 }

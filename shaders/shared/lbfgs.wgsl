@@ -175,6 +175,6 @@ fn plan(earlier: Lbfgs, value: f32, accepted: bool, products: Products) -> Lbfgs
         lbfgs.of_steps[i] = lbfgs.of_falls[i] - inverse_curvatures[i] * along;
         slope += lbfgs.of_steps[i] * products.pairs[i].s_g;
     }
-    lbfgs.expected_gain = 0.5 * slope;
+    lbfgs.expected_gain = 0.5 * max(slope, ASCENT.least_expected * products.g_h_g);
     return lbfgs;
 }

@@ -57,13 +57,18 @@ fn time_price(split: TimeSplit, nats: f32) -> f32 {
     return select(nats / split.inverse_alpha0 - optical_worth, mean_radio_worth, split.is_fixed);
 }
 
+// The part by which a row's slope μ falls when the row gets one more nat.
+fn multiplier_fall(multiplier: f32) -> f32 {
+    return max(1.0 - multiplier, ASCENT.least_multiplier_fall);
+}
+
 // The gradient of f/t by RU m's root, at the price ν.
 fn root_slope(split: TimeSplit, price: f32, m: u32) -> Slope {
     let multiplier = item(MULTIPLIER, m);
     let slope = (multiplier * item(RADIO, m) - price) * split.share_scale;
     // The budget's derivative by the root, and the curvature of f by the budget.
     let leverage = (item(RADIO, m) + item(OPTICAL, m)) * (split.share_scale * 2.0 * item(ROOT, m));
-    let by_budget = multiplier * max(1.0 - multiplier, ASCENT.least_multiplier_fall) / item(STIFFNESS_NATS, m);
+    let by_budget = multiplier * multiplier_fall(multiplier) / item(STIFFNESS_NATS, m);
     let curvature = 2.0 * abs(slope) + by_budget * leverage * leverage;
     let gradient = slope * 2.0 * item(ROOT, m) / split.inverse_alpha0;
     return Slope(vec2f(gradient, 0.0), split.inverse_alpha0 * reciprocal_above(curvature, 1e-24));

@@ -64,6 +64,9 @@ shared_constants! {
     /// A search for proportional fairness leaves out a user whose every entry of Z has less power than this, and takes no
     /// other user's rate as lower.
     const LEAST_USER_NATS: f64 = 1e-25;
+    /// No water level is higher than this, and no row of a start takes more nats. An RU with that much is saturated at any SNR
+    /// that f32 resolves.
+    const MOST_LEVEL: f64 = 50.0;
     /// A greedy choice of rows ends once the best profit is below this part of the first.
     const LEAST_PROFIT: f64 = 1e-3;
     /// Budgets stay above this many nats, so that an RU without fronthaul keeps its directions and its multiplier.
@@ -79,8 +82,11 @@ shared_constants! {
         least_curvature: 1e-3,
         /// It never takes more than this multiple of the preconditioner's step.
         most_step_scale: 16.0,
-        /// The curvature of f by a budget is μ·(1 − μ) for each row, with the second factor at least this.
-        least_multiplier_fall: 0.05,
+        /// One stiff direction can make L-BFGS expect too little. So its expected gain is at least this part of the
+        /// preconditioner's own.
+        least_expected: 0.1,
+        /// The curvature of f by a row's nats is μ·(1 − μ), with the second factor at least this.
+        least_multiplier_fall: 0.1,
         /// The preconditioner weighs the noise that an entry lets in by this multiple of μ.
         noise_weight: 5.0,
         /// That weight is at most this.

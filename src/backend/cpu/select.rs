@@ -13,7 +13,7 @@ use super::group::RadioUnit;
 use super::lanes::{Lanes, Mask, Math, fast};
 use super::linalg::{ADJOINT, Cx, FULL, Matrix, PLAIN, inner_product, multiply};
 use crate::kernels::Job;
-use crate::kernels::constants::{LEAST_PROFIT, SATURATED_NATS};
+use crate::kernels::constants::{LEAST_PROFIT, MOST_LEVEL};
 
 /// One RU's fronthaul, and what it has chosen so far.
 #[derive(Clone, Copy)]
@@ -41,18 +41,34 @@ struct Candidate<V: Lanes> {
     chosen: Mask<V>,
 }
 
+impl<V: Lanes> Candidate<V> {
+    #[inline(always)]
+    fn nats(self, level: V) -> V {
+        (self.log_power + level).at_least(0.0).at_most(MOST_LEVEL)
+    }
+}
+
 impl<V: Lanes> Choice<V> {
     /// The choice with one more row, that row's g, and its profit.
     #[inline(always)]
     fn with(self, row: Candidate<V>) -> (Self, V, V) {
         let (rows, log_powers) = (self.rows + V::one(), self.log_powers + row.log_power);
-        let level = ((self.free_nats - log_powers) / rows).at_most(SATURATED_NATS).max(self.least_level);
+        let level = ((self.free_nats - log_powers) / rows).at_most(MOST_LEVEL).max(self.least_level);
         let paid = self.price * (log_powers.plus(rows, level) - self.free_nats).at_least(0.0);
         let row_loss = level.neg().exp().ln_1p();
-        let power = (row.log_power + level).at_least(0.0).exp_m1();
+        let power = row.nats(level).exp_m1();
         let gain = power / V::one().plus(power, row.noise);
         let profit = (gain * row.residual_power).ln_1p() + self.cost - paid.plus(self.rows, row_loss);
         (Choice { rows, log_powers, level, cost: paid.plus(rows, row_loss), ..self }, gain, profit)
+    }
+
+    /// Adds a row in some lanes.
+    #[inline(always)]
+    fn take(&mut self, row: Candidate<V>, lanes: Mask<V>) {
+        let (new, ..) = self.with(row);
+        (self.rows, self.log_powers) =
+            (lanes.select(new.rows, self.rows), lanes.select(new.log_powers, self.log_powers));
+        (self.level, self.cost) = (lanes.select(new.level, self.level), lanes.select(new.cost, self.cost));
     }
 }
 
@@ -66,7 +82,7 @@ pub(super) fn select_rows<V: Lanes>(units: &[RadioUnit<V>], jobs: &mut [Job]) {
         for unit in units {
             let free_nats = unit.gather(jobs, |job, m| job.units[m].optical);
             let price = unit.gather(jobs, |job, m| job.units[m].multiplier).at_most(1.0);
-            let least_level = ((one - price) / price.at_least(1e-30)).at_least(1e-30).ln().at_most(SATURATED_NATS);
+            let least_level = ((one - price) / price.at_least(1e-30)).at_least(1e-30).ln().at_most(MOST_LEVEL);
             choices.push(Choice {
                 free_nats,
                 price,
@@ -113,21 +129,10 @@ pub(super) fn select_rows<V: Lanes>(units: &[RadioUnit<V>], jobs: &mut [Job]) {
             }
         }
         for (row, candidate) in candidates.iter().enumerate() {
-            let nats = candidate.chosen.or_zero((candidate.log_power + choices[row / n].level).at_least(0.0));
+            let nats = candidate.chosen.or_zero(candidate.nats(choices[row / n].level));
             jobs.iter_mut().enumerate().for_each(|(lane, job)| job.nats[row] = nats.lane(lane));
         }
     })
-}
-
-impl<V: Lanes> Choice<V> {
-    /// Adds a row in some lanes.
-    #[inline(always)]
-    fn take(&mut self, row: Candidate<V>, lanes: Mask<V>) {
-        let (new, ..) = self.with(row);
-        (self.rows, self.log_powers) =
-            (lanes.select(new.rows, self.rows), lanes.select(new.log_powers, self.log_powers));
-        (self.level, self.cost) = (lanes.select(new.level, self.level), lanes.select(new.cost, self.cost));
-    }
 }
 
 /// W⁻¹ = S·Sᴴ

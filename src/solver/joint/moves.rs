@@ -13,7 +13,7 @@
 use itertools::Itertools;
 
 use super::Tuning;
-use crate::kernels::constants::SATURATED_NATS;
+use crate::kernels::constants::MOST_LEVEL;
 use crate::kernels::{Job, Problem};
 use crate::model::Quantiser;
 use crate::solver::Instance;
@@ -62,7 +62,7 @@ impl UnitModel {
     }
 
     fn level(self) -> f64 {
-        ((self.free_nats - self.log_powers) / self.rows).max(self.radio_level()).min(SATURATED_NATS)
+        ((self.free_nats - self.log_powers) / self.rows).max(self.radio_level()).min(MOST_LEVEL)
     }
 
     /// The last two terms of the worth.
@@ -80,7 +80,7 @@ impl UnitModel {
         let grown = UnitModel { rows: self.rows + 1.0, log_powers: self.log_powers + power.ln(), ..self };
         Change {
             row,
-            nats: (power * grown.level().exp()).ln_1p(),
+            nats: (power * grown.level().exp()).ln_1p().min(MOST_LEVEL),
             uses_radio: self.price < 1.0 && grown.level() <= self.radio_level(),
             loss: grown.cost() - self.cost() - power.ln_1p(),
         }

@@ -183,6 +183,19 @@ fn joint_is_near_the_best_among_dropped_users() {
     assert!(mean(&thorough) < mean(&standard), "{thorough:?}");
 }
 
+/// The water level is then far above any that an ordinary SNR needs.
+#[test]
+fn joint_is_near_the_best_far_below_the_noise() {
+    let faint = |seed: u64| {
+        let rng = &mut rng(seed);
+        let mut parameters = ordinary(random_sizes(rng, 7, 3), rng);
+        parameters.access.power_dbm.fill(rng.random_range(-60.0..-20.0));
+        Case { tasks: tasks(&parameters, 16), alpha0: None, seed }
+    };
+    let [standard, _] = both_efforts((0..24).map(faint));
+    assert!(mean(&standard) < 0.05 && worst(&standard) < 1.0, "{standard:?}");
+}
+
 /// One user drowns the rest, so RUs of one antenna all hear the same, and few of them are worth RF time.
 #[test]
 fn rf_time_goes_only_to_the_units_that_it_pays_for() {

@@ -11,7 +11,7 @@
 //!
 //! where g_i is half the gradient of f. docs/solvers.md derives this and the preconditioner.
 
-use super::time_split::TimeSplit;
+use super::time_split::{TimeSplit, multiplier_fall};
 use super::{Constraint, Variables};
 use crate::backend::cpu::group::{Group, Packing, RadioUnit};
 use crate::backend::cpu::lanes::{Lanes, Math, fast};
@@ -109,7 +109,7 @@ impl<V: Lanes> Constraint<V> for Budgets<V> {
             let preconditioner = &mut variables.preconditioner[entries(unit)];
             for (i, row) in rows.iter().enumerate() {
                 let load_slope = (row.power + V::one()).recip();
-                let from_load = floor * load_slope * scale;
+                let from_load = floor * multiplier_fall(multiplier) * load_slope * scale;
                 let from_noise = noise_weight * self.received.noise_factors[m].inverse_diagonal(i) * scale;
                 let (pull, at) = ((multiplier * load_slope).neg(), i * n..(i + 1) * n);
                 let row = gradient[at.clone()].iter_mut().zip(&mut preconditioner[at.clone()]).zip(&quantiser[at]);

@@ -197,7 +197,7 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
             self.of_steps[i] = self.of_falls[i].minus(inverse_curvatures[i], along);
             slope = slope.plus(self.of_steps[i], s_g[i]);
         }
-        slope.times(0.5)
+        slope.max(g_h_g.times(ASCENT.least_expected)).times(0.5)
     }
 }
 

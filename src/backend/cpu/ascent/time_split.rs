@@ -25,6 +25,12 @@ pub(crate) struct Fronthaul<V> {
     pub stiffness_nats: V,
 }
 
+/// The part by which a row's slope μ falls when the row gets one more nat.
+#[inline(always)]
+pub(super) fn multiplier_fall<V: Lanes>(multiplier: V) -> V {
+    (V::one() - multiplier).at_least(ASCENT.least_multiplier_fall)
+}
+
 pub(crate) struct TimeSplit<V: Lanes> {
     pub links: Vec<Fronthaul<V>>,
     /// t
@@ -91,8 +97,7 @@ impl<V: Lanes> TimeSplit<V> {
             gradient[m] = Cx::real(slope * roots[m].re.times(2.0) / t);
             // The budget's derivative by the root, and the curvature of f by the budget.
             let leverage = (link.radio + link.optical) * self.share_scale * roots[m].re.times(2.0);
-            let falling = (V::one() - link.multiplier).at_least(ASCENT.least_multiplier_fall);
-            let by_budget = link.multiplier * falling / link.stiffness_nats;
+            let by_budget = link.multiplier * multiplier_fall(link.multiplier) / link.stiffness_nats;
             let curvature = slope.abs().times(2.0).plus(by_budget, leverage * leverage);
             preconditioner[m] = V::splat(1e-24).less(curvature).or_zero(t / curvature);
         }
