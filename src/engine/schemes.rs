@@ -109,7 +109,7 @@ impl<'a> Schemes<'a> {
         self.find(Scheme::FsoVq, &candidates)?;
         for place in candidates {
             let outcome = self.outcome(Scheme::FsoVq, place).expect("it was just found");
-            if !radio_can_pay(&outcome.solution.job) {
+            if !radio_can_pay(&outcome.solution.job, self.instances[place].users) {
                 self.keep(Scheme::Hybrid, place, outcome.clone());
             }
         }

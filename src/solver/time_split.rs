@@ -56,11 +56,14 @@ pub(crate) fn time_price(job: &Job) -> f64 {
 /// Whether RF time might raise the sum rate of an optimum at α0 = 1.
 ///
 /// A fronthaul nat adds at most a nat to f, and at most μ at an RU that sends all its rows already. So no RF time pays if each
-/// RU's r, times that slope, is below the price of time.
-pub(crate) fn radio_can_pay(job: &Job) -> bool {
+/// RU's r, times that slope, is below the price of time. That price can be trusted only once the rows are as many as the `users`.
+/// Until then, much more fronthaul could open a new dimension.
+pub(crate) fn radio_can_pay(job: &Job, users: usize) -> bool {
     let price = time_price(&Job { inverse_alpha0: None, units: job.units.clone(), value: job.value, ..Job::default() });
     let slope = |nats: &[f64], unit: &Unit| if nats.iter().all(|&row| row > 1.0) { unit.multiplier } else { 1.0 };
-    !job.nats_by_unit().zip(&job.units).all(|(nats, unit)| slope(nats, unit) * unit.radio < price)
+    let rows: f64 = job.nats.iter().map(|nats| nats.min(1.0)).sum();
+    rows < users as f64
+        || !job.nats_by_unit().zip(&job.units).all(|(nats, unit)| slope(nats, unit) * unit.radio < price)
 }
 
 /// Gives a job the shares that its loads need, or a part of them if t would be more than `most_inverse_alpha0`.

@@ -61,7 +61,7 @@ impl Search<'_> {
         }
         self.rounds = 0;
         if trial.value > to_beat {
-            self.moves = moves(&trial, self.instance, self.problem, tuning);
+            self.moves = moves(&trial, self.instance, self.problem, tuning, self.best.is_some());
         }
         if self.best.as_ref().is_none_or(|best| trial.value > best.value || best.value.is_nan()) {
             // One that was given up has only come back to the best point.
@@ -75,7 +75,7 @@ impl Search<'_> {
     fn begin(&mut self, tuning: &Tuning) -> Next {
         let mut trial = tuning.start.map(|start| soft_start(self.instance, self.problem, start));
         if let Some(best) = &self.best {
-            self.moves = moves(best, self.instance, self.problem, tuning);
+            self.moves = moves(best, self.instance, self.problem, tuning, false);
             trial.get_or_insert_with(|| best.clone()).slot = best.slot ^ 1;
         }
         trial.map_or(Next::Done, Next::Round)

@@ -98,8 +98,9 @@ fn profit(nats: f64, multiplier: f64) -> f64 {
     (multiplier * nats.exp_m1()).ln_1p() - multiplier * nats
 }
 
-/// The moves to try from `best`, with the most promising one last.
-pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &Tuning) -> Vec<Move> {
+/// The moves to try from `best`, with the most promising one last. If a move `led_here`, the start was poor, and the
+/// model gets less trust.
+pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &Tuning, led_here: bool) -> Vec<Move> {
     let rows_in_use = best.nats.iter().sum::<f64>().powi(2) / best.nats.iter().map(|nats| nats * nats).sum::<f64>();
     let count = (tuning.moves as f64 * (tuning.few_rows / rows_in_use).powi(2).min(1.0)) as usize;
     if count == 0 {
@@ -107,7 +108,7 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
     }
     let Neighbours { removals, additions, rows, row_error } = Neighbours::new(best, instance, problem);
     let turns = problem.quantiser != Quantiser::Scalar;
-    let is_close = |loss: f64| loss < tuning.loss_within * row_error;
+    let is_close = |loss: f64| led_here || loss < tuning.loss_within * row_error;
     let swaps = removals
         .iter()
         .cartesian_product(&additions)
@@ -118,7 +119,7 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
         .map(|(_, changes)| Move::Swap(changes));
     // Where no row is marginal the model can be trusted, and the number of rows only moves towards that of the users.
     let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * row_error);
-    let restarts = std::iter::repeat_n(Move::Restart, if marginal { count.div_ceil(4) } else { 0 });
+    let restarts = std::iter::repeat_n(Move::Restart, if marginal { count.div_ceil(4) } else { usize::from(led_here) });
     let removals =
         removals.iter().filter(|_| marginal || rows > instance.users).map(|&(_, change)| Move::Remove(change));
     let additions = additions.iter().filter(|change| marginal || rows < instance.users && is_close(change.loss));

@@ -46,6 +46,10 @@ fn exercise(
     for &quantiser in quantisers {
         let problem = Problem::new(quantiser, sizes);
         let (mut jobs, details) = (random_jobs(&instances, problem, &mut rng), quantiser != Quantiser::Lossless);
+        // In any other order, a lone RU would start on a saddle, which only rounding leaves.
+        jobs.iter_mut()
+            .flat_map(|job| job.nats.chunks_mut(problem.rows))
+            .for_each(|nats| nats.sort_by(|a, b| b.total_cmp(a)));
         let measured = kernels.measure(problem, Details { user_rates: details, transforms: details }, &jobs).unwrap();
         add(format!("{quantiser:?} measure"), 1e-4, of_measured(&measured));
         add(format!("{quantiser:?} dual terms"), 1e-3, measured.iter().flat_map(|m| m.dual_terms.clone()).collect());
