@@ -1,7 +1,5 @@
 //! One batch through every scheme, on one backend.
 
-use std::sync::Arc;
-
 use super::capacities::Capacities;
 use super::dispatch::Prepared;
 use super::outcome::{Outcome, failed_row, is_well_conditioned};
