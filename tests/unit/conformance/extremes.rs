@@ -107,6 +107,20 @@ fn a_rank_one_channel_gets_the_same_rate_in_both_precisions() {
     }
 }
 
+/// The rate grows with the RF time until the rows hold more than f32 resolves, so an ascent meets a failed factorisation.
+#[test]
+fn an_ascent_that_meets_a_failed_factorisation_has_not_converged() {
+    let mut parameters = Parameters::table_one(Sizes { users: 5, radio_units: 1, ru_antennas: 2, cu_antennas: 9 });
+    parameters.access.power_dbm.fill(70.0);
+    parameters.fso.fixed_capacity_mbps = Some(vec![60.0]);
+    let tasks = tasks(&parameters, 400);
+    let [single, double] = [Precision::F32, Precision::F64]
+        .map(|precision| solve(&engine(Backend::Cpu, precision), &[Scheme::Hybrid], &tasks));
+    for (single, double) in single.iter().zip(&double) {
+        assert_close(single.sum_rate_mbps.unwrap(), double.sum_rate_mbps.unwrap(), 1e-3, 0.0);
+    }
+}
+
 /// Each file has the scenario keys, and any given channels, of a case that once went wrong in the way that it is named for.
 #[test]
 fn stored_regressions_give_finite_feasible_rates() {

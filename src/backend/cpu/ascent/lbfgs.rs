@@ -120,13 +120,15 @@ impl<V: Lanes, const MEMORY: usize> Lbfgs<V, MEMORY> {
     }
 
     /// Takes in an evaluated trial, and plans the next step. Returns the lanes where the trial is the new best point, which
-    /// are among the `running` ones.
+    /// are among the `running` ones. A trial that could not be evaluated makes the value NaN, since the ascent would
+    /// otherwise seem to have converged before it.
     pub fn update(&mut self, trial: &Trial<V>, running: Mask<V>) -> Mask<V> {
         fast!({
             // A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
             let floor = self.value.minus(self.value.abs(), V::splat(4.0 * V::Scalar::EPSILON));
-            let accepted = running & floor.less(trial.value) & trial.value.less(V::splat(1e30));
-            self.value = accepted.select(trial.value, self.value);
+            let evaluated = trial.value.abs().less(V::splat(1e30));
+            let accepted = running & evaluated & floor.less(trial.value);
+            self.value = (running & !evaluated).select(V::splat(f64::NAN), accepted.select(trial.value, self.value));
             self.step_length = accepted.select(self.step_length.times(2.0).at_most(1.0), self.step_length.times(0.5));
             let products = self.record(trial, accepted);
             let expected_gain = self.plan(&products);
