@@ -108,7 +108,9 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
     }
     let Neighbours { removals, additions, rows, row_error } = Neighbours::new(best, instance, problem);
     let turns = problem.quantiser != Quantiser::Scalar;
-    let is_close = |loss: f64| led_here || loss < tuning.loss_within * row_error;
+    // Where no row is marginal the model can be trusted, and the number of rows only moves towards that of the users.
+    let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * row_error);
+    let is_close = |loss: f64| led_here || marginal || loss < tuning.loss_within * row_error;
     let swaps = removals
         .iter()
         .cartesian_product(&additions)
@@ -117,8 +119,6 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
         .filter(|&(loss, _)| is_close(loss))
         .k_smallest_by(count, |a, b| a.0.total_cmp(&b.0))
         .map(|(_, changes)| Move::Swap(changes));
-    // Where no row is marginal the model can be trusted, and the number of rows only moves towards that of the users.
-    let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * row_error);
     let restarts = std::iter::repeat_n(Move::Restart, if marginal { count.div_ceil(4) } else { usize::from(led_here) });
     let removals =
         removals.iter().filter(|_| marginal || rows > instance.users).map(|&(_, change)| Move::Remove(change));

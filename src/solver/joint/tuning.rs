@@ -28,9 +28,10 @@ pub(crate) struct Tuning {
     pub few_rows: f64,
     /// A move that gains less than this part of the value earns no further moves.
     pub least_gain: f64,
-    /// A swap, or a row for a network with fewer rows than users, is tried if the separable model has it lose less than this multiple of the model's error for one row.
+    /// A swap, or a row for a network with fewer rows than users, is tried if the separable model has it lose less than
+    /// this multiple of the model's error for one row.
     pub loss_within: f64,
-    /// The other moves are tried if some row's profit is less than this multiple of the model's error for one row.
+    /// Every move is tried if some row's profit is less than this multiple of the model's error for one row.
     pub marginal_within: f64,
     /// A restart after the first multiplies each RU's optical nats by up to e to this power, or divides them.
     pub optical_spread: f64,
