@@ -21,8 +21,8 @@ use crate::channel::philox::{Draws, Stream};
 use crate::error::Result;
 use crate::kernels::{Job, Kernels, Problem};
 
-/// One move adds at most this to an RF share, however poor the RF link.
-const MOST_ADDED_SHARE: f64 = 0.3;
+/// One move gives an RU at most this part of all the time, however poor its RF link.
+const MOST_ADDED_TIME: f64 = 0.3;
 
 /// What a block needs next.
 enum Next {
@@ -86,10 +86,10 @@ impl Search<'_> {
         let mut trial = Job { slot: best.slot ^ 1, ..best.clone() };
         match next {
             Move::Restart => return Next::Selection(self.offer_fronthaul(trial, tuning)),
-            Move::Swap(changes) => changes.into_iter().for_each(|change| apply(change, &mut trial, tuning)),
-            Move::Add(change) => apply(change, &mut trial, tuning),
+            Move::Swap(changes) => changes.into_iter().for_each(|change| apply(change, best, &mut trial, tuning)),
+            Move::Add(change) => apply(change, best, &mut trial, tuning),
             Move::Remove(change) => {
-                apply(change, &mut trial, tuning);
+                apply(change, best, &mut trial, tuning);
                 let others = trial.nats.chunks_mut(self.problem.rows).enumerate();
                 others
                     .filter(|&(m, _)| m != change.row / self.problem.rows)
@@ -123,13 +123,13 @@ impl Search<'_> {
     }
 }
 
-fn apply(change: Change, trial: &mut Job, tuning: &Tuning) {
+fn apply(change: Change, best: &Job, trial: &mut Job, tuning: &Tuning) {
     let added = change.nats - std::mem::replace(&mut trial.nats[change.row], change.nats);
     let m = change.row * trial.units.len() / trial.nats.len();
     let unit = &mut trial.units[m];
     if change.uses_radio || unit.share > 0.0 {
-        unit.share =
-            (unit.share + (added / unit.radio).min(MOST_ADDED_SHARE)).max(active_set::seed_share(unit, tuning));
+        let added_share = (added / unit.radio).min(MOST_ADDED_TIME * inverse_alpha0(best));
+        unit.share = (unit.share + added_share).max(active_set::seed_share(unit, tuning));
     }
 }
 
