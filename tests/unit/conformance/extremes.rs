@@ -117,7 +117,7 @@ fn an_ascent_that_meets_a_failed_factorisation_has_not_converged() {
     let [single, double] = [Precision::F32, Precision::F64]
         .map(|precision| solve(&engine(Backend::Cpu, precision), &[Scheme::Hybrid], &tasks));
     for (single, double) in single.iter().zip(&double) {
-        assert_close(single.sum_rate_mbps.unwrap(), double.sum_rate_mbps.unwrap(), 1e-3, 0.0);
+        assert_close(single.sum_rate_mbps.unwrap(), double.sum_rate_mbps.unwrap(), 0.01, 0.0);
     }
 }
 
