@@ -108,21 +108,25 @@ pub(super) fn moves(best: &Job, instance: &Instance, problem: Problem, tuning: &
     }
     let Neighbours { removals, additions, rows, row_error } = Neighbours::new(best, instance, problem);
     let turns = problem.quantiser != Quantiser::Scalar;
-    // Where no row is marginal the model can be trusted, and the number of rows only moves towards that of the users.
-    let marginal = removals.first().is_none_or(|&(profit, _)| profit < tuning.marginal_within * row_error);
-    let is_close = |loss: f64| led_here || marginal || loss < tuning.loss_within * row_error;
-    let swaps = removals
+    let swaps: Vec<(f64, [Change; 2])> = removals
         .iter()
         .cartesian_product(&additions)
         .map(|(&(_, removal), &addition)| (removal.loss + addition.loss, [removal, addition]))
         .filter(|(_, [removal, addition])| !turns || removal.row / problem.rows != addition.row / problem.rows)
-        .filter(|&(loss, _)| is_close(loss))
         .k_smallest_by(count, |a, b| a.0.total_cmp(&b.0))
-        .map(|(_, changes)| Move::Swap(changes));
-    let restarts = std::iter::repeat_n(Move::Restart, if marginal { count.div_ceil(4) } else { usize::from(led_here) });
+        .collect();
+    // The model cannot be trusted where a row is marginal, or where it promises far more than the ascent has found.
+    let margin = tuning.marginal_within * row_error;
+    let untrusted = removals.first().is_none_or(|&(profit, _)| profit < margin)
+        || swaps.first().is_some_and(|&(loss, _)| loss < -margin);
+    // Where it can, only close swaps are tried, and the number of rows only moves towards that of the users.
+    let is_close = |loss: f64| untrusted || led_here || loss < tuning.loss_within * row_error;
+    let swaps = swaps.into_iter().filter(|&(loss, _)| is_close(loss)).map(|(_, changes)| Move::Swap(changes));
+    let restarts =
+        std::iter::repeat_n(Move::Restart, if untrusted { count.div_ceil(4) } else { usize::from(led_here) });
     let removals =
-        removals.iter().filter(|_| marginal || rows > instance.users).map(|&(_, change)| Move::Remove(change));
-    let additions = additions.iter().filter(|change| marginal || rows < instance.users && is_close(change.loss));
+        removals.iter().filter(|_| untrusted || rows > instance.users).map(|&(_, change)| Move::Remove(change));
+    let additions = additions.iter().filter(|change| untrusted || rows < instance.users && is_close(change.loss));
     // The four kinds take turns.
     let others = swaps.interleave(additions.copied().map(Move::Add));
     let mut moves: Vec<Move> = restarts.interleave(removals).interleave(others).take(count).collect();

@@ -31,7 +31,8 @@ pub(crate) struct Tuning {
     /// A swap, or a row for a network with fewer rows than users, is tried if the separable model has it lose less than
     /// this multiple of the model's error for one row.
     pub loss_within: f64,
-    /// Every move is tried if some row's profit is less than this multiple of the model's error for one row.
+    /// Every move is tried if some row's profit is less than this multiple of the model's error for one row, or if the
+    /// model has a swap gain more than that.
     pub marginal_within: f64,
     /// A restart after the first multiplies each RU's optical nats by up to e to this power, or divides them.
     pub optical_spread: f64,
