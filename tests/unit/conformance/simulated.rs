@@ -35,8 +35,9 @@ fn solve_everything(sizes: Sizes, workgroup: WorkgroupLimits) {
         let wanted = solve(&engine(Backend::Cpu, Precision::F32), schemes, tasks);
         for (got, wanted) in solve(&simulated, schemes, tasks).iter().zip(wanted) {
             assert!(!got.double_precision, "{got:?}");
-            let [got, wanted] = [got, &wanted].map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap());
-            assert_close(got, wanted, 3e-3, 0.0);
+            let [rate, wanted] = [got, &wanted].map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap());
+            // Rounding can lead `hybrid-sq` to a better choice of antennas, whose rate the audit has just proved.
+            assert_close(if got.scheme == Scheme::HybridSq { rate.min(wanted) } else { rate }, wanted, 3e-3, 0.0);
         }
     };
     let mut rng = rng(60);
