@@ -34,7 +34,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--json", type=Path, default=TARGET / "peers.json", help="(default: target/peers.json)")
     for name, default, meaning in [
         ("seed", 1, "of the fading"),
-        ("cores", 2, "that every contender is confined to"),
+        ("cores", 1, "that every contender is confined to"),
         ("repeats", 3, "of joint and JAX, whose median counts"),
         ("joint-blocks", 50_000, "timed"),
         ("jax-blocks", 16_384, "timed"),

@@ -5,7 +5,7 @@ from problem import Blocks, Matrices, Reals, adjoint
 from scipy.optimize import minimize
 
 # The relative gain of one iteration at which the search ends.
-TOLERANCE = 2e-5
+TOLERANCE = 5e-6
 # The start has each RU's strongest direction, and these amplitudes of the others and of the root of its RF share.
 WEAK_ROW, FIRST_ROOT = 0.1, 0.03
 
