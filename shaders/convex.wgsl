@@ -14,9 +14,7 @@ struct Config {
     keep_unsolved: u32,
 }
 
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> slots: array<vec2f>;
@@ -48,7 +46,6 @@ struct Config {
 #matrix EACH_UNIT ROWS ROWS: INNER_PRODUCT OUTER_PRODUCT
 
 const ENTRIES = UNITS * ROWS * ROWS;
-const EVERY_ROW = Bounds(UNITS * ROWS, ROWS);
 
 struct Progress {
     // A job that is solved keeps its C and its multipliers while its neighbours go on.

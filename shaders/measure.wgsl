@@ -17,9 +17,7 @@ struct Config {
     output_words: u32,
 }
 
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(4) var<storage> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(6) var<storage> slots: array<vec2f>;

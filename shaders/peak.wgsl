@@ -6,9 +6,7 @@ struct Config {
     steps: u32,
 }
 
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(3) var<storage, read_write> outputs: array<f32>;
 
 @compute @workgroup_size(WORKGROUP)

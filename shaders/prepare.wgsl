@@ -47,9 +47,7 @@ struct Link {
     eigenvalues: array<f32, ROWS>,
 }
 
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(4) var<storage> inputs: array<f32>;
 @group(0) @binding(5) var<storage, read_write> channels: array<vec2f>;
 @group(0) @binding(6) var<storage, read_write> outputs: array<Link>;

@@ -6,9 +6,7 @@ struct Config {
     scalar: u32,
 }
 
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: Config;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(4) var<storage, read_write> jobs: array<Job>;
 @group(0) @binding(5) var<storage> channels: array<vec2f>;
 @group(0) @binding(7) var<uniform> objective: Objective;

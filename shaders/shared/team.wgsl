@@ -14,6 +14,9 @@ struct Dispatch {
     two: u32,
 }
 
+@group(0) @binding(0) var<uniform> dispatch: Dispatch;
+@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
+
 const WORKGROUP = TEAM * JOBS;
 // A reduction first folds the team into this many partial results.
 const FOLD = min(TEAM, 8u);

@@ -17,10 +17,12 @@ struct Bounds {
     rank: u32,
 }
 
+const EVERY_ROW = Bounds(UNITS * ROWS, ROWS);
+
 // After RANKS is set and a barrier, lists the rows in use.
 fn list_used_rows() -> Bounds {
     if !TRIMS {
-        return Bounds(UNITS * ROWS, ROWS);
+        return EVERY_ROW;
     }
     // Each lane lists a run of RUs, after those of the lanes before it.
     const RUN = (UNITS + TEAM - 1u) / TEAM;

@@ -9,9 +9,7 @@ use crate::tests::conformance::{OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_c
 const PROBE: &str = "
 #import links
 #import random
-@group(0) @binding(0) var<uniform> dispatch: Dispatch;
 @group(0) @binding(1) var<uniform> config: vec2u;
-@group(0) @binding(2) var<storage, read_write> finished: array<atomic<u32>>;
 @group(0) @binding(4) var<storage> inputs: array<u32>;
 @group(0) @binding(5) var<storage, read_write> outputs: array<f32>;
 fn input_word(word: u32) -> u32 { return inputs[job * config.x + word]; }
