@@ -147,7 +147,7 @@ pub(crate) fn solve(
     for tuning in stages {
         let mut pending: Vec<(usize, Next)> =
             searches.iter_mut().map(|search| search.begin(tuning)).enumerate().collect();
-        while !pending.is_empty() {
+        loop {
             for (owner, next) in pending.drain(..) {
                 match next {
                     Next::Round(job) => rounds.push(owner, job),
@@ -155,8 +155,14 @@ pub(crate) fn solve(
                     Next::Done => {}
                 }
             }
-            kernels.select_rows(problem, &mut selections.jobs)?;
+            // Even an empty call allocates a kernel's scratch, or compiles its shader.
+            if !selections.jobs.is_empty() {
+                kernels.select_rows(problem, &mut selections.jobs)?;
+            }
             selections.drain().for_each(|(owner, job)| rounds.push(owner, searches[owner].restart(job, tuning)));
+            if rounds.jobs.is_empty() {
+                break;
+            }
             kernels.ascend(problem, tuning.round, &mut rounds.jobs)?;
             pending.extend(rounds.drain().map(|(owner, job)| (owner, searches[owner].advance(job, tuning))));
         }
