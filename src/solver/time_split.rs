@@ -45,12 +45,17 @@ pub(crate) fn inverse_alpha0(job: &Job) -> f64 {
 pub(crate) fn time_price(job: &Job) -> f64 {
     let sum = |term: fn(&Unit) -> f64| job.units.iter().map(term).sum::<f64>();
     match job.inverse_alpha0 {
-        None => (job.value - sum(|unit| unit.multiplier * unit.optical)).max(0.0),
+        None => access_time_price(job),
         Some(1.0) => f64::INFINITY,
         Some(_) => {
             sum(|unit| unit.multiplier * unit.radio * unit.share) / sum(|unit| unit.share).max(f64::MIN_POSITIVE)
         }
     }
+}
+
+/// ν if t were free: f/t − Σ μ·o.
+fn access_time_price(job: &Job) -> f64 {
+    (job.value - job.units.iter().map(|unit| unit.multiplier * unit.optical).sum::<f64>()).max(0.0)
 }
 
 /// Whether RF time might raise the sum rate of an optimum at α0 = 1.
@@ -59,7 +64,7 @@ pub(crate) fn time_price(job: &Job) -> f64 {
 /// RU's r, times that slope, is below the price of time. That price can be trusted only once the rows are as many as the `users`.
 /// Until then, much more fronthaul could open a new dimension.
 pub(crate) fn radio_can_pay(job: &Job, users: usize) -> bool {
-    let price = time_price(&Job { inverse_alpha0: None, units: job.units.clone(), value: job.value, ..Job::default() });
+    let price = access_time_price(job);
     let slope = |nats: &[f64], unit: &Unit| if nats.iter().all(|&row| row > 1.0) { unit.multiplier } else { 1.0 };
     let rows: f64 = job.nats.iter().map(|nats| nats.min(1.0)).sum();
     rows < users as f64
