@@ -103,7 +103,7 @@ impl<V: Lanes> Group<V> {
         for lane in 0..MAX_WIDTH {
             if let Some(job) = jobs.get(lane) {
                 ranked.clear();
-                ranked.extend(job.nats.chunks(n).map(rank).enumerate());
+                ranked.extend(job.nats_by_unit().map(rank).enumerate());
                 if packing == Packing::Sorted {
                     ranked.sort_by_key(|&(_, rank)| n - rank);
                 }

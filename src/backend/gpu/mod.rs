@@ -170,8 +170,7 @@ impl Kernels for GpuKernels {
             if job.converged || keep_unsolved {
                 record.copy_result(problem, job);
             }
-        })?;
-        Ok(())
+        })
     }
 
     fn measure(&mut self, problem: Problem, details: Details, jobs: &[Job]) -> Result<Vec<Measured>> {

@@ -59,7 +59,7 @@ impl Tuning {
             optical_spread: 0.6,
             price_spread: 0.15,
         };
-        let every_move = Tuning { loss_within: f64::INFINITY, marginal_within: f64::INFINITY, ..sum_rate };
+        let every_move = Tuning { marginal_within: f64::INFINITY, ..sum_rate };
         let standard = match problem {
             // Antennas cannot be turned clear of each other, so every choice of them is a local optimum.
             Problem { quantiser: Quantiser::Scalar, .. } => Tuning { moves: 96, ..every_move },

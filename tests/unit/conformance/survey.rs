@@ -223,7 +223,7 @@ fn wide_survey() {
         ("thorough", stages(Effort::Thorough)),
         ("no moves", vec![Tuning { moves: 0, ..standard }]),
         ("no close swaps", vec![Tuning { loss_within: f64::NEG_INFINITY, ..standard }]),
-        ("every move", vec![Tuning { loss_within: 1e9, marginal_within: 1e9, ..standard }]),
+        ("every move", vec![Tuning { marginal_within: 1e9, ..standard }]),
         ("moves at any size", vec![Tuning { few_rows: f64::INFINITY, ..standard }]),
         ("no giving up", vec![Tuning { patience: 1e9, ..standard }]),
         ("no emptying", vec![Tuning { least_row: 0.0, least_load: 0.0, ..standard }]),
