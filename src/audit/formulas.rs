@@ -71,8 +71,23 @@ pub(crate) fn effective_channel(transform: &Matrix, channel: &Matrix) -> Matrix 
     inverse_root(&transform.adjoint()).adjoint() * transform * channel
 }
 
-/// log2(1 + SINR) of one column of a channel under white noise, with the columns `others` as interference.
-pub(crate) fn user_bits(channel: &Matrix, user: usize, others: &[usize]) -> f64 {
-    let whitening = inverse_root(&channel.select_columns(others).adjoint());
-    (whitening.adjoint() * channel.column(user)).norm_squared().ln_1p() / LN_2
+/// One user's log2(1 + SINR) under white noise.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct UserBits {
+    pub sic: f64,
+    pub mmse: f64,
+}
+
+/// For each column of a channel. Under successive cancellation, only the columns before it in `order` interfere.
+pub(crate) fn user_bits(channel: &Matrix, order: &[usize]) -> Vec<UserBits> {
+    // It is upper triangular, and its rows' powers are the users' mean squared errors.
+    let root = inverse_root(&channel.select_columns(order));
+    // Its columns' powers are 1 less those errors, in which a faint user keeps its digits.
+    let whitened = inverse_root(&channel.adjoint()).adjoint() * channel;
+    let mut bits = vec![UserBits::default(); order.len()];
+    for (i, &user) in order.iter().enumerate() {
+        let sinr = whitened.column(user).norm_squared() / root.row(i).norm_squared();
+        bits[user] = UserBits { sic: -root[(i, i)].norm_sqr().log2(), mmse: sinr.ln_1p() / LN_2 };
+    }
+    bits
 }

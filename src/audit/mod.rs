@@ -133,11 +133,10 @@ impl<'a> Truth<'a> {
             return vec![("sum rate", rate, per_bit * total)];
         }
         let weight = |k: usize| p.objective.as_ref().map_or(1.0, |objective| objective.weights[k]);
-        let rates = |interferes: &dyn Fn(usize, usize) -> bool| -> Vec<f64> {
-            let others = |k: usize| (0..users).filter(|&i| interferes(k, i)).collect::<Vec<_>>();
-            (0..users).map(|k| per_bit * user_bits(effective, k, &others(k))).collect()
-        };
-        let (sic, mmse) = (rates(&|k, i| (weight(i), i) > (weight(k), k)), rates(&|k, i| i != k));
+        let mut order: Vec<usize> = (0..users).rev().collect();
+        order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+        let (sic, mmse): (Vec<f64>, Vec<f64>) =
+            user_bits(effective, &order).iter().map(|bits| (per_bit * bits.sic, per_bit * bits.mmse)).unzip();
         let own = if p.objective.as_ref().is_some_and(|objective| objective.goal.is_linear()) { &mmse } else { &sic };
         let mut figures = vec![("sum rate", rate, own.iter().sum())];
         if let Some(objective) = &p.objective {
