@@ -12,7 +12,7 @@ mod tuning;
 
 use moves::{Change, Move, moves};
 use rand::RngExt;
-pub(crate) use tuning::Tuning;
+pub(crate) use tuning::{ROUND_STEPS, Tuning};
 
 use super::start::soft_start;
 use super::time_split::{inverse_alpha0, set_needed_shares, time_price};
@@ -24,12 +24,12 @@ use crate::kernels::{Job, Kernels, Problem};
 /// One move gives an RU at most this part of all the time, however poor its RF link.
 const MOST_ADDED_TIME: f64 = 0.3;
 
-/// What a block needs next.
+/// What a block's trial needs next.
 enum Next {
     /// A round of ascent.
-    Round(Job),
+    Round,
     /// A greedy choice of rows.
-    Selection(Job),
+    Selection,
     Done,
 }
 
@@ -48,61 +48,64 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Takes in the trial after a round.
-    fn advance(&mut self, mut trial: Job, tuning: &Tuning) -> Next {
+    /// Takes in the trial after a round, and turns it into the next one.
+    fn advance(&mut self, trial: &mut Job, tuning: &Tuning) -> Next {
         (self.rounds, self.evaluations) = (self.rounds + 1, self.evaluations + trial.evaluations);
         let (to_beat, price) =
-            (self.best.as_ref().map_or(0.0, |best| best.value * (1.0 + tuning.least_gain)), time_price(&trial));
+            (self.best.as_ref().map_or(0.0, |best| best.value * (1.0 + tuning.least_gain)), time_price(trial));
         trial.converged &= !trial.units.iter().any(|unit| active_set::wants_radio(unit, price));
         let promising = trial.value + tuning.patience * trial.expected_gain > to_beat;
         if !trial.converged && promising && self.rounds < tuning.most_rounds {
-            active_set::update(&mut trial, tuning);
-            return Next::Round(trial);
+            active_set::update(trial, tuning);
+            return Next::Round;
         }
         self.rounds = 0;
         if trial.value > to_beat {
-            self.moves = moves(&trial, self.instance, self.problem, tuning, self.best.is_some());
+            self.moves = moves(trial, self.instance, self.problem, tuning, self.best.is_some());
         }
         if self.best.as_ref().is_none_or(|best| trial.value > best.value || best.value.is_nan()) {
             // One that was given up has only come back to the best point.
             trial.converged |= trial.value <= to_beat && self.best.as_ref().is_some_and(|best| best.converged);
-            self.best = Some(trial);
+            self.best = Some(std::mem::take(trial));
         }
-        self.next_move(tuning)
+        self.next_move(trial, tuning)
     }
 
     /// Begins a stage, with an ascent from its start or else from the best point.
-    fn begin(&mut self, tuning: &Tuning) -> Next {
+    fn begin(&mut self, tuning: &Tuning) -> Option<Job> {
         let mut trial = tuning.start.map(|start| soft_start(self.instance, self.problem, start));
         if let Some(best) = &self.best {
             self.moves = moves(best, self.instance, self.problem, tuning, false);
             trial.get_or_insert_with(|| best.clone()).slot = best.slot ^ 1;
         }
-        trial.map_or(Next::Done, Next::Round)
+        trial
     }
 
-    fn next_move(&mut self, tuning: &Tuning) -> Next {
+    fn next_move(&mut self, trial: &mut Job, tuning: &Tuning) -> Next {
         let Some((best, next)) = self.best.as_ref().zip(self.moves.pop()) else { return Next::Done };
-        let mut trial = Job { slot: best.slot ^ 1, ..best.clone() };
+        *trial = Job { slot: best.slot ^ 1, ..best.clone() };
         match next {
-            Move::Restart => return Next::Selection(self.offer_fronthaul(trial, tuning)),
-            Move::Swap(changes) => changes.into_iter().for_each(|change| apply(change, best, &mut trial, tuning)),
-            Move::Add(change) => apply(change, best, &mut trial, tuning),
+            Move::Restart => {
+                self.offer_fronthaul(trial, tuning);
+                return Next::Selection;
+            }
+            Move::Swap(changes) => changes.into_iter().for_each(|change| apply(change, best, trial, tuning)),
+            Move::Add(change) => apply(change, best, trial, tuning),
             Move::Remove(change) => {
-                apply(change, best, &mut trial, tuning);
+                apply(change, best, trial, tuning);
                 let others = trial.nats.chunks_mut(self.problem.rows).enumerate();
                 others
                     .filter(|&(m, _)| m != change.row / self.problem.rows)
                     .for_each(|(_, nats)| active_set::seed_row(nats, tuning));
             }
         }
-        Next::Round(trial)
+        Next::Round
     }
 
     /// Poses the best point's fronthaul for a greedy choice of rows. After the first restart it is perturbed at random,
     /// in the same way for every block.
-    fn offer_fronthaul(&mut self, mut best: Job, tuning: &Tuning) -> Job {
-        let (inverse_alpha0, price) = (inverse_alpha0(&best), time_price(&best));
+    fn offer_fronthaul(&mut self, best: &mut Job, tuning: &Tuning) {
+        let (inverse_alpha0, price) = (inverse_alpha0(best), time_price(best));
         let mut generator = Draws { seed: 0, index: self.restarts }.generator(Stream::Restart, 0, 0);
         let reach = self.restarts.min(1) as f64;
         let mut factor = |spread: f64| (reach * spread * generator.random_range(-1.0..1.0)).exp();
@@ -111,7 +114,6 @@ impl Search<'_> {
             unit.multiplier = (price / unit.radio * factor(tuning.price_spread)).min(1.0);
         }
         self.restarts += 1;
-        best
     }
 
     /// The trial that starts from a greedy choice of rows.
@@ -145,26 +147,24 @@ pub(crate) fn solve(
     let mut searches: Vec<Search> = instances.iter().map(search).collect();
     let (mut rounds, mut selections) = (Queue::default(), Queue::default());
     for tuning in stages {
-        let mut pending: Vec<(usize, Next)> =
-            searches.iter_mut().map(|search| search.begin(tuning)).enumerate().collect();
-        loop {
-            for (owner, next) in pending.drain(..) {
-                match next {
-                    Next::Round(job) => rounds.push(owner, job),
-                    Next::Selection(job) => selections.push(owner, job),
-                    Next::Done => {}
+        for (owner, search) in searches.iter_mut().enumerate() {
+            search.begin(tuning).into_iter().for_each(|trial| rounds.push(owner, trial));
+        }
+        while !rounds.jobs.is_empty() {
+            kernels.ascend(problem, tuning.round, &mut rounds.jobs)?;
+            rounds.retain(|owner, trial| match searches[owner].advance(trial, tuning) {
+                Next::Round => true,
+                Next::Selection => {
+                    selections.push(owner, std::mem::take(trial));
+                    false
                 }
-            }
+                Next::Done => false,
+            });
             // Even an empty call allocates a kernel's scratch, or compiles its shader.
             if !selections.jobs.is_empty() {
                 kernels.select_rows(problem, &mut selections.jobs)?;
             }
             selections.drain().for_each(|(owner, job)| rounds.push(owner, searches[owner].restart(job, tuning)));
-            if rounds.jobs.is_empty() {
-                break;
-            }
-            kernels.ascend(problem, tuning.round, &mut rounds.jobs)?;
-            pending.extend(rounds.drain().map(|(owner, job)| (owner, searches[owner].advance(job, tuning))));
         }
     }
     let solution = |search: Search| {
@@ -185,6 +185,16 @@ impl Queue {
     fn push(&mut self, owner: usize, job: Job) {
         self.owners.push(owner);
         self.jobs.push(job);
+    }
+
+    /// Jobs are large, so those that stay are changed where they are, and the last ones fill the gaps.
+    fn retain(&mut self, mut keep: impl FnMut(usize, &mut Job) -> bool) {
+        for place in (0..self.jobs.len()).rev() {
+            if !keep(self.owners[place], &mut self.jobs[place]) {
+                self.owners.swap_remove(place);
+                self.jobs.swap_remove(place);
+            }
+        }
     }
 
     fn drain(&mut self) -> impl Iterator<Item = (usize, Job)> {
