@@ -18,6 +18,18 @@ struct Config {
 
 #list UNITS: BEST_SHARE BEST_MULTIPLIER
 
+// A lane's variables are its OWN_ROOTS, and then the entries of its strips of C.
+const STRIPS_A_ROW = (ROWS + STRIP_WIDTH - 1u) / STRIP_WIDTH;
+const OWN_STRIPS = (OWN_VARIABLES - OWN_ROOTS) / STRIP_WIDTH;
+
+// What the constraint knows of one row of C. For its entry c in column j, half the gradient along the constraint is that
+// of `half_gradient` less `pull`·c. Half the curvature is about `curvature` + `by_column`·`column_weight`.
+struct RowModel {
+    pull: f32,
+    curvature: f32,
+    by_column: f32,
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
@@ -35,7 +47,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         let value = nats / split.inverse_alpha0;
         let accepted = trial == 0u || (running && is_better(lbfgs, value));
         differentiate(bounds);
-        let products = record_trial(split, time_price(split, nats), trial == 0u, accepted);
+        let products = record_trial(split, time_price(split, nats), Trial(trial == 0u, accepted));
         if trial == 0u {
             lbfgs = begin_lbfgs(value, products);
         } else if running {
@@ -53,46 +65,80 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         step(lbfgs);
     }
     save_best_point(bounds);
-    if is_real && lane == 0u {
-        jobs[job].value = lbfgs.value;
-        jobs[job].expected_gain = lbfgs.expected_gain;
-        jobs[job].evaluations = evaluations;
-        jobs[job].converged = u32(!running);
+    if is_real() && lane == 0u {
+        jobs[job()].value = lbfgs.value;
+        jobs[job()].expected_gain = lbfgs.expected_gain;
+        jobs[job()].evaluations = evaluations;
+        jobs[job()].converged = u32(!running);
     }
     end_job();
 }
 
+// The lane's strip of C in this turn, if it has one.
+fn own_strip(turn: u32) -> Tile {
+    let s = lane + turn * TEAM;
+    return strip_in(used_row(QUANTISER, s / STRIPS_A_ROW), ROWS, STRIP_WIDTH, s);
+}
+
+fn has_strip(turn: u32) -> bool {
+    return lane + turn * TEAM < used_row_count * STRIPS_A_ROW;
+}
+
+// The variable of entry q in the lane's strip.
+fn strip_variable(turn: u32, q: u32) -> u32 {
+    return OWN_ROOTS + turn * STRIP_WIDTH + q;
+}
+
 // Moves every variable to the next trial.
 fn step(lbfgs: Lbfgs) {
-    for (var m = lane; m < UNITS; m += TEAM) {
-        put_item(ROOT, m, next_point(lbfgs, m).x);
+    for (var turn = 0u; turn < OWN_ROOTS; turn++) {
+        let m = lane + turn * TEAM;
+        if m < UNITS {
+            put_item(ROOT, m, next_point(lbfgs, turn).x);
+        }
     }
-    for (var e = lane; e < used_entries_of(QUANTISER); e += TEAM) {
-        put_entry(QUANTISER, used_place(QUANTISER, e), next_point(lbfgs, UNITS + e));
+    for (var turn = 0u; turn < OWN_STRIPS; turn++) {
+        if has_strip(turn) {
+            let strip = own_strip(turn);
+            var points = TileEntries();
+            for (var q = 0u; q < STRIP_WIDTH; q++) {
+                if is_inside(strip, q) {
+                    points[q] = next_point(lbfgs, strip_variable(turn, q));
+                }
+            }
+            put_tile(QUANTISER, strip, points);
+        }
     }
 }
 
 // Hands the optimiser every variable's gradient of f/t, at the price ν of RF time. Returns the team's products.
-fn record_trial(split: TimeSplit, price: f32, first: bool, accepted: bool) -> Products {
+fn record_trial(split: TimeSplit, price: f32, trial: Trial) -> Products {
     var products = Products();
-    for (var m = lane; m < UNITS; m += TEAM) {
-        record(&products, m, vec2f(item(ROOT, m), 0.0), root_slope(split, price, m), first, accepted);
+    for (var turn = 0u; turn < OWN_ROOTS; turn++) {
+        let m = lane + turn * TEAM;
+        if m < UNITS {
+            record(&products, turn, vec2f(item(ROOT, m), 0.0), root_slope(split, price, m), trial);
+        }
     }
-    for (var e = lane; e < used_entries_of(QUANTISER); e += TEAM) {
-        let p = used_place(QUANTISER, e);
-        let halved = entry_slope(p);
-        let slope = Slope(halved.gradient * (2.0 / split.inverse_alpha0), halved.preconditioner * (0.5 * split.inverse_alpha0));
-        record(&products, UNITS + e, entry(QUANTISER, p), slope, first, accepted);
+    let alpha0 = 1.0 / split.inverse_alpha0;
+    for (var turn = 0u; turn < OWN_STRIPS; turn++) {
+        if has_strip(turn) {
+            let strip = own_strip(turn);
+            let model = row_model(Row(strip.corner.m, strip.corner.i));
+            let points = tile_of(QUANTISER, strip);
+            let halved = half_gradient(strip);
+            for (var q = 0u; q < STRIP_WIDTH; q++) {
+                if is_inside(strip, q) {
+                    let p = place_in(strip, q);
+                    let curvature = 2.0 * alpha0 * (model.curvature + model.by_column * column_weight(p.m, p.j));
+                    let preconditioner = select(1.0 / max(curvature, 1e-36), 0.0, is_scalar() && p.i != p.j);
+                    let slope = Slope(2.0 * alpha0 * (halved[q] - model.pull * points[q]), preconditioner);
+                    record(&products, strip_variable(turn, q), points[q], slope, trial);
+                }
+            }
+        }
     }
     return team_products(products);
-}
-
-fn record(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope, first: bool, accepted: bool) {
-    if first {
-        begin_variable(products, variable, point, slope);
-    } else {
-        record_variable(products, variable, point, slope, accepted);
-    }
 }
 
 fn keep_multipliers() {
@@ -104,15 +150,22 @@ fn keep_multipliers() {
 }
 
 fn save_best_point(bounds: Bounds) {
-    for (var e = lane; e < used_entries_of(QUANTISER); e += TEAM) {
-        put_entry(QUANTISER, used_place(QUANTISER, e), history(BEST_POINT, 0u, UNITS + e));
+    for (var turn = 0u; turn < OWN_STRIPS; turn++) {
+        if has_strip(turn) {
+            let strip = own_strip(turn);
+            for (var q = 0u; q < STRIP_WIDTH; q++) {
+                if is_inside(strip, q) {
+                    put_entry(QUANTISER, place_in(strip, q), history_of(strip_variable(turn, q)).best_point);
+                }
+            }
+        }
     }
     barrier();
     save_job(bounds, true);
-    if is_real {
+    if is_real() {
         for (var m = lane; m < UNITS; m += TEAM) {
-            jobs[job].units[m].share = item(BEST_SHARE, m);
-            jobs[job].units[m].multiplier = item(BEST_MULTIPLIER, m);
+            jobs[job()].units[m].share = item(BEST_SHARE, m);
+            jobs[job()].units[m].multiplier = item(BEST_MULTIPLIER, m);
         }
         save_cut_weights();
     }

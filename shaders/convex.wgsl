@@ -24,8 +24,11 @@ struct Config {
 #matrix EACH_UNIT ROWS ROWS: NOISE_AUXILIARY LOAD_AUXILIARY GRADIENT
 // The square roots of K's diagonal, and a diagonal that bounds K from above.
 #list UNITS*ROWS: ROOTS CURVATURE
-// What each row adds to four sums over its RU.
-#list UNITS*ROWS: FIRST_TERM SECOND_TERM THIRD_TERM FOURTH_TERM
+// Each row's part of its RU's `LoadModel`, and of its `Newton` step: the squared decrement, the same at the objective's
+// curvature alone, and the sum of the row's moduli.
+#list UNITS*ROWS: ADDED_LOAD PULL_BY_LOAD PULL_BY_WHOLE LOAD_SIZE DECREMENT OWN_DECREMENT ROW_NORM
+// Each row's part of the inner products of Δ with B, with A − I and with K − B.
+#list UNITS*ROWS: ALONG_NOISE ALONG_LOAD ALONG_GRADIENT
 // The multiplier; R_ub, or I_m in the original variant; the RU's part of T − f, less ln|I + A·Aᴴ|; and the step's length.
 #list UNITS: MULTIPLIER LOAD OFFSET LENGTH
 // Each RU's o and r.
@@ -41,7 +44,7 @@ struct Config {
 
 // Δ, the inverse factors of I + C·Cᴴ and of I + Δ = L·Lᴴ, and Lᴴ.
 #matrix EACH_UNIT ROWS ROWS: CHANGE LOAD_FACTOR CHANGE_FACTOR CHANGE_ROOT
-#list UNITS*ROWS: LOAD_EXCESS CHANGE_EXCESS
+#matrix EACH_UNIT ROWS 1: LOAD_PIVOTS CHANGE_PIVOTS
 // The two intermediate results of a product of several matrices.
 #matrix EACH_UNIT ROWS ROWS: INNER_PRODUCT OUTER_PRODUCT
 
@@ -67,10 +70,10 @@ struct Update {
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
-    let inverse_alpha0 = jobs[job].inverse_alpha0;
+    let inverse_alpha0 = jobs[job()].inverse_alpha0;
     load_job();
     for (var m = lane; m < UNITS; m += TEAM) {
-        let unit = jobs[job].units[m];
+        let unit = jobs[job()].units[m];
         put_item(OPTICAL, m, unit.optical);
         put_item(RADIO, m, unit.radio);
         put_item(MULTIPLIER, m, max(unit.multiplier, least_multiplier(m)));
@@ -93,12 +96,12 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     }
     reverse_rows();
     save_job(EVERY_ROW, is_last && (!progress.running || config.keep_unsolved == 1u));
-    for (var m = lane; is_real && m < UNITS; m += TEAM) {
-        jobs[job].units[m].multiplier = item(MULTIPLIER, m);
+    for (var m = lane; is_real() && m < UNITS; m += TEAM) {
+        jobs[job()].units[m].multiplier = item(MULTIPLIER, m);
     }
-    if is_real && lane == 0u {
-        jobs[job].converged = u32(!progress.running);
-        jobs[job].value = progress.value / inverse_alpha0;
+    if is_real() && lane == 0u {
+        jobs[job()].converged = u32(!progress.running);
+        jobs[job()].value = progress.value / inverse_alpha0;
     }
     end_job();
 }
@@ -107,14 +110,16 @@ fn iterate(earlier: Progress, inverse_alpha0: f32, first: bool) -> Progress {
     let failed_before = failed;
     find_filters(EVERY_ROW);
     sum_information(EVERY_ROW);
-    factorise(INFORMATION, ACCESS_EXCESS, USERS);
-    let access = apply_utility(INFORMATION, ACCESS_EXCESS);
+    eliminate_information();
+    let access = apply_utility();
     let offset = linearise(first);
     set_multipliers(inverse_alpha0, earlier.running);
     let own = update(earlier);
-    let sums = unit_sum(vec4f(own.size, own.gain + offset, 0.0, 0.0));
-    let size = sums.x;
-    let nats = access + sums.y;
+    contribute(0u, own.size);
+    contribute(1u, own.gain + offset);
+    add_up(2u, UNITS);
+    let size = total(0u);
+    let nats = access + total(1u);
     failed = select(failed_before, failed, earlier.running);
     let start = select(earlier.start, access, first);
     let enough = max(CONVEX.tolerance * start + CONVEX.gain_tolerance * abs(nats - start), 1e-12);
@@ -166,7 +171,7 @@ fn resume() -> Progress {
         put_item(OFFSET, m, pair(CARRIED_UNITS, m).y);
     }
     barrier();
-    let running = jobs[job].converged == 0u;
+    let running = jobs[job()].converged == 0u;
     return Progress(running, item(CARRIED_PROGRESS, 0u), item(CARRIED_PROGRESS, 1u), item(CARRIED_PROGRESS, 2u), item(CARRIED_PROGRESS, 3u));
 }
 
@@ -189,18 +194,6 @@ fn reverse_rows() {
         }
     }
     barrier();
-}
-
-fn put_terms(row: u32, terms: vec4f) {
-    put_item(FIRST_TERM, row, terms.x);
-    put_item(SECOND_TERM, row, terms.y);
-    put_item(THIRD_TERM, row, terms.z);
-    put_item(FOURTH_TERM, row, terms.w);
-}
-
-fn summed_terms(m: u32) -> vec4f {
-    let first_two = vec2f(sum_of_rows(FIRST_TERM, m), sum_of_rows(SECOND_TERM, m));
-    return vec4f(first_two, sum_of_rows(THIRD_TERM, m), sum_of_rows(FOURTH_TERM, m));
 }
 
 // The Newton step for one entry of Δ.
@@ -234,7 +227,7 @@ fn linearise(first: bool) -> f32 {
     let new_loads = first || !is_modified();
     if new_loads {
         multiply(LOAD_FACTOR, QUANTISER, adjoint(QUANTISER));
-        factorise(LOAD_FACTOR, LOAD_EXCESS, ROWS);
+        factorise(LOAD_FACTOR, LOAD_PIVOTS, ROWS);
         multiply(INNER_PRODUCT, LOAD_FACTOR, QUANTISER);
         multiply(OUTER_PRODUCT, adjoint(LOAD_FACTOR), INNER_PRODUCT);
     }
@@ -272,35 +265,50 @@ fn linearise(first: bool) -> f32 {
     return model_loads(first, new_loads);
 }
 
+// Sums over entries, which say how an RU's load depends on its multiplier.
+struct LoadModel {
+    // What the Newton step adds to the load.
+    added_load: f32,
+    // The load's squared gradient after that step, over the load's curvature and over the Lagrangian's.
+    pull_by_load: f32,
+    pull_by_whole: f32,
+    // Its squared gradient before the step, over its curvature.
+    load_size: f32,
+}
+
 fn model_loads(first: bool, new_loads: bool) -> f32 {
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        var terms = vec4f();
+        var model = LoadModel();
         for (var j = 0u; j < ROWS; j++) {
             let p = Place(row / ROWS, row % ROWS, j);
             let step = newton(p);
             let load = entry(LOAD_AUXILIARY, p);
             let pull = load + step.of_load * step.change;
-            let added = dot(load + 0.5 * step.of_load * step.change, step.change);
-            let power = dot(pull, pull);
-            terms += vec4f(added, power / step.of_load, power / step.whole, dot(load, load) / step.of_load);
+            model.added_load += dot(load + 0.5 * step.of_load * step.change, step.change);
+            model.pull_by_load += dot(pull, pull) / step.of_load;
+            model.pull_by_whole += dot(pull, pull) / step.whole;
+            model.load_size += dot(load, load) / step.of_load;
         }
-        put_terms(row, terms);
+        put_item(ADDED_LOAD, row, model.added_load);
+        put_item(PULL_BY_LOAD, row, model.pull_by_load);
+        put_item(PULL_BY_WHOLE, row, model.pull_by_whole);
+        put_item(LOAD_SIZE, row, model.load_size);
     }
     barrier();
     var offset = 0.0;
     for (var m = lane; m < UNITS; m += TEAM) {
-        let noise_nats = log_det(NOISE_EXCESS, ROWS, m);
+        let noise_nats = log_det(NOISE_PIVOTS, m);
         if first {
             put_item(OFFSET, m, -noise_nats);
         }
         if new_loads {
-            put_item(LOAD, m, log_det(LOAD_EXCESS, ROWS, m));
+            put_item(LOAD, m, log_det(LOAD_PIVOTS, m));
         }
-        let terms = summed_terms(m);
-        put_item(EXPECTED, m, item(LOAD, m) + terms.x);
-        put_item(AMPLITUDE, m, max(0.5 * terms.y, 1e-30));
-        put_item(POLE, m, max(terms.y / max(terms.z, 1e-30), item(MULTIPLIER, m) * (1.0 + EPSILON)));
-        put_item(SAFE_AMPLITUDE, m, 0.5 * square(sqrt(terms.w) + 1.0));
+        let pull = sum_of_rows(PULL_BY_LOAD, m);
+        put_item(EXPECTED, m, item(LOAD, m) + sum_of_rows(ADDED_LOAD, m));
+        put_item(AMPLITUDE, m, max(0.5 * pull, 1e-30));
+        put_item(POLE, m, max(pull / max(sum_of_rows(PULL_BY_WHOLE, m), 1e-30), item(MULTIPLIER, m) * (1.0 + EPSILON)));
+        put_item(SAFE_AMPLITUDE, m, 0.5 * square(sqrt(sum_of_rows(LOAD_SIZE, m)) + 1.0));
         offset += noise_nats + item(OFFSET, m);
     }
     return offset;
@@ -320,7 +328,7 @@ fn set_multipliers(inverse_alpha0: f32, running: bool) {
             let load = item(EXPECTED, m) + item(AMPLITUDE, m) * part * (part - 2.0);
             shares += max(load - item(OPTICAL, m) * inverse_alpha0, 0.0) / item(RADIO, m);
         }
-        let cheap = unit_sum(vec4f(shares)).x > inverse_alpha0 - 1.0;
+        let cheap = team_sum(shares, UNITS) > inverse_alpha0 - 1.0;
         low = select(low, middle, cheap);
         high = select(middle, high, cheap);
     }
@@ -344,26 +352,32 @@ fn set_multipliers(inverse_alpha0: f32, running: bool) {
 // Moves each RU to I + Δ.
 fn update(progress: Progress) -> Update {
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        var terms = vec4f();
+        var decrement = 0.0;
+        var own_decrement = 0.0;
+        var norm = 0.0;
         for (var j = 0u; j < ROWS; j++) {
             let step = newton(Place(row / ROWS, row % ROWS, j));
             let power = dot(step.change, step.change);
-            terms += vec4f(step.whole * power, step.own * power, sqrt(power), 0.0);
+            decrement += step.whole * power;
+            own_decrement += step.own * power;
+            norm += sqrt(power);
             put_entry(CHANGE, Place(row / ROWS, row % ROWS, j), step.change);
         }
-        put_terms(row, terms);
+        put_item(DECREMENT, row, decrement);
+        put_item(OWN_DECREMENT, row, own_decrement);
+        put_item(ROW_NORM, row, norm);
     }
     barrier();
     var own = Update();
     for (var m = lane; m < UNITS; m += TEAM) {
         var norm = CONVEX.most_change;
         for (var i = 0u; i < ROWS; i++) {
-            norm = max(norm, item(THIRD_TERM, m * ROWS + i));
+            norm = max(norm, item(ROW_NORM, m * ROWS + i));
         }
         let part = min(CONVEX.most_change / norm, progress.damping);
         put_item(LENGTH, m, part);
-        own.size += sum_of_rows(FIRST_TERM, m);
-        own.gain -= 0.5 * part * part * sum_of_rows(SECOND_TERM, m);
+        own.size += sum_of_rows(DECREMENT, m);
+        own.gain -= 0.5 * part * part * sum_of_rows(OWN_DECREMENT, m);
     }
     barrier();
     for (var e = lane; e < ENTRIES; e += TEAM) {
@@ -374,16 +388,20 @@ fn update(progress: Progress) -> Update {
     }
     barrier();
     for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        let along = vec2f(row_dot(NOISE_AUXILIARY, CHANGE, row_of(CHANGE, row)), row_dot(LOAD_AUXILIARY, CHANGE, row_of(CHANGE, row)));
-        put_terms(row, vec4f(along, row_dot(GRADIENT, CHANGE, row_of(CHANGE, row)), diagonal(CHANGE, row / ROWS, row % ROWS)));
+        put_item(ALONG_NOISE, row, row_dot(NOISE_AUXILIARY, CHANGE, row_of(CHANGE, row)));
+        put_item(ALONG_LOAD, row, row_dot(LOAD_AUXILIARY, CHANGE, row_of(CHANGE, row)));
+        put_item(ALONG_GRADIENT, row, row_dot(GRADIENT, CHANGE, row_of(CHANGE, row)));
     }
-    factorise(CHANGE_FACTOR, CHANGE_EXCESS, ROWS);
+    factorise(CHANGE_FACTOR, CHANGE_PIVOTS, ROWS);
     for (var m = lane; m < UNITS; m += TEAM) {
-        let growth = log_det(CHANGE_EXCESS, ROWS, m);
-        let terms = summed_terms(m);
-        put_item(OFFSET, m, item(OFFSET, m) + growth - terms.x);
-        put_item(LOAD, m, item(LOAD, m) + terms.y + (terms.w - growth));
-        own.gain += terms.z;
+        let growth = log_det(CHANGE_PIVOTS, m);
+        var trace = 0.0;
+        for (var i = 0u; i < ROWS; i++) {
+            trace += diagonal(CHANGE, m, i);
+        }
+        put_item(OFFSET, m, item(OFFSET, m) + growth - sum_of_rows(ALONG_NOISE, m));
+        put_item(LOAD, m, item(LOAD, m) + sum_of_rows(ALONG_LOAD, m) + (trace - growth));
+        own.gain += sum_of_rows(ALONG_GRADIENT, m);
     }
     change_coordinates(progress.running);
     return own;

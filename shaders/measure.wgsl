@@ -27,12 +27,10 @@ struct Config {
 // C·Z, and the inverse factor of the load's matrix.
 #matrix EACH_UNIT ROWS USERS: SENT
 #matrix EACH_UNIT ROWS ROWS: LOAD_FACTOR
-#list UNITS*ROWS: LOAD_EXCESS
-// The diagonals of the matrices that are factored, and then each row's part of the sensitivity.
-#list UNITS*ROWS: NOISE_ERRORS LOAD_ERRORS
-#list SUBSETS*USERS: ACCESS_ERRORS
-// The diagonal of W − I, for a utility's sensitivity.
-#list UTILITY*USERS: USER_POWERS
+#matrix EACH_UNIT ROWS 1: LOAD_PIVOTS
+// The diagonal of each X, before I + X is eliminated.
+#list UNITS*ROWS: NOISE_DIAGONAL LOAD_DIAGONAL
+#list SUBSETS*USERS: ACCESS_DIAGONAL
 
 const UNIT_OUTPUTS = 2u * SUBSETS;
 const UTILITY_OUTPUTS = UNIT_OUTPUTS + 4u * UNITS;
@@ -47,23 +45,16 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         measure_loads(bounds);
     }
     sum_information(bounds);
-    keep_diagonal(INFORMATION, ACCESS_ERRORS);
-    if HAS_UTILITY {
-        keep_diagonal(INFORMATION, USER_POWERS);
-    }
-    factorise(INFORMATION, ACCESS_EXCESS, USERS);
+    keep_diagonal(INFORMATION, ACCESS_DIAGONAL);
+    eliminate_information();
     for (var k = lane; config.user_rates == 1u && k < USERS; k += TEAM) {
-        output(USER_OUTPUTS + 2u * k, ln_1p(item(ACCESS_EXCESS, SUBSETS * USERS - 1u - k)));
-        output(USER_OUTPUTS + 2u * k + 1u, mmse_nats(INFORMATION, ACCESS_EXCESS, SUBSETS - 1u, USERS - 1u - k));
+        let pivot = pivot_of(ACCESS_PIVOTS, Row(SUBSETS - 1u, USERS - 1u - k));
+        output(USER_OUTPUTS + 2u * k, ln_1p(pivot.excess));
+        output(USER_OUTPUTS + 2u * k + 1u, mmse_nats(pivot));
     }
-    find_errors(INFORMATION, ACCESS_EXCESS, ACCESS_ERRORS);
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
-        var sensitivity = 0.0;
-        for (var k = 0u; k < USERS; k++) {
-            sensitivity += item(ACCESS_ERRORS, subset * USERS + k);
-        }
-        output(2u * subset, log_det(ACCESS_EXCESS, USERS, subset));
-        output(2u * subset + 1u, sensitivity);
+        output(2u * subset, log_det(ACCESS_PIVOTS, subset));
+        output(2u * subset + 1u, sensitivity_of(ACCESS_PIVOTS, ACCESS_DIAGONAL, subset));
     }
     if HAS_UTILITY {
         measure_utility();
@@ -78,52 +69,58 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
 }
 
 fn output(word: u32, value: f32) {
-    if is_real {
-        outputs[job * config.output_words + word] = value;
+    if is_real() {
+        outputs[job() * config.output_words + word] = value;
     }
 }
 
 // The error of ln|I + X| per unit of relative rounding error in X is Σ X_jj·((I + X)⁻¹)_jj. No true pivot is below 1,
 // so one far below makes it huge.
-fn find_errors(factor: Matrix, excess: List, errors: List) {
-    for (var row = lane; row < rows_of(factor); row += TEAM) {
-        put_item(errors, row, select(1e30, item(errors, row) * inverse_diagonal(factor, row_of(factor, row)), item(excess, row) > -0.5));
+fn sensitivity_of(pivots: Matrix, diagonal_of_x: List, m: u32) -> f32 {
+    var sensitivity = 0.0;
+    for (var j = 0u; j < pivots.rows; j++) {
+        let pivot = pivot_of(pivots, Row(m, j));
+        sensitivity += select(1e30, item(diagonal_of_x, m * pivots.rows + j) * inverse_diagonal(pivot), pivot.excess > -0.5);
     }
-    barrier();
+    return sensitivity;
 }
 
 // I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the frames where Z is not white.
 fn measure_loads(bounds: Bounds) {
     multiply(SENT, QUANTISER, CHANNEL);
-    for (var e = lane; e < UNITS * half_entries(ROWS); e += TEAM) {
-        let p = upper_place(ROWS, e);
-        let noise = noise_covariance(p);
-        put_entry(LOAD_FACTOR, p, noise + product(SENT, adjoint(SENT), p));
-        if p.i == p.j {
-            put_item(NOISE_ERRORS, p.m * ROWS + p.i, noise.x);
+    for (var t = lane; t < UNITS * upper_tiles(ROWS); t += TEAM) {
+        let tile = upper_tile(ROWS, t);
+        let noise = noise_covariance(tile);
+        var load = tile_product(SENT, adjoint(SENT), tile);
+        for (var q = 0u; q < size_of(tile); q++) {
+            let p = place_in(tile, q);
+            load[q] += noise[q];
+            if is_inside(tile, q) && p.i == p.j {
+                put_item(NOISE_DIAGONAL, p.m * ROWS + p.i, noise[q].x);
+                put_item(LOAD_DIAGONAL, p.m * ROWS + p.i, load[q].x);
+            }
         }
+        put_tile(LOAD_FACTOR, tile, load);
     }
     barrier();
-    keep_diagonal(LOAD_FACTOR, LOAD_ERRORS);
-    factorise(LOAD_FACTOR, LOAD_EXCESS, ROWS);
+    factorise(LOAD_FACTOR, LOAD_PIVOTS, ROWS);
     find_filters(bounds);
-    find_errors(LOAD_FACTOR, LOAD_EXCESS, LOAD_ERRORS);
-    find_errors(NOISE_FACTOR, NOISE_EXCESS, NOISE_ERRORS);
     for (var m = lane; m < UNITS; m += TEAM) {
-        output(UNIT_OUTPUTS + 4u * m, log_det(LOAD_EXCESS, ROWS, m));
-        output(UNIT_OUTPUTS + 4u * m + 1u, log_det(NOISE_EXCESS, ROWS, m));
-        output(UNIT_OUTPUTS + 4u * m + 2u, sum_of_rows(LOAD_ERRORS, m) + sum_of_rows(NOISE_ERRORS, m));
+        output(UNIT_OUTPUTS + 4u * m, log_det(LOAD_PIVOTS, m));
+        output(UNIT_OUTPUTS + 4u * m + 1u, log_det(NOISE_PIVOTS, m));
+        let sensitivity = sensitivity_of(LOAD_PIVOTS, LOAD_DIAGONAL, m) + sensitivity_of(NOISE_PIVOTS, NOISE_DIAGONAL, m);
+        output(UNIT_OUTPUTS + 4u * m + 2u, sensitivity);
     }
 }
 
 // The error of f per unit of relative rounding error in W − I is Σ (W − I)_jj·Ω_jj.
 fn measure_utility() {
-    let utility = apply_utility(INFORMATION, ACCESS_EXCESS);
+    let utility = apply_utility();
     var sensitivity = 0.0;
     for (var k = lane; k < USERS; k += TEAM) {
-        sensitivity += item(USER_POWERS, k) * diagonal(INFORMATION, 0u, k);
+        sensitivity += item(ACCESS_DIAGONAL, k) * diagonal(INFORMATION, 0u, k);
     }
-    sensitivity = reduce(vec4f(sensitivity), USERS, false).x;
+    sensitivity = team_sum(sensitivity, USERS);
     if lane == 0u {
         output(UTILITY_OUTPUTS, utility);
         output(UTILITY_OUTPUTS + 1u, sensitivity);
@@ -134,12 +131,12 @@ fn measure_utility() {
 fn output_transforms(first_word: u32) {
     for (var e = lane; e < UNITS * ANTENNAS * ANTENNAS; e += TEAM) {
         let p = Place(e / (ANTENNAS * ANTENNAS), e / ANTENNAS % ANTENNAS, e % ANTENNAS);
-        var total = vec2f();
+        var sum = vec2f();
         for (var k = 0u; k < ROWS && p.i < ROWS; k++) {
             let basis = select(channels[basis_address(stored_unit(p.m), k, p.j)], identity(Place(0u, k, p.j)), is_scalar());
-            total += times(entry(QUANTISER, Place(p.m, p.i, k)) * item(NOISE, p.m * ROWS + k), basis);
+            sum += times(entry(QUANTISER, Place(p.m, p.i, k)) * sqrt(column_noise(p.m, k)), basis);
         }
-        output(first_word + 2u * e, total.x);
-        output(first_word + 2u * e + 1u, total.y);
+        output(first_word + 2u * e, sum.x);
+        output(first_word + 2u * e + 1u, sum.y);
     }
 }

@@ -1,6 +1,6 @@
 // Multiply-adds on registers alone, which measure the device's peak: 256 for each step and invocation.
 
-#import team
+#import reduce
 
 struct Config {
     steps: u32,
@@ -20,9 +20,9 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
             a = mat4x4f(fma(a[0], factor, term), fma(a[1], factor, term), fma(a[2], factor, term), fma(a[3], factor, term));
         }
     }
-    let total = team_sum(a * vec4f(1.0));
-    if is_real && lane == 0u {
-        outputs[job] = dot(total, vec4f(1.0));
+    let sum = team_sum(dot(a * vec4f(1.0), vec4f(1.0)), TEAM);
+    if is_real() && lane == 0u {
+        outputs[job()] = sum;
     }
     end_job();
 }

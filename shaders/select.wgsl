@@ -1,6 +1,7 @@
 // The greedy choice of rows. src/backend/cpu/select.rs has the equations.
 
 #import channel
+#import reduce
 
 struct Config {
     scalar: u32,
@@ -44,32 +45,37 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
     begin_choices();
     var least_profit = 0.0;
     loop {
-        var own = Winner(least_profit, -1.0);
+        var own_profit = least_profit;
+        var own_row = 0u;
         for (var row = lane; row < UNITS * ROWS; row += TEAM) {
             let profit = offer(row).profit;
-            if item(CHOSEN, row) == 0.0 && profit > own.score {
-                own = Winner(profit, f32(row));
+            if item(CHOSEN, row) == 0.0 && profit > own_profit {
+                own_profit = profit;
+                own_row = row;
             }
         }
-        let best = team_best(own);
-        if !anyone(best.index >= 0.0 && lane == 0u) {
+        let best_profit = team_max(own_profit, UNITS * ROWS);
+        let running = best_profit > least_profit;
+        if !anyone(running && lane == 0u) {
             break;
         }
-        least_profit = max(least_profit, LEAST_PROFIT * best.score);
-        add_row(u32(max(best.index, 0.0)), best.index >= 0.0);
+        // In a tie, the first row wins.
+        let best_row = -team_max(-f32(select(UNITS * ROWS - 1u, own_row, own_profit >= best_profit)), UNITS * ROWS);
+        least_profit = max(least_profit, LEAST_PROFIT * best_profit);
+        add_row(u32(best_row), running);
     }
     // The whole team must have read the job before any of it writes there.
     storageBarrier();
-    for (var row = lane; is_real && row < UNITS * ROWS; row += TEAM) {
-        jobs[job].nats[row] = item(CHOSEN, row) * row_nats(row, item(LEVEL, row / ROWS));
+    for (var row = lane; is_real() && row < UNITS * ROWS; row += TEAM) {
+        jobs[job()].nats[row] = item(CHOSEN, row) * row_nats(row, item(LEVEL, row / ROWS));
     }
     end_job();
 }
 
 fn begin_choices() {
     for (var m = lane; m < UNITS; m += TEAM) {
-        let price = min(jobs[job].units[m].multiplier, 1.0);
-        put_item(FREE_NATS, m, jobs[job].units[m].optical);
+        let price = min(jobs[job()].units[m].multiplier, 1.0);
+        put_item(FREE_NATS, m, jobs[job()].units[m].optical);
         put_item(PRICE, m, price);
         put_item(LEAST_LEVEL, m, min(ln(max((1.0 - price) / max(price, 1e-30), 1e-30)), MOST_LEVEL));
         put_choice(m, Choice());
@@ -105,7 +111,7 @@ fn offer(row: u32) -> Offer {
     let paid = item(PRICE, m) * max(log_powers + rows * level - item(FREE_NATS, m), 0.0);
     let row_loss = ln_1p(bounded_exp(-level));
     let power = exp_m1(row_nats(row, level));
-    let gain = power / (1.0 + power * square(item(NOISE, row)));
+    let gain = power / (1.0 + power * item(NOISE, row));
     let profit = ln_1p(gain * item(RESIDUAL_POWER, row)) + item(COST, m) - (paid + (rows - 1.0) * row_loss);
     return Offer(Choice(rows, log_powers, level, paid + rows * row_loss), gain, profit);
 }
@@ -127,11 +133,12 @@ fn add_row(row: u32, running: bool) {
         put_choice(row / ROWS, taken.choice);
         put_item(CHOSEN, row, 1.0);
     }
-    growth = 1.0 + reduce(vec4f(growth), USERS, false).x;
-    for (var e = lane; e < USERS * USERS; e += TEAM) {
-        let p = place_of(COVARIANCE_ROOT, e);
-        let weight = -gain / (growth + sqrt(growth)) * conjugate(entry(EXPLAINED, Place(0u, 0u, p.i)));
-        put_entry(COVARIANCE_ROOT, p, plus_times(entry(COVARIANCE_ROOT, p), weight, entry(RESIDUAL, Place(0u, 0u, p.j))));
+    growth = 1.0 + team_sum(growth, USERS);
+    let shrink = -gain / (growth + sqrt(growth));
+    for (var s = lane; s < used_strips_of(COVARIANCE_ROOT); s += TEAM) {
+        let strip = used_strip(COVARIANCE_ROOT, s);
+        let root = tile_of(COVARIANCE_ROOT, strip);
+        put_tile(COVARIANCE_ROOT, strip, plus_outer_product(root, adjoint(EXPLAINED), RESIDUAL, strip, 0u, shrink));
     }
     for (var other = lane; other < UNITS * ROWS; other += TEAM) {
         let overlap = product(CHANNEL, adjoint(EXPLAINED), Place(other / ROWS, other % ROWS, 0u));

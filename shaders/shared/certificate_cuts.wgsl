@@ -7,16 +7,14 @@
 // Γ, and then rows whose lengths are its eigenvalues.
 #matrix EACH_UNIT ROWS ROWS: SLOPE
 
-// With the inverse factors in INFORMATION.
+// With the inverses in INFORMATION.
 fn measure_dual_terms(bounds: Bounds) {
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
-        put_item(WEIGHTS, subset, jobs[job].weights[subset]);
-    }
-    project(bounds);
-    for (var e = lane; e < entries_of(SLOPE); e += TEAM) {
-        put_entry(SLOPE, place_of(SLOPE, e), slope_matrix(place_of(SLOPE, e)));
+        put_item(WEIGHTS, subset, jobs[job()].weights[subset]);
     }
     barrier();
+    project(bounds);
+    multiply(SLOPE, PROJECTED, adjoint(CHANNEL));
     orthogonalise(SLOPE, NO_FOLLOWER, ROWS, sqrt(EPSILON));
     for (var m = lane; m < UNITS; m += TEAM) {
         let multiplier = max(cut_multiplier(m), 1e-30);

@@ -5,7 +5,7 @@
 
 // Z
 #matrix EACH_UNIT ROWS USERS: CHANNEL
-// Each row's ε.
+// Each row's ε².
 #list UNITS*ROWS: NOISE
 
 // Without one, f is ln|W|, and no stage reads `objective`.
@@ -43,7 +43,7 @@ fn is_scalar() -> bool {
 }
 
 fn stored_unit(m: u32) -> u32 {
-    return jobs[job].block * UNITS + m;
+    return jobs[job()].block * UNITS + m;
 }
 
 // The signal's power λ in a row before whitening.
@@ -53,19 +53,19 @@ fn signal_power(row: Row) -> f32 {
 
 // ε² for a column of RU m's quantiser.
 fn column_noise(m: u32, j: u32) -> f32 {
-    return square(item(NOISE, m * ROWS + j));
+    return item(NOISE, m * ROWS + j);
 }
 
 fn load_channels() {
     for (var index = lane; index < UNITS * ROWS; index += TEAM) {
-        put_item(NOISE, index, select(1.0, inverseSqrt(1.0 + signal_power(row_of(CHANNEL, index))), WHITENS));
+        put_item(NOISE, index, select(1.0, 1.0 / (1.0 + signal_power(row_of(CHANNEL, index))), WHITENS));
     }
     barrier();
     let first_unit = stored_unit(0u);
     for (var e = lane; e < entries_of(CHANNEL); e += TEAM) {
         let p = place_of(CHANNEL, e);
         let gain = channels[channel_address(first_unit + p.m, !is_scalar(), p.i, user_of(p.j))];
-        put_entry(CHANNEL, p, item(NOISE, e / USERS) * gain);
+        put_entry(CHANNEL, p, sqrt(item(NOISE, e / USERS)) * gain);
     }
     barrier();
 }

@@ -1,78 +1,86 @@
-// W = I + Yᴴ·Y of the whole network, and the way back from Ω. The rows of Y are stacked, and pass by in tiles of TILE rows.
+// W = I + Yᴴ·Y of the whole network, and the way back from Ω. The rows of Y are stacked, and pass by in panels of PANEL rows.
 
 #import received
 
-// W − I. A stage turns it into the inverse factor of W, and then into Ω.
+// W − I. A stage turns it into Ω.
 #matrix EACH_SUBSET USERS USERS: INFORMATION
-// The present tile's Y, and its Y·Ω.
-#matrix IN_TILE TILE USERS: EFFECTIVE PROJECTED
-// The pivots of W, less 1.
-#list USERS: ACCESS_EXCESS
+#matrix EACH_SUBSET USERS 1: ACCESS_PIVOTS
+// The present panel of Y, which `project_panel` turns into Y·Ω.
+#matrix IN_PANEL PANEL USERS: EFFECTIVE
 
-// Products take 2 × 2 entries at a time.
-const USER_PAIRS = (USERS + 1u) / 2u;
-
-// Sets EFFECTIVE to the rows from `first` on. Returns how many this job has there.
-fn fill_tile(first: u32) -> u32 {
-    let rows = rows_in_tile(first);
-    for (var e = lane; e < rows * USERS; e += TEAM) {
-        put_entry(EFFECTIVE, place_of(EFFECTIVE, e), effective_channel(used_place(CHANNEL, first * USERS + e)));
-    }
-    barrier();
-    return rows;
+fn rows_in_panel(first: u32) -> u32 {
+    return min(max(used_row_count, first) - first, PANEL);
 }
 
-fn rows_in_tile(first: u32) -> u32 {
-    return min(max(used_row_count, first) - first, TILE);
+// Sets EFFECTIVE to the rows from `first` on.
+fn fill_panel(first: u32) {
+    let width = strip_width(PANEL, USERS);
+    let strips = divide_up(USERS, width);
+    for (var s = lane; s < rows_in_panel(first) * strips; s += TEAM) {
+        let strip = strip_in(used_row(CHANNEL, first + s / strips), USERS, width, s);
+        put_tile(EFFECTIVE, moved_to(strip, Place(0u, s / strips, strip.corner.j)), effective_channel(strip));
+    }
+    barrier();
 }
 
 // After `find_filters`, sums the upper half of W − I.
 fn sum_information(bounds: Bounds) {
-    for (var first = 0u; first < max(bounds.rows, 1u); first += TILE) {
-        let rows = fill_tile(first);
-        for (var e = lane; e < half_entries(USER_PAIRS); e += TEAM) {
-            let pair = upper_place(USER_PAIRS, e);
-            let corner = Place(0u, 2u * pair.i, 2u * pair.j);
-            let block = block_product(adjoint(EFFECTIVE), EFFECTIVE, corner, USERS - 1u, rows);
-            for (var q = 0u; q < 4u; q++) {
-                let p = Place(0u, corner.i + q / 2u, corner.j + q % 2u);
-                if p.i <= p.j && p.j < USERS {
-                    var total = block[q];
-                    if first > 0u {
-                        total += entry(INFORMATION, p);
-                    }
-                    put_entry(INFORMATION, p, total);
-                }
+    var sums = array<TileEntries, OWN_TILES>();
+    let turns = divide_up(upper_tiles(USERS), TEAM);
+    // The last panel comes first, so that `project` finds the first one in place.
+    for (var panels = divide_up(bounds.rows, PANEL); panels > 0u; panels--) {
+        let first = (panels - 1u) * PANEL;
+        fill_panel(first);
+        for (var turn = 0u; turn < turns; turn++) {
+            let t = lane + turn * TEAM;
+            for (var k = 0u; t < upper_tiles(USERS) && k < rows_in_panel(first); k++) {
+                sums[turn] = plus_outer_product(sums[turn], adjoint(EFFECTIVE), EFFECTIVE, upper_tile(USERS, t), k, 1.0);
             }
         }
-        barrier();
+        if first > 0u {
+            barrier();
+        }
     }
+    for (var turn = 0u; turn < turns; turn++) {
+        let t = lane + turn * TEAM;
+        if t < upper_tiles(USERS) {
+            put_tile(INFORMATION, upper_tile(USERS, t), sums[turn]);
+        }
+    }
+    barrier();
 }
 
 // After `sum_information`, and with Ω in INFORMATION, finds SIGNAL and EXPLAINED.
 fn project(bounds: Bounds) {
-    for (var first = 0u; first < bounds.rows; first += TILE) {
-        // A single tile is still there.
-        if bounds.rows > TILE {
-            fill_tile(first);
+    for (var first = 0u; first < bounds.rows; first += PANEL) {
+        if first > 0u {
+            fill_panel(first);
         }
-        let rows = rows_in_tile(first);
-        for (var e = lane; e < (rows + 1u) / 2u * USER_PAIRS; e += TEAM) {
-            let corner = Place(0u, e / USER_PAIRS * 2u, e % USER_PAIRS * 2u);
-            let block = block_product(EFFECTIVE, INFORMATION, corner, rows - 1u, USERS);
-            for (var q = 0u; q < 4u; q++) {
-                let p = Place(0u, corner.i + q / 2u, corner.j + q % 2u);
-                if p.i < rows && p.j < USERS {
-                    put_entry(PROJECTED, p, block[q]);
-                }
-            }
+        project_panel(rows_in_panel(first));
+        let width = strip_width(PANEL, ROWS);
+        let strips = divide_up(ROWS, width);
+        for (var s = lane; s < rows_in_panel(first) * strips; s += TEAM) {
+            let row = used_row(SIGNAL, first + s / strips);
+            let strip = strip_in(row, ROWS, width, s);
+            let in_panel = moved_to(strip, Place(row.m, s / strips, strip.corner.j));
+            put_tile(SIGNAL, strip, tile_product(EFFECTIVE, adjoint(CHANNEL), in_panel));
         }
         barrier();
-        for (var e = lane; e < rows * ROWS; e += TEAM) {
-            let p = used_place(SIGNAL, first * ROWS + e);
-            put_entry(SIGNAL, p, product(PROJECTED, adjoint(CHANNEL), Place(p.m, e / ROWS, p.j)));
-        }
+    }
+    find_explained();
+}
+
+// Multiplies the panel by Ω. The host keeps a panel so short that a lane has one tile of it at most.
+fn project_panel(rows: u32) {
+    let strips = divide_up(USERS, MOST_WIDTH);
+    let first = lane / strips * 2u;
+    let strip = strip_in(Row(0u, first), USERS, divide_up(USERS, strips), lane);
+    let tile = Tile(strip.corner, 2u, strip.width, strip.stride, clamp(rows, first, first + 2u) - first, strip.columns_inside);
+    var projected = TileEntries();
+    if first < rows {
+        projected = tile_product(EFFECTIVE, INFORMATION, tile);
     }
     barrier();
-    find_explained();
+    put_tile(EFFECTIVE, tile, projected);
+    barrier();
 }

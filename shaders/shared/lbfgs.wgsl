@@ -1,15 +1,9 @@
 // Preconditioned L-BFGS for a maximum, without a line search. src/backend/cpu/ascent/lbfgs.rs has the equations.
 //
-// Every invocation holds the same `Lbfgs`, and each variable's history belongs to one lane. Index i of an array belongs to
-// the pair of age i.
+// Every invocation holds the same `Lbfgs`. Index i of an array belongs to the pair of age i.
 
-#import memory
-
-// For each variable: its value and its gradient at the best point, its steps s and the falls y of its gradient.
-#matrix ONCE 1 VARIABLES: BEST_POINT BEST_GRADIENT
-#matrix ONCE MEMORY VARIABLES: STEPS FALLS
-// H
-#list VARIABLES: PRECONDITIONER
+#import history
+#import reduce
 
 // What an evaluation finds for one variable.
 struct Slope {
@@ -44,28 +38,14 @@ struct Lbfgs {
     of_steps: array<f32, MEMORY>,
 }
 
-fn history(matrix: Matrix, age: u32, variable: u32) -> vec2f {
-    return entry(matrix, Place(0u, age, variable));
-}
-
-// Makes a variable's entries one age older, and forgets the oldest.
-fn push_newest(matrix: Matrix, variable: u32, newest: vec2f) {
+// Makes the entries one age older, and forgets the oldest.
+fn with_newest(entries: array<vec2f, MEMORY>, newest: vec2f) -> array<vec2f, MEMORY> {
+    var aged = entries;
     for (var age = MEMORY - 1u; age > 0u; age--) {
-        put_entry(matrix, Place(0u, age, variable), history(matrix, age - 1u, variable));
+        aged[age] = aged[age - 1u];
     }
-    put_entry(matrix, Place(0u, 0u, variable), newest);
-}
-
-// Starts a variable's history at the first point.
-fn begin_variable(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope) {
-    put_entry(BEST_POINT, Place(0u, 0u, variable), point);
-    put_entry(BEST_GRADIENT, Place(0u, 0u, variable), slope.gradient);
-    put_item(PRECONDITIONER, variable, slope.preconditioner);
-    for (var age = 0u; age < MEMORY; age++) {
-        put_entry(STEPS, Place(0u, age, variable), vec2f());
-        put_entry(FALLS, Place(0u, age, variable), vec2f());
-    }
-    (*products).g_h_g += slope.preconditioner * dot(slope.gradient, slope.gradient);
+    aged[0] = newest;
+    return aged;
 }
 
 // The state after the first point, from the whole team's products.
@@ -80,16 +60,18 @@ fn begin_lbfgs(value: f32, products: Products) -> Lbfgs {
 
 // A variable's value at the next trial.
 fn next_point(lbfgs: Lbfgs, variable: u32) -> vec2f {
-    var step = history(BEST_GRADIENT, 0u, variable);
+    var history = history_of(variable);
+    var step = history.best_gradient;
     for (var age = 0u; age < MEMORY; age++) {
-        step -= lbfgs.of_falls[age] * history(FALLS, age, variable);
+        step -= lbfgs.of_falls[age] * history.falls[age];
     }
-    step *= lbfgs.scale * item(PRECONDITIONER, variable);
+    step *= lbfgs.scale * history.preconditioner;
     for (var age = 0u; age < MEMORY; age++) {
-        step += lbfgs.of_steps[age] * history(STEPS, age, variable);
+        step += lbfgs.of_steps[age] * history.steps[age];
     }
-    push_newest(STEPS, variable, lbfgs.step_length * step);
-    return history(BEST_POINT, 0u, variable) + lbfgs.step_length * step;
+    history.steps = with_newest(history.steps, lbfgs.step_length * step);
+    put_steps(variable, history);
+    return history.best_point + lbfgs.step_length * step;
 }
 
 // Whether a trial is the new best point. A loss within rounding error counts as a gain, so that the gradient goes on shrinking.
@@ -97,26 +79,37 @@ fn is_better(lbfgs: Lbfgs, value: f32) -> bool {
     return is_below(value, 1e30) && value > lbfgs.value - 4.0 * EPSILON * abs(lbfgs.value);
 }
 
-// Takes in a variable of a later trial.
-fn record_variable(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope, accepted: bool) {
-    var g = history(BEST_GRADIENT, 0u, variable);
-    push_newest(FALLS, variable, g - slope.gradient);
-    put_item(PRECONDITIONER, variable, slope.preconditioner);
-    if accepted {
-        g = slope.gradient;
-        put_entry(BEST_POINT, Place(0u, 0u, variable), point);
-        put_entry(BEST_GRADIENT, Place(0u, 0u, variable), g);
+// How a trial's variables are taken in. The first trial is always accepted.
+struct Trial {
+    is_first: bool,
+    is_accepted: bool,
+}
+
+// Takes in one variable of a trial, and adds its terms to the lane's products.
+fn record(products: ptr<function, Products>, variable: u32, point: vec2f, slope: Slope, trial: Trial) {
+    var history = History();
+    if trial.is_first {
+        put_steps(variable, history);
+    } else {
+        history = history_of(variable);
+        history.falls = with_newest(history.falls, history.best_gradient - slope.gradient);
     }
+    history.preconditioner = slope.preconditioner;
+    if trial.is_accepted {
+        history.best_point = point;
+        history.best_gradient = slope.gradient;
+    }
+    put_trial(variable, history);
+    let g = history.best_gradient;
     (*products).g_h_g += slope.preconditioner * dot(g, g);
     for (var i = 0u; i < MEMORY; i++) {
-        let s = history(STEPS, i, variable);
-        let h_y = slope.preconditioner * history(FALLS, i, variable);
+        let s = history.steps[i];
+        let h_y = slope.preconditioner * history.falls[i];
         (*products).pairs[i].s_g += dot(s, g);
         (*products).pairs[i].y_h_g += dot(h_y, g);
         for (var j = 0u; j <= i; j++) {
-            let newer = history(FALLS, j, variable);
-            (*products).pairs[i].s_y[j] += dot(s, newer);
-            (*products).pairs[i].y_h_y[j] += dot(h_y, newer);
+            (*products).pairs[i].s_y[j] += dot(s, history.falls[j]);
+            (*products).pairs[i].y_h_y[j] += dot(h_y, history.falls[j]);
         }
     }
 }
@@ -125,14 +118,18 @@ fn record_variable(products: ptr<function, Products>, variable: u32, point: vec2
 fn team_products(own: Products) -> Products {
     var all = Products();
     for (var i = 0u; i < MEMORY; i++) {
-        let with_gradient = team_sum(vec4f(own.pairs[i].s_g, own.pairs[i].y_h_g, own.g_h_g, 0.0));
-        all.pairs[i].s_g = with_gradient.x;
-        all.pairs[i].y_h_g = with_gradient.y;
-        all.g_h_g = with_gradient.z;
         for (var j = 0u; j <= i; j++) {
-            let with_pair = team_sum(vec4f(own.pairs[i].s_y[j], own.pairs[i].y_h_y[j], 0.0, 0.0));
-            all.pairs[i].s_y[j] = with_pair.x;
-            all.pairs[i].y_h_y[j] = with_pair.y;
+            contribute(0u, own.pairs[i].s_y[j]);
+            contribute(1u, own.pairs[i].y_h_y[j]);
+            contribute(2u, own.pairs[i].s_g);
+            contribute(3u, own.pairs[i].y_h_g);
+            contribute(4u, own.g_h_g);
+            add_up(5u, TEAM);
+            all.pairs[i].s_y[j] = total(0u);
+            all.pairs[i].y_h_y[j] = total(1u);
+            all.pairs[i].s_g = total(2u);
+            all.pairs[i].y_h_g = total(3u);
+            all.g_h_g = total(4u);
         }
     }
     return all;

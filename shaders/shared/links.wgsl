@@ -36,13 +36,13 @@ fn radio_capacity(gains: List) -> RadioCapacity {
         filled += max(1.0 / max(item(gains, i), 1e-36) - 1.0 / strongest, 0.0);
         level = min(level, filled / f32(i + 1u));
     }
-    var total = RadioCapacity();
+    var capacity = RadioCapacity();
     for (var i = 0u; i < ROWS; i++) {
         let gain = item(gains, i);
         let bottom = select(max(1.0 / max(gain, 1e-36) - 1.0 / strongest, 0.0), 0.0, i == 0u);
         let power = max(level - bottom, 0.0);
-        total.nats += ln_1p(gain * power);
-        total.sensitivity += 2.0 * sqrt(gain) * sqrt(strongest) * power / (1.0 + gain * power);
+        capacity.nats += ln_1p(gain * power);
+        capacity.sensitivity += 2.0 * sqrt(gain) * sqrt(strongest) * power / (1.0 + gain * power);
     }
-    return total;
+    return capacity;
 }

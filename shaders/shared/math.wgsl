@@ -12,6 +12,10 @@ fn square(x: f32) -> f32 {
     return x * x;
 }
 
+fn divide_up(n: u32, divisor: u32) -> u32 {
+    return (n + divisor - 1u) / divisor;
+}
+
 fn conjugate(z: vec2f) -> vec2f {
     return vec2f(z.x, -z.y);
 }
@@ -21,9 +25,14 @@ fn times(a: vec2f, b: vec2f) -> vec2f {
     return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x);
 }
 
-// total + a·b
-fn plus_times(total: vec2f, a: vec2f, b: vec2f) -> vec2f {
-    return fma(vec2f(a.x), b, fma(vec2f(-a.y, a.y), b.yx, total));
+// sum + a·b
+fn plus_times(sum: vec2f, a: vec2f, b: vec2f) -> vec2f {
+    return fma(vec2f(a.x), b, fma(vec2f(-a.y, a.y), b.yx, sum));
+}
+
+// sum + the real part of a·conj(b)
+fn plus_dot(sum: f32, a: vec2f, b: vec2f) -> f32 {
+    return fma(a.x, b.x, fma(a.y, b.y, sum));
 }
 
 // Whether |x| < limit. It compares the bits, so that it is false after an overflow even under fast maths.

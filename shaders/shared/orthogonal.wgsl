@@ -1,100 +1,54 @@
-// Two ways to make rows orthogonal: one-sided Jacobi rotations, which keep the relative accuracy of small singular
-// values, and modified Gram-Schmidt.
+// Makes rows orthogonal by one-sided Jacobi rotations, which keep the relative accuracy of small singular values.
 
 #import product
+#import reduce
 
-// For each row: its power, or its overlap with the pivot's row. For each pair of rows: the cosine and sine of its rotation.
-#matrix EACH_UNIT ROWS 1: OVERLAPS
+// Each row's power, and the power in each matrix that counts as rounding noise.
 #list UNITS*ROWS: POWERS
+#list UNITS: ROUNDING_NOISE
 
 const PAIRS = max(ROWS / 2u, 1u);
 const NO_FOLLOWER = Matrix(0u, 1u, 0u, 0u, 0u, 0u, 1.0, EACH_UNIT, true);
 
-fn row_overlap(a: Matrix, m: u32, upper: u32, lower: u32) -> vec2f {
-    return product(a, adjoint(a), Place(m, upper, lower));
-}
-
-// A Newton step removes the bias of a hardware square root, which would add up over many rotations.
-fn unit_vector(v: vec3f) -> vec3f {
-    let rough = v * inverseSqrt(dot(v, v));
-    return rough + rough * (0.5 - 0.5 * dot(rough, rough));
-}
-
-// The c and s of the unitary [c, s; −conj(s), c] that makes two rows orthogonal, the longer first. It is exactly the
-// identity if they are so within `tolerance`. `noise` is added to each power, or rounding noise would turn for ever.
-fn rotation_for(powers: vec2f, overlap: vec2f, noise: f32, tolerance: f32) -> vec3f {
-    let power = dot(overlap, overlap);
-    let oblique = power > max((powers.x + noise) * (powers.y + noise) * tolerance * tolerance, 1e-36);
-    let swap = powers.y > powers.x * 1.0001;
-    // The longer result is (h + r)·upper + overlap·lower, with h = (a − b)/2 and r = √(h² + |overlap|²).
-    let half_gap = 0.5 * (powers.x - powers.y);
-    let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
-    let size = sqrt(power);
-    let turn = select(vec3f(wide, overlap), vec3f(size, overlap * (wide * reciprocal_above(size, 1e-18))), half_gap < 0.0);
-    let plain = vec3f(f32(!swap), f32(swap), 0.0);
-    return select(plain, unit_vector(select(plain, turn, oblique)), oblique);
-}
-
+// Two rows of matrix m. The pair exists if the first is above the second.
 struct Pair {
+    m: u32,
     upper: u32,
     lower: u32,
 }
 
-// One of the pairs of rows whose indices add up to `sum`. They share no row. It exists if the first is below the second.
-fn pair_of(sum: u32, pair: u32, order: u32) -> Pair {
-    let upper = max(sum + 1u, order) - order + pair;
-    return Pair(upper, max(sum, upper) - upper);
+// The inner products of a pair.
+struct Gram {
+    upper_power: f32,
+    lower_power: f32,
+    overlap: vec2f,
 }
 
-fn rotate_pairs(a: Matrix, sum: u32, order: u32) {
-    for (var e = lane; e < UNITS * PAIRS * a.columns; e += TEAM) {
-        let m = e / (PAIRS * a.columns);
-        let rows = pair_of(sum, e / a.columns % PAIRS, order);
-        if rows.upper < rows.lower {
-            let upper = Place(m, rows.upper, e % a.columns);
-            let lower = Place(m, rows.lower, e % a.columns);
-            let c = entry(OVERLAPS, Place(m, rows.upper, 0u)).x;
-            let s = entry(OVERLAPS, Place(m, rows.lower, 0u));
-            let old = array(entry(a, upper), entry(a, lower));
-            put_entry(a, upper, c * old[0] + times(s, old[1]));
-            put_entry(a, lower, c * old[1] - times(conjugate(s), old[0]));
-        }
-    }
+// The unitary [c, s; −conj(s), c].
+struct Rotation {
+    c: f32,
+    s: vec2f,
 }
 
-// Rotates the rows until their cosines are below `tolerance`, and sorts them longest first. All but the first `order` are
-// empty. `follower` takes the same rotations.
+// Rotates the rows until their cosines are below `tolerance`, and sorts them longest first. No matrix in the workgroup has
+// more than `order` rows in use. `follower` takes the same rotations.
 fn orthogonalise(a: Matrix, follower: Matrix, order: u32, tolerance: f32) {
     if order < 2u {
         return;
     }
-    for (var row = lane; row < rows_of(a); row += TEAM) {
-        put_item(POWERS, row, row_power(a, row_of(a, row)));
+    let sharers = sharers_of(a);
+    keep_powers(a);
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(ROUNDING_NOISE, m, sum_of_rows(POWERS, m) * (EPSILON * EPSILON / tolerance));
     }
     barrier();
     for (var sweep = 0u; sweep < MAX_SWEEPS; sweep++) {
         var turned = false;
-        for (var sum = 1u; sum + 2u < 2u * order; sum++) {
-            for (var e = lane; e < UNITS * PAIRS; e += TEAM) {
-                let m = e / PAIRS;
-                let rows = pair_of(sum, e % PAIRS, order);
-                if rows.upper < rows.lower {
-                    var sums = vec4f();
-                    for (var j = 0u; j < a.columns; j++) {
-                        let upper = entry(a, Place(m, rows.upper, j));
-                        let lower = entry(a, Place(m, rows.lower, j));
-                        sums += vec4f(dot(upper, upper), dot(lower, lower), times(upper, conjugate(lower)));
-                    }
-                    let noise = sum_of_rows(POWERS, m) * (EPSILON * EPSILON / tolerance);
-                    let rotation = rotation_for(sums.xy, sums.zw, noise, tolerance);
-                    put_entry(OVERLAPS, Place(m, rows.upper, 0u), rotation.xx);
-                    put_entry(OVERLAPS, Place(m, rows.lower, 0u), rotation.yz);
-                    turned = turned || any(rotation.yz != vec2f());
-                }
+        for (var step = 0u; step < order; step++) {
+            for (var first = 0u; first < UNITS * PAIRS; first += TEAM / sharers) {
+                let pair = pair_of(a, first + lane / sharers, step);
+                turned = rotate_pair(a, follower, pair, tolerance) || turned;
             }
-            barrier();
-            rotate_pairs(a, sum, order);
-            rotate_pairs(follower, sum, order);
             barrier();
         }
         if !anyone(turned) {
@@ -103,34 +57,95 @@ fn orthogonalise(a: Matrix, follower: Matrix, order: u32, tolerance: f32) {
     }
 }
 
-// Makes the ROWS rows orthonormal. `triangle` gets R, where the old matrix is Rᵀ times the new.
-fn orthonormalise(a: Matrix, triangle: Matrix) {
-    for (var k = 0u; k < ROWS; k++) {
-        for (var row = lane; row < rows_of(a); row += TEAM) {
-            put_entry(OVERLAPS, Place(row / ROWS, row % ROWS, 0u), row_overlap(a, row / ROWS, row % ROWS, k));
-        }
-        barrier();
-        for (var e = lane; e < entries_of(a); e += TEAM) {
-            let p = place_of(a, e);
-            if p.i > k {
-                let power = entry(OVERLAPS, Place(p.m, k, 0u)).x;
-                let ratio = entry(OVERLAPS, Place(p.m, p.i, 0u)) * reciprocal_above(power, 1e-36);
-                put_entry(a, p, entry(a, p) - times(ratio, entry(a, Place(p.m, k, p.j))));
-            }
-        }
-        for (var row = lane; row < rows_of(a); row += TEAM) {
-            let p = Place(row / ROWS, k, row % ROWS);
-            let scale = reciprocal_above(sqrt(entry(OVERLAPS, Place(p.m, k, 0u)).x), 1e-18);
-            if p.j == k {
-                put_item(POWERS, row, scale);
-            }
-            put_entry(triangle, p, entry(OVERLAPS, Place(p.m, p.j, 0u)) * scale * f32(p.j >= k));
-        }
-        barrier();
-    }
-    for (var e = lane; e < entries_of(a); e += TEAM) {
-        let p = place_of(a, e);
-        put_entry(a, p, entry(a, p) * item(POWERS, e / a.columns));
+// So many neighbouring lanes share the columns of a pair of rows. With fewer than four columns each, adding up their sums
+// would cost more than it saves.
+fn sharers_of(a: Matrix) -> u32 {
+    return clamp(min(TEAM / (UNITS * PAIRS), a.columns / 4u), 1u, 4u);
+}
+
+fn keep_powers(a: Matrix) {
+    for (var row = lane; row < rows_of(a); row += TEAM) {
+        put_item(POWERS, row, row_power(a, row_of(a, row)));
     }
     barrier();
+}
+
+// A step takes the pairs whose indices add up to it, modulo the rows in use. They share no row, and a sweep of such steps
+// converges as a sweep row by row does (Luk and Park, 1989).
+fn pair_of(a: Matrix, index: u32, step: u32) -> Pair {
+    let m = min(index / PAIRS, UNITS - 1u);
+    let order = order_of(a, m);
+    if index >= UNITS * PAIRS || lane >= TEAM - TEAM % sharers_of(a) || step >= order {
+        return Pair();
+    }
+    let unwrapped = (step + 1u) / 2u;
+    if index % PAIRS < unwrapped {
+        return Pair(m, index % PAIRS, step - index % PAIRS);
+    }
+    let upper = step + 1u + index % PAIRS - unwrapped;
+    return Pair(m, upper, max(step + order, upper) - upper);
+}
+
+// Returns whether the pair had to be turned.
+fn rotate_pair(a: Matrix, follower: Matrix, pair: Pair, tolerance: f32) -> bool {
+    let sharers = sharers_of(a);
+    var own = Gram();
+    for (var j = lane % sharers; pair.upper < pair.lower && j < a.columns; j += sharers) {
+        let upper = entry(a, Place(pair.m, pair.upper, j));
+        let lower = entry(a, Place(pair.m, pair.lower, j));
+        own.upper_power = plus_dot(own.upper_power, upper, upper);
+        own.lower_power = plus_dot(own.lower_power, lower, lower);
+        own.overlap = plus_times(own.overlap, upper, conjugate(lower));
+    }
+    if sharers > 1u {
+        contribute(0u, own.upper_power);
+        contribute(1u, own.lower_power);
+        contribute(2u, own.overlap.x);
+        contribute(3u, own.overlap.y);
+        workgroupBarrier();
+    }
+    if pair.upper >= pair.lower {
+        return false;
+    }
+    var gram = own;
+    if sharers > 1u {
+        gram = Gram(group_sum(0u, sharers), group_sum(1u, sharers), vec2f(group_sum(2u, sharers), group_sum(3u, sharers)));
+    }
+    // Without the noise, rows that are only rounding errors would turn for ever.
+    let noise = item(ROUNDING_NOISE, pair.m);
+    let least_overlap = max((gram.upper_power + noise) * (gram.lower_power + noise) * tolerance * tolerance, 1e-36);
+    var rotation = Rotation(0.0, vec2f(1.0, 0.0));
+    if dot(gram.overlap, gram.overlap) > least_overlap {
+        rotation = rotation_for(gram);
+    } else if !(gram.lower_power > gram.upper_power * 1.0001) {
+        return false;
+    }
+    rotate_rows(a, pair, rotation, sharers);
+    rotate_rows(follower, pair, rotation, sharers);
+    return true;
+}
+
+// The rotation that makes two oblique rows orthogonal, the longer first. The longer result is along
+// (h + r)·upper + overlap·lower, with h half the difference of the powers and r = √(h² + |overlap|²).
+fn rotation_for(gram: Gram) -> Rotation {
+    let half_gap = 0.5 * (gram.upper_power - gram.lower_power);
+    let power = dot(gram.overlap, gram.overlap);
+    let wide = abs(half_gap) + sqrt(half_gap * half_gap + power);
+    let inverse_size = inverseSqrt(power);
+    let c = select(wide, power * inverse_size, half_gap < 0.0);
+    let s = gram.overlap * select(1.0, wide * inverse_size, half_gap < 0.0);
+    let scale = inverseSqrt(c * c + dot(s, s));
+    let rough = Rotation(scale * c, scale * s);
+    // A Newton step removes the bias of a hardware square root, which would add up over many rotations.
+    let correction = 0.5 - 0.5 * (rough.c * rough.c + dot(rough.s, rough.s));
+    return Rotation(rough.c + rough.c * correction, rough.s + rough.s * correction);
+}
+
+fn rotate_rows(a: Matrix, pair: Pair, rotation: Rotation, sharers: u32) {
+    for (var j = lane % sharers; j < a.columns; j += sharers) {
+        let upper = entry(a, Place(pair.m, pair.upper, j));
+        let lower = entry(a, Place(pair.m, pair.lower, j));
+        put_entry(a, Place(pair.m, pair.upper, j), plus_times(rotation.c * upper, rotation.s, lower));
+        put_entry(a, Place(pair.m, pair.lower, j), plus_times(rotation.c * lower, -conjugate(rotation.s), upper));
+    }
 }

@@ -9,10 +9,10 @@
 
 // Fetches the channels and the quantisers.
 fn load_job() -> Bounds {
-    let source = jobs[job].source;
+    let source = jobs[job()].source;
     for (var e = lane; e < entries_of(QUANTISER); e += TEAM) {
         let p = place_of(QUANTISER, e);
-        let nats = jobs[job].nats[e / ROWS];
+        let nats = jobs[job()].nats[e / ROWS];
         var direction = identity(p);
         if source != NO_SLOT && nats > 0.0 {
             direction = slots[slot_address(source) + e];
@@ -25,7 +25,7 @@ fn load_job() -> Bounds {
         for (var i = 0u; i < ROWS; i++) {
             let power = signal_power(Row(m, i));
             dimensions += power / (1.0 + power);
-            rank = select(rank, i + 1u, jobs[job].nats[m * ROWS + i] > 0.0);
+            rank = select(rank, i + 1u, jobs[job()].nats[m * ROWS + i] > 0.0);
         }
         put_item(LEAST_MULTIPLIER, m, 1e-30 + SATURATED_MULTIPLIER * dimensions);
         if TRIMS {

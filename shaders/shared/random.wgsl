@@ -46,11 +46,10 @@ fn uniforms(draws: Draws, stream: u32, row: u32, column: u32) -> vec4f {
     return to_uniform(philox(vec4u(draws.block, (stream << 16u) | draws.unit, (row << 16u) | column), draws.seed));
 }
 
-// One entry of a matrix of CN(0, 1). Two neighbours share a counter.
-fn normal(draws: Draws, stream: u32, row: u32, column: u32) -> vec2f {
-    let both = uniforms(draws, stream, row, column / 2u);
-    let own = select(both.xy, both.zw, column % 2u == 1u);
-    return complex_normal(own.x, own.y);
+// Two neighbours in a matrix of CN(0, 1), which share a counter: the columns 2·pair and 2·pair + 1.
+fn normals(draws: Draws, stream: u32, row: u32, pair: u32) -> array<vec2f, 2> {
+    let u = uniforms(draws, stream, row, pair);
+    return array(complex_normal(u[0], u[1]), complex_normal(u[2], u[3]));
 }
 
 // Gamma(shape, 1/shape), by Marsaglia and Tsang's method. A shape below 1 is drawn at shape + 1 and thinned.
@@ -58,11 +57,11 @@ fn gamma(draws: Draws, which: u32, shape: f32) -> f32 {
     let d = select(shape, shape + 1.0, shape < 1.0) - 1.0 / 3.0;
     for (var attempt = 0u; attempt < GAMMA_TRIES; attempt++) {
         let u = uniforms(draws, TURBULENCE_STREAM, which, attempt);
-        let z = complex_normal(u.x, u.y).x * sqrt(2.0);
+        let z = complex_normal(u[0], u[1]).x * sqrt(2.0);
         let w = max(z * inverseSqrt(9.0 * d), -0.999999);
-        if ln(u.z) < 0.5 * z * z + d * (3.0 * (ln_1p(w) - w - w * w) - w * w * w) {
+        if ln(u[2]) < 0.5 * z * z + d * (3.0 * (ln_1p(w) - w - w * w) - w * w * w) {
             let root = 1.0 + w;
-            return d / shape * root * root * root * select(1.0, bounded_exp(ln(u.w) / shape), shape < 1.0);
+            return d / shape * root * root * root * select(1.0, bounded_exp(ln(u[3]) / shape), shape < 1.0);
         }
     }
     return 1.0;

@@ -12,62 +12,74 @@
 #matrix EACH_UNIT ROWS ROWS: NOISE_FACTOR FILTER
 // Y·Ω·Zᴴ, which `subtract_noise` turns into the bracket above, and Y·Ω·Yᴴ.
 #matrix EACH_UNIT ROWS ROWS: SIGNAL EXPLAINED
-// The pivots of L·Lᴴ, less 1.
-#list UNITS*ROWS: NOISE_EXCESS
+#matrix EACH_UNIT ROWS 1: NOISE_PIVOTS
 
-// One entry of C·diag(ε²)·Cᴴ.
-fn noise_covariance(p: Place) -> vec2f {
-    var total = vec2f();
+// A tile of C·diag(ε²)·Cᴴ.
+fn noise_covariance(tile: Tile) -> TileEntries {
+    var sums = TileEntries();
     for (var k = 0u; k < ROWS; k++) {
-        let weighted = column_noise(p.m, k) * entry(QUANTISER, Place(p.m, p.i, k));
-        total = plus_times(total, weighted, conjugate(entry(QUANTISER, Place(p.m, p.j, k))));
+        sums = plus_outer_product(sums, QUANTISER, adjoint(QUANTISER), tile, k, column_noise(tile.corner.m, k));
     }
-    return total;
+    return sums;
+}
+
+// In a stage that trims, the rows of V that are not in use stay 0.
+fn clear_filters() {
+    for (var e = lane; e < entries_of(FILTER); e += TEAM) {
+        put_entry(FILTER, place_of(FILTER, e), vec2f());
+    }
 }
 
 // From C to L⁻¹ and V.
 fn find_filters(bounds: Bounds) {
-    for (var e = lane; e < used_entries_of(NOISE_FACTOR); e += TEAM) {
-        let p = used_place(NOISE_FACTOR, e);
-        if p.i <= p.j && p.j < rank_of(p.m) {
-            put_entry(NOISE_FACTOR, p, noise_covariance(p));
+    for (var t = lane; t < UNITS * upper_tiles(ROWS); t += TEAM) {
+        let tile = upper_tile(ROWS, t);
+        if tile.corner.j < rank_of(tile.corner.m) {
+            put_tile(NOISE_FACTOR, tile, noise_covariance(tile));
         }
     }
     barrier();
-    factorise(NOISE_FACTOR, NOISE_EXCESS, bounds.rank);
-    for (var e = lane; e < used_entries_of(FILTER); e += TEAM) {
-        let p = used_place(FILTER, e);
-        put_entry(FILTER, p, partial_product(NOISE_FACTOR, QUANTISER, p, p.i + 1u));
+    factorise(NOISE_FACTOR, NOISE_PIVOTS, bounds.rank);
+    for (var s = lane; s < used_strips_of(FILTER); s += TEAM) {
+        let strip = used_strip(FILTER, s);
+        put_tile(FILTER, strip, partial_product(NOISE_FACTOR, QUANTISER, strip, strip.corner.i + 1u));
     }
     barrier();
 }
 
-// One entry of Y. Without compression that is Z.
-fn effective_channel(p: Place) -> vec2f {
+// The part of a row's noise that is quantisation noise.
+fn quantised_part(row: Row) -> f32 {
+    return inverse_diagonal(pivot_of(NOISE_PIVOTS, row));
+}
+
+// A strip of Y. Without compression that is Z.
+fn effective_channel(strip: Tile) -> TileEntries {
     if LOSSLESS {
-        return entry(CHANNEL, p);
+        return tile_of(CHANNEL, strip);
     }
-    return product(FILTER, CHANNEL, p);
+    return tile_product(FILTER, CHANNEL, strip);
 }
 
 // From Y·Ω·Zᴴ to Y·Ω·Yᴴ.
 fn find_explained() {
-    for (var e = lane; e < used_entries_of(EXPLAINED); e += TEAM) {
-        let p = used_place(EXPLAINED, e);
-        if p.j < rank_of(p.m) {
-            put_entry(EXPLAINED, p, product(SIGNAL, adjoint(FILTER), p));
-        }
+    for (var s = lane; s < used_strips_of(EXPLAINED); s += TEAM) {
+        let strip = used_strip(EXPLAINED, s);
+        put_tile(EXPLAINED, strip, tile_product(SIGNAL, adjoint(FILTER), strip));
     }
     barrier();
 }
 
-// After `find_explained`, turns one entry of SIGNAL into the bracket above, at this μ.
-fn subtract_noise(p: Place, multiplier: f32) {
-    let leak = partial_product(EXPLAINED, FILTER, p, rank_of(p.m)) + multiplier * entry(FILTER, p);
-    put_entry(SIGNAL, p, entry(SIGNAL, p) - column_noise(p.m, p.j) * leak);
+// With Y·Ω·Yᴴ + μ·I in EXPLAINED, turns a strip of SIGNAL into the bracket above.
+fn subtract_noise(strip: Tile) {
+    let leak = partial_product(EXPLAINED, FILTER, strip, rank_of(strip.corner.m));
+    var bracket = tile_of(SIGNAL, strip);
+    for (var q = 0u; q < strip.width; q++) {
+        bracket[q] -= column_noise(strip.corner.m, min(place_in(strip, q).j, ROWS - 1u)) * leak[q];
+    }
+    put_tile(SIGNAL, strip, bracket);
 }
 
-// After `subtract_noise` and a barrier, one entry of the half gradient.
-fn half_gradient(p: Place) -> vec2f {
-    return partial_product(adjoint(NOISE_FACTOR), SIGNAL, p, rank_of(p.m));
+// After `subtract_noise` and a barrier, a strip of the half gradient.
+fn half_gradient(strip: Tile) -> TileEntries {
+    return partial_product(adjoint(NOISE_FACTOR), SIGNAL, strip, rank_of(strip.corner.m));
 }

@@ -1,11 +1,13 @@
-// Splits each C into its directions Q and their nats, and stores them.
+// Splits each C into its directions Q and their nats, and stores them. Rotations leave the rows nearly orthogonal, and the
+// Gram-Schmidt process then turns them into those of Q, one after the other.
 
 #import orthogonal
 #import quantiser
 
-// I − Σ qᴴ·q over the rows of Q so far, and the next row before it is normalised.
-#matrix EACH_UNIT ROWS ROWS: PROJECTOR
-#matrix EACH_UNIT 1 ROWS: DIRECTION
+// The next row's overlaps with the rows before it.
+#matrix EACH_UNIT 1 ROWS: OVERLAPS
+// The power of each axis that lies outside the rows of Q so far.
+#list UNITS*ROWS: UNSPANNED
 
 // Nothing is stored unless it is `wanted`.
 fn save_job(bounds: Bounds, wanted: bool) {
@@ -14,54 +16,72 @@ fn save_job(bounds: Bounds, wanted: bool) {
     if !is_scalar() {
         orthogonalise(QUANTISER, NO_FOLLOWER, bounds.rank, ROW_TOLERANCE);
     }
-    for (var row = lane; row < UNITS * ROWS; row += TEAM) {
-        put_item(POWERS, row, row_power(QUANTISER, row_of(QUANTISER, row)));
-        if is_real && wanted {
-            jobs[job].nats[row] = ln_1p(item(POWERS, row));
-        }
+    keep_powers(QUANTISER);
+    for (var row = lane; is_real() && wanted && row < UNITS * ROWS; row += TEAM) {
+        jobs[job()].nats[row] = ln_1p(item(POWERS, row));
     }
     if is_scalar() {
         return;
     }
-    for (var e = lane; e < entries_of(PROJECTOR); e += TEAM) {
-        put_entry(PROJECTOR, place_of(PROJECTOR, e), identity(place_of(PROJECTOR, e)));
+    for (var axis = lane; axis < UNITS * ROWS; axis += TEAM) {
+        put_item(UNSPANNED, axis, 1.0);
     }
     barrier();
-    let start = slot_address(jobs[job].slot);
     for (var i = 0u; i < ROWS; i++) {
-        for (var e = lane; e < UNITS * ROWS; e += TEAM) {
-            put_entry(DIRECTION, place_of(DIRECTION, e), next_direction(Place(e / ROWS, i, e % ROWS)));
-        }
-        barrier();
-        for (var e = lane; e < UNITS * ROWS; e += TEAM) {
-            let p = place_of(DIRECTION, e);
-            let scale = inverseSqrt(max(row_power(DIRECTION, Row(p.m, 0u)), 1e-30));
-            let own = scale * entry(DIRECTION, p);
-            if is_real && wanted {
-                slots[start + (p.m * ROWS + i) * ROWS + p.j] = own;
-            }
-            for (var k = 0u; k < ROWS; k++) {
-                let along = -scale * conjugate(entry(DIRECTION, Place(p.m, 0u, k)));
-                put_entry(PROJECTOR, Place(p.m, k, p.j), plus_times(entry(PROJECTOR, Place(p.m, k, p.j)), along, own));
-            }
-        }
-        barrier();
+        normalise_or_replace(i);
+        remove_earlier_rows(i);
+    }
+    let start = slot_address(jobs[job()].slot);
+    for (var e = lane; is_real() && wanted && e < entries_of(QUANTISER); e += TEAM) {
+        slots[start + e] = entry(QUANTISER, place_of(QUANTISER, e));
     }
 }
 
-// An entry of C's row, less its part along the rows before. In the place of an empty row comes the axis k with the largest
-// remaining power over k + 1, so the earliest axes come first unless little is left of them.
-fn next_direction(p: Place) -> vec2f {
-    let power = item(POWERS, p.m * ROWS + p.i);
-    if power > 1e-30 {
-        return inverseSqrt(power) * product(QUANTISER, PROJECTOR, p);
+// Gives each RU's row i the length 1. In the place of an empty row comes the axis k with the largest unspanned power over
+// k + 1, so the earliest axes come first unless little is left of them.
+fn normalise_or_replace(i: u32) {
+    for (var e = lane; e < UNITS * ROWS; e += TEAM) {
+        let p = Place(e / ROWS, i, e % ROWS);
+        let power = item(POWERS, p.m * ROWS + i);
+        if power > 1e-30 {
+            put_entry(QUANTISER, p, inverseSqrt(power) * entry(QUANTISER, p));
+            continue;
+        }
+        var axis = 0u;
+        for (var k = 1u; k < ROWS; k++) {
+            if item(UNSPANNED, p.m * ROWS + k) * f32(axis + 1u) > item(UNSPANNED, p.m * ROWS + axis) * f32(k + 1u) {
+                axis = k;
+            }
+        }
+        put_entry(QUANTISER, p, identity(Place(p.m, axis, p.j)));
     }
-    var axis = 0u;
-    var best = -1.0;
-    for (var k = 0u; k < ROWS; k++) {
-        let score = diagonal(PROJECTOR, p.m, k) / f32(k + 1u);
-        axis = select(axis, k, score > best);
-        best = max(best, score);
+    barrier();
+}
+
+// Makes each RU's row i orthonormal to the rows before it.
+fn remove_earlier_rows(i: u32) {
+    for (var e = lane; e < UNITS * ROWS; e += TEAM) {
+        let p = place_of(OVERLAPS, e);
+        if p.j < i {
+            put_entry(OVERLAPS, p, product(QUANTISER, adjoint(QUANTISER), Place(p.m, i, p.j)));
+        }
     }
-    return entry(PROJECTOR, Place(p.m, axis, p.j));
+    barrier();
+    for (var e = lane; e < UNITS * ROWS; e += TEAM) {
+        let p = place_of(OVERLAPS, e);
+        let own = Place(p.m, i, p.j);
+        put_entry(QUANTISER, own, entry(QUANTISER, own) - partial_product(OVERLAPS, QUANTISER, single_entry(p), i)[0]);
+    }
+    barrier();
+    for (var m = lane; m < UNITS; m += TEAM) {
+        put_item(POWERS, m * ROWS + i, row_power(QUANTISER, Row(m, i)));
+    }
+    barrier();
+    for (var e = lane; e < UNITS * ROWS; e += TEAM) {
+        let p = Place(e / ROWS, i, e % ROWS);
+        let value = inverseSqrt(max(item(POWERS, p.m * ROWS + i), 1e-30)) * entry(QUANTISER, p);
+        put_entry(QUANTISER, p, value);
+        put_item(UNSPANNED, e, item(UNSPANNED, e) - dot(value, value));
+    }
+    barrier();
 }

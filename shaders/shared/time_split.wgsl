@@ -1,6 +1,7 @@
 // The RF time split as variables of an ascent. src/backend/cpu/ascent/time_split.rs has the equations.
 
 #import lbfgs
+#import reduce
 
 // Each RU's o and r, the root of its share, that share, and its budget.
 #list UNITS: OPTICAL RADIO ROOT SHARE BUDGET
@@ -17,24 +18,24 @@ struct TimeSplit {
 
 fn load_time_split() -> TimeSplit {
     for (var m = lane; m < UNITS; m += TEAM) {
-        let unit = jobs[job].units[m];
+        let unit = jobs[job()].units[m];
         put_item(OPTICAL, m, unit.optical);
         put_item(RADIO, m, unit.radio);
         put_item(ROOT, m, sqrt(unit.share));
     }
-    return TimeSplit(jobs[job].inverse_alpha0 > 0.0, jobs[job].inverse_alpha0, 1.0);
+    return TimeSplit(jobs[job()].inverse_alpha0 > 0.0, jobs[job()].inverse_alpha0, 1.0);
 }
 
 // From the roots to t, the shares and the budgets. It is also a barrier for what came before.
 fn set_budgets(earlier: TimeSplit) -> TimeSplit {
-    var total = 0.0;
+    var squares = 0.0;
     for (var m = lane; m < UNITS; m += TEAM) {
-        total += square(item(ROOT, m));
+        squares += square(item(ROOT, m));
     }
-    total = unit_sum(vec4f(total)).x;
-    var split = TimeSplit(false, 1.0 + total, 1.0);
+    squares = team_sum(squares, UNITS);
+    var split = TimeSplit(false, 1.0 + squares, 1.0);
     if earlier.is_fixed {
-        split = TimeSplit(true, earlier.inverse_alpha0, (earlier.inverse_alpha0 - 1.0) / max(total, 1e-20));
+        split = TimeSplit(true, earlier.inverse_alpha0, (earlier.inverse_alpha0 - 1.0) / max(squares, 1e-20));
     }
     for (var m = lane; m < UNITS; m += TEAM) {
         let share = split.share_scale * square(item(ROOT, m));
@@ -44,17 +45,24 @@ fn set_budgets(earlier: TimeSplit) -> TimeSplit {
     return split;
 }
 
-// ν, given f.
+// ν, given f. It is also a barrier for what came before.
 fn time_price(split: TimeSplit, nats: f32) -> f32 {
-    var own = vec4f();
+    var optical_worth = 0.0;
+    var radio_worth = 0.0;
+    var shares = 0.0;
     for (var m = lane; m < UNITS; m += TEAM) {
-        let multiplier = item(MULTIPLIER, m);
-        own += vec4f(multiplier * item(OPTICAL, m), multiplier * item(RADIO, m) * item(SHARE, m), item(SHARE, m), 0.0);
+        optical_worth += item(MULTIPLIER, m) * item(OPTICAL, m);
+        radio_worth += item(MULTIPLIER, m) * item(RADIO, m) * item(SHARE, m);
+        shares += item(SHARE, m);
     }
-    let sums = unit_sum(own);
-    let optical_worth = sums.x;
-    let mean_radio_worth = sums.y / max(sums.z, 1e-20);
-    return select(nats / split.inverse_alpha0 - optical_worth, mean_radio_worth, split.is_fixed);
+    contribute(0u, optical_worth);
+    contribute(1u, radio_worth);
+    contribute(2u, shares);
+    add_up(3u, UNITS);
+    optical_worth = total(0u);
+    radio_worth = total(1u);
+    shares = total(2u);
+    return select(nats / split.inverse_alpha0 - optical_worth, radio_worth / max(shares, 1e-20), split.is_fixed);
 }
 
 // The part by which a row's slope μ falls when the row gets one more nat.

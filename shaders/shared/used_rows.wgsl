@@ -60,14 +60,10 @@ fn order_of(a: Matrix, m: u32) -> u32 {
     return a.rows;
 }
 
-// The next four are `rows_of`, `entries_of`, `row_of` and `place_of`, for the rows in use.
+// The next two are `rows_of` and `row_of`, for the rows in use.
 
 fn used_rows_of(a: Matrix) -> u32 {
     return select(rows_of(a), used_row_count, is_trimmed(a));
-}
-
-fn used_entries_of(a: Matrix) -> u32 {
-    return used_rows_of(a) * a.columns;
 }
 
 fn used_row(a: Matrix, index: u32) -> Row {
@@ -75,9 +71,4 @@ fn used_row(a: Matrix, index: u32) -> Row {
         return row_of(a, u32(item(USED_ROWS, index)));
     }
     return row_of(a, index);
-}
-
-fn used_place(a: Matrix, index: u32) -> Place {
-    let row = used_row(a, index / a.columns);
-    return Place(row.m, row.i, index % a.columns);
 }

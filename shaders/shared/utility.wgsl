@@ -1,11 +1,10 @@
-// The objectives of src/kernels/mod.rs: from the inverse factor of W to f, and to its gradient Ω = Sᴴ·S.
+// The objectives of src/kernels/mod.rs: from W − I to f, and to its gradient Ω = Sᴴ·S.
 
-#import channel
-#import factor
+#import information
+#import reduce
 
 // 1 for a user who reaches some RU and 0 for any other, and each user's nats.
 #list UTILITY*USERS: REACHED USER_NATS
-#list SUBSETS*USERS: INVERSE_DIAGONAL
 // S
 #matrix ONCE UTILITY*USERS USERS: GRADIENT_ROOT
 
@@ -21,30 +20,30 @@ fn find_reached_users() {
     }
 }
 
-// −ln (W⁻¹)_kk of matrix m, in which a tiny W − I keeps its digits.
-fn mmse_nats(factor: Matrix, excess: List, m: u32, k: u32) -> f32 {
-    let pivot_excess = max(item(excess, m * USERS + k), LEAST_PIVOT - 1.0);
-    let own = 1.0 / (1.0 + pivot_excess);
-    var others = 0.0;
-    for (var i = k + 1u; i < USERS; i++) {
-        let below = entry(factor, Place(m, i, k));
-        others += dot(below, below);
-    }
-    return -ln_with(own + others, others - pivot_excess * own);
+// −ln (W⁻¹)_kk, in which a tiny W − I keeps its digits.
+fn mmse_nats(pivot: Pivot) -> f32 {
+    let excess = max(pivot.excess, LEAST_PIVOT - 1.0);
+    let own = 1.0 / (1.0 + excess);
+    return -ln_with(own + pivot.rest_of_inverse, pivot.rest_of_inverse - excess * own);
 }
 
-// Returns f, and turns the inverse factor into Ω.
-fn apply_utility(factor: Matrix, excess: List) -> f32 {
-    let linear = HAS_UTILITY && objective.goal != SIC_SUM_GOAL;
-    let proportional = HAS_UTILITY && objective.goal == MMSE_PROPORTIONAL_GOAL;
+fn is_linear() -> bool {
+    return HAS_UTILITY && objective.goal != SIC_SUM_GOAL;
+}
+
+// Turns each W − I into W⁻¹, or into L⁻¹ where the users have weights under successive cancellation.
+fn eliminate_information() {
+    eliminate(INFORMATION, ACCESS_PIVOTS, USERS, !HAS_UTILITY || is_linear());
+}
+
+// After `eliminate_information`, returns f and leaves Ω in INFORMATION.
+fn apply_utility() -> f32 {
     var weighted_sum = 0.0;
     var log_sum = 0.0;
     var reached_users = 0.0;
     for (var k = lane; k < USERS; k += TEAM) {
-        var nats = pivot_nats(item(excess, k));
-        if linear {
-            nats = mmse_nats(factor, excess, 0u, k);
-        }
+        let pivot = pivot_of(ACCESS_PIVOTS, Row(0u, k));
+        let nats = select(pivot_nats(pivot), mmse_nats(pivot), is_linear());
         if HAS_UTILITY {
             put_item(USER_NATS, k, nats);
             log_sum += item(REACHED, k) * ln(max(nats, LEAST_USER_NATS));
@@ -52,23 +51,26 @@ fn apply_utility(factor: Matrix, excess: List) -> f32 {
         }
         weighted_sum += weight_of(k) * nats;
     }
-    let sums = reduce(vec4f(weighted_sum, log_sum, reached_users, 0.0), USERS, false);
-    weighted_sum = sums.x;
-    reached_users = sums.z;
-    if !HAS_UTILITY || linear {
-        square_factor(factor, INVERSE_DIAGONAL);
-    }
     if !HAS_UTILITY {
-        return weighted_sum;
+        return team_sum(weighted_sum, USERS);
     }
-    let geometric_mean = bounded_exp(sums.y / max(reached_users, 1.0));
+    contribute(0u, weighted_sum);
+    contribute(1u, log_sum);
+    contribute(2u, reached_users);
+    add_up(3u, USERS);
+    weighted_sum = total(0u);
+    log_sum = total(1u);
+    reached_users = total(2u);
+
+    let proportional = objective.goal == MMSE_PROPORTIONAL_GOAL;
+    let geometric_mean = bounded_exp(log_sum / max(reached_users, 1.0));
     for (var e = lane; e < USERS * USERS; e += TEAM) {
-        let p = place_of(factor, e);
+        let p = place_of(INFORMATION, e);
         let nats = item(USER_NATS, p.i);
         let weight = select(weight_of(p.i), item(REACHED, p.i) * geometric_mean / max(nats, LEAST_USER_NATS), proportional);
-        put_entry(GRADIENT_ROOT, p, entry(factor, p) * (sqrt(weight) * select(1.0, bounded_exp(0.5 * nats), linear)));
+        put_entry(GRADIENT_ROOT, p, entry(INFORMATION, p) * (sqrt(weight) * select(1.0, bounded_exp(0.5 * nats), is_linear())));
     }
     barrier();
-    multiply(factor, adjoint(GRADIENT_ROOT), GRADIENT_ROOT);
+    multiply(INFORMATION, adjoint(GRADIENT_ROOT), GRADIENT_ROOT);
     return select(weighted_sum, reached_users * geometric_mean, proportional);
 }

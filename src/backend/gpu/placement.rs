@@ -9,7 +9,7 @@ const ITEM_BYTES: usize = 4;
 #[strum(serialize_all = "SCREAMING_SNAKE_CASE")]
 pub(super) enum Scope {
     EachSubset,
-    InTile,
+    InPanel,
     EachUnit,
     Once,
 }
@@ -31,15 +31,21 @@ pub(super) enum Shape {
     },
 }
 
-/// The distance between rows on chip. It is odd, so that a column's entries lie in different banks.
+/// The distance between rows on chip. For all but the shortest rows it is odd, so that a column's entries lie in different banks.
 pub(super) fn padded(columns: usize) -> usize {
-    columns | 1
+    if columns <= 4 { columns } else { columns | 1 }
+}
+
+/// The distance between matrices on chip. A warp reads the same few entries of several, which then lie in different banks too.
+fn matrix_step(count: usize, rows: usize, columns: usize) -> usize {
+    let size = rows * padded(columns);
+    if count > 1 && size.is_multiple_of(8) { size + (size / 16).min(4) } else { size }
 }
 
 impl Shape {
     fn bytes_on_chip(self) -> usize {
         match self {
-            Shape::Matrices { count, rows, columns, .. } => ENTRY_BYTES * count * rows * padded(columns),
+            Shape::Matrices { count, rows, columns, .. } => ENTRY_BYTES * count * matrix_step(count, rows, columns),
             Shape::List { length } => ITEM_BYTES * length,
             Shape::Carried { .. } => usize::MAX,
         }
@@ -84,9 +90,11 @@ impl Placement {
         let take = |end: &mut usize, length: usize| std::mem::replace(end, *end + length);
         match shape {
             Shape::Matrices { scope, count, rows, columns } => {
-                let (end, step) =
-                    if on_chip { (&mut self.chip_entries, padded(columns)) } else { (&mut self.spilled, columns) };
-                let (start, size) = (take(end, count * rows * step), rows * step);
+                let (end, step, size) = match on_chip {
+                    true => (&mut self.chip_entries, padded(columns), matrix_step(count, rows, columns)),
+                    false => (&mut self.spilled, columns, rows * columns),
+                };
+                let start = take(end, count * size);
                 format!("Matrix({start}u, {rows}u, {columns}u, {step}u, 1u, {size}u, 1.0, {scope}, {on_chip})")
             }
             Shape::List { length } | Shape::Carried { length } => {

@@ -163,6 +163,7 @@ pub(super) fn pack_blocks(blocks: &[Block]) -> PackedBlocks {
         }
         if let Some(drop) = block.large_scale.as_deref().filter(|&drop| last_drop != Some(std::ptr::from_ref(drop))) {
             (last_drop, drop_start) = (Some(std::ptr::from_ref(drop)), drops.len() as u32);
+            drops.reserve(drop_bytes(drop) / ENTRY_BYTES);
             drops.extend(drop.pilots.iter().map(|&pilot| [pilot as f32, 0.0]));
             drops.extend(drop.mixing.iter().chain(&drop.noise_roots).map(|entry| [entry.re as f32, entry.im as f32]));
         }

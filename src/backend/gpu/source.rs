@@ -1,14 +1,16 @@
 //! A stage's WGSL, with its imports resolved and its sizes and memory filled in.
 
+use std::cmp::Reverse;
+
 use heck::ToShoutySnakeCase;
 use strum::VariantArray;
 
 use super::placement::{Placement, Scope, Shape};
 use super::stage::{Name, Stage};
-use super::team::{Team, WorkgroupLimits};
+use super::team::{MOST_WIDTH, OwnVariables, REDUCTIONS, Team, WorkgroupLimits};
 use crate::channel::philox::{GAMMA_TRIES, Stream};
 use crate::kernels::Problem;
-use crate::kernels::constants::{self, BUDGET_MEMORY, CUT_MEMORY};
+use crate::kernels::constants;
 use crate::model::{Goal, Quantiser, Sizes};
 
 /// What an invocation that saw a factorisation fail adds to its job's count of finished ones.
@@ -27,6 +29,7 @@ const SHARED: &[(&str, &str)] = &shared!(
     "constraint_budgets",
     "constraint_cuts",
     "factor",
+    "history",
     "information_subsets",
     "information_whole",
     "lbfgs",
@@ -38,11 +41,14 @@ const SHARED: &[(&str, &str)] = &shared!(
     "quantiser",
     "random",
     "received",
+    "reduce",
     "save",
     "spilled_atomic",
     "spilled_coherent",
     "team",
+    "tile",
     "time_split",
+    "triangle",
     "used_rows",
     "utility"
 );
@@ -70,14 +76,21 @@ pub(crate) struct Shader {
     pub(super) team: Team,
     /// One job's entries in the `spilled` buffer.
     pub(super) spilled: usize,
+    /// Whether a job does not fit in workgroup memory.
+    spills: bool,
     /// Each binding's number and buffer.
     pub(super) bindings: Vec<(u32, Name)>,
 }
 
 impl Shader {
+    /// With the smallest team whose workgroup memory holds a job, or else the largest. A small team wastes the least on
+    /// barriers and on work that every lane repeats.
     pub fn new(stage: Stage, sizes: Sizes, problem: Problem, limits: WorkgroupLimits) -> Shader {
         let (sizes, problem) = Shader::key(stage, sizes, problem);
-        let shader = Shader::from_source(stage.source(), Team::new(stage, sizes, problem, limits), sizes, problem);
+        let shaders = Team::choices(stage, sizes, problem, limits)
+            .map(|team| Shader::from_source(stage.source(), team, sizes, problem));
+        let rank = |shader: &Shader| shader.spills.then_some(Reverse(shader.team.invocations));
+        let shader = shaders.min_by_key(rank).expect("every stage has a team");
         Shader { label: format!("{stage:?}").to_lowercase(), ..shader }
     }
 
@@ -122,12 +135,20 @@ impl Shader {
         wgsl.extend(Goal::VARIANTS.iter().map(|&goal| variant(format!("{goal:?}Goal"), goal as u32)));
         wgsl.extend([constants::wgsl(), declarations]);
         wgsl.extend(lines.iter().flat_map(|line| [if line.starts_with('#') { "// " } else { "" }, line, "\n"]));
-        Shader { label: String::new(), wgsl, team, spilled, bindings: lines.into_iter().filter_map(binding).collect() }
+        Shader {
+            label: String::new(),
+            wgsl,
+            team,
+            spilled,
+            spills,
+            bindings: lines.into_iter().filter_map(binding).collect(),
+        }
     }
 }
 
 /// The constants that the directives and the code can use.
 fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usize)> {
+    let own = OwnVariables::new(team, sizes, problem);
     vec![
         ("USERS", sizes.users),
         ("UNITS", sizes.radio_units),
@@ -138,11 +159,16 @@ fn numbers(team: Team, sizes: Sizes, problem: Problem) -> Vec<(&'static str, usi
         ("UTILITY", problem.goal.is_some().into()),
         ("MOST_USERS", Sizes::MAX.users),
         ("SUBSETS", problem.subsets(sizes.radio_units)),
-        ("MEMORY", if problem.all_subsets() { CUT_MEMORY } else { BUDGET_MEMORY }),
-        ("VARIABLES", sizes.radio_units * (problem.rows.pow(2) + 1)),
+        ("MEMORY", own.memory),
+        ("OWN_ROOTS", own.roots),
+        ("STRIP_WIDTH", own.strip_width),
+        ("OWN_VARIABLES", own.count),
+        ("STORED_HISTORIES", own.stored()),
         ("TEAM", team.invocations),
         ("JOBS", team.jobs),
-        ("TILE", team.tile),
+        ("PANEL", team.panel),
+        ("MOST_WIDTH", MOST_WIDTH),
+        ("REDUCTIONS", REDUCTIONS),
         ("GAMMA_TRIES", GAMMA_TRIES as usize),
         ("FAILURE", FAILURE as usize),
     ]
@@ -185,7 +211,7 @@ fn declared<'a>(directive: &'a str, numbers: &[(&str, usize)]) -> Vec<(&'a str, 
             let scope = scope.parse().expect("a matrix has a scope");
             let count = match scope {
                 Scope::EachSubset => "SUBSETS",
-                Scope::InTile | Scope::Once => "1",
+                Scope::InPanel | Scope::Once => "1",
                 Scope::EachUnit => "UNITS",
             };
             Shape::Matrices { scope, count: number(count), rows: size(rows), columns: size(columns) }

@@ -1,10 +1,10 @@
-use naga::back::{hlsl, msl};
-use strum::VariantArray;
-
 use super::team::Team;
 use super::*;
 use crate::error::Error;
 use crate::tests::conformance::{OOK_BITS, PHILOX_ANSWERS, SHARED_SIZES, assert_close, shared_gpu};
+
+#[path = "compilers.rs"]
+mod compilers;
 
 const PROBE: &str = "
 #import links
@@ -12,8 +12,8 @@ const PROBE: &str = "
 @group(0) @binding(1) var<uniform> config: vec2u;
 @group(0) @binding(4) var<storage> inputs: array<u32>;
 @group(0) @binding(5) var<storage, read_write> outputs: array<f32>;
-fn input_word(word: u32) -> u32 { return inputs[job * config.x + word]; }
-fn output(word: u32, value: f32) { if is_real && lane == 0u { outputs[job * config.y + word] = value; } }
+fn input_word(word: u32) -> u32 { return inputs[job() * config.x + word]; }
+fn output(word: u32, value: f32) { if is_real() && lane == 0u { outputs[job() * config.y + word] = value; } }
 @compute @workgroup_size(WORKGROUP)
 fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index) invocation: u32) {
     begin_job(workgroup.x, invocation);
@@ -23,7 +23,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
 fn run_body(body: &str, records: Vec<u32>, input_words: usize, output_words: usize) -> Result<Vec<f32>> {
     let (gpu, team) = (
         shared_gpu().accelerator().unwrap().gpu()?,
-        Team { invocations: 8, jobs: 8, bytes: 0, trims: false, tile: 1, coherent: false },
+        Team { invocations: 8, jobs: 8, bytes: 0, trims: false, panel: 1, coherent: false },
     );
     let (source, problem) = (format!("{PROBE} {body} }}"), Problem::new(Quantiser::Vector, SHARED_SIZES));
     let program = gpu.compile(Shader::from_source(&source, team, SHARED_SIZES, problem));
@@ -70,7 +70,7 @@ fn ook_capacity_has_the_corrected_values() {
 
 #[test]
 fn a_job_that_a_dispatch_left_unfinished_is_detected() {
-    let failure = run_body("if job != 70u || lane != 3u { end_job(); }", vec![0; 100], 1, 1).err();
+    let failure = run_body("if job() != 70u || lane != 3u { end_job(); }", vec![0; 100], 1, 1).err();
     assert!(matches!(&failure, Some(Error::Device(message)) if message.contains("1 of 100 jobs")), "{failure:?}");
 }
 
@@ -85,54 +85,15 @@ fn a_loop_that_the_driver_cuts_short_is_never_believed() {
     }
 }
 
-/// Also within WebGPU's default limits, at every size.
-#[test]
-fn every_shader_translates_to_metal_and_hlsl() {
-    let smallest = Sizes { users: 1, radio_units: 1, ru_antennas: 1, cu_antennas: 1 };
-    let largest = [Sizes { radio_units: 8, ..Sizes::MAX }, Sizes { ru_antennas: 8, ..Sizes::MAX }];
-    let limits = WorkgroupLimits { invocations: 256, bytes: 16 << 10, coherent: false };
-    for (sizes, &stage) in [smallest, SHARED_SIZES, largest[0], largest[1]]
-        .into_iter()
-        .flat_map(|sizes| Stage::VARIANTS.iter().map(move |stage| (sizes, stage)))
-    {
-        let quantisers = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless].into_iter();
-        let problems = quantisers
-            .filter(|q| !q.has_cuts() || sizes.radio_units <= Sizes::MAX_CUT_UNITS)
-            .map(|q| Problem::new(q, sizes));
-        for problem in problems
-            .chain([Problem { goal: Some(crate::model::Goal::MmseSum), ..Problem::new(Quantiser::Vector, sizes) }])
-        {
-            let module = naga::front::wgsl::parse_str(&Shader::new(stage, sizes, problem, limits).wgsl).unwrap();
-            let on_chip =
-                module.global_variables.iter().filter(|(_, variable)| variable.space == naga::AddressSpace::WorkGroup);
-            let bytes: u32 = on_chip
-                .map(|(_, variable)| module.types[variable.ty].inner.size(module.to_ctx()).next_multiple_of(16))
-                .sum();
-            assert!(bytes as usize <= limits.bytes, "{stage:?} takes {bytes} bytes at {sizes:?}");
-            // With no capabilities, the shaders can use no optional feature.
-            let mut validator =
-                naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
-            let info = validator.validate(&module).unwrap();
-            let options = msl::Options { lang_version: (2, 1), fake_missing_bindings: true, ..Default::default() };
-            let (_, metal) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-            let (mut text, options) =
-                (String::new(), hlsl::Options { fake_missing_bindings: true, ..Default::default() });
-            let direct =
-                hlsl::Writer::new(&mut text, &options, &Default::default()).write(&module, &info, None).unwrap();
-            assert!(metal.entry_point_names[0].is_ok() && direct.entry_point_names[0].is_ok());
-        }
-    }
-}
-
 #[test]
 fn a_round_keeps_all_on_chip_at_table_one_and_streams_a_large_network() {
     let ascend =
         |sizes| Shader::new(Stage::Ascend, sizes, Problem::new(Quantiser::Vector, sizes), WorkgroupLimits::MOST);
     let table_one = Sizes { users: 8, radio_units: 2, ru_antennas: 8, cu_antennas: 64 };
     assert_eq!(ascend(table_one).spilled, 0);
-    assert_eq!(ascend(Sizes { users: 2, ru_antennas: 2, ..table_one }).team.jobs, 8);
+    assert_eq!(ascend(Sizes { users: 2, ru_antennas: 2, ..table_one }).team.jobs, 16);
     let large = ascend(Sizes { users: 40, radio_units: 100, ru_antennas: 4, cu_antennas: 16 });
-    for name in ["INFORMATION", "EFFECTIVE", "PROJECTED"] {
+    for name in ["INFORMATION", "EFFECTIVE"] {
         assert!(
             large.wgsl.lines().any(|line| line.starts_with(&format!("const {name} =")) && line.ends_with("true);"))
         );

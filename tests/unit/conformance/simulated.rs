@@ -80,12 +80,14 @@ macro_rules! simulated {
 
 const TINY: Sizes = Sizes { users: 3, radio_units: 2, ru_antennas: 2, cu_antennas: 4 };
 const MEDIUM: Sizes = Sizes { users: 6, radio_units: 3, ru_antennas: 4, cu_antennas: 5 };
+/// No tile divides these evenly.
+const ODD: Sizes = Sizes { users: 11, radio_units: 2, ru_antennas: 7, cu_antennas: 9 };
 /// With so little workgroup memory, the RUs stream and most matrices lie in the storage buffer.
 const CRAMPED: WorkgroupLimits = WorkgroupLimits { invocations: 64, bytes: 2048, coherent: true };
 
 simulated! {
     jobs_that_share_a_workgroup_are_clean: shared_workgroups, TINY, WorkgroupLimits::MOST;
-    teams_of_several_warps_are_clean: several_warps, MEDIUM, WorkgroupLimits::MOST;
+    teams_of_several_warps_are_clean: several_warps, ODD, WorkgroupLimits::MOST;
     spills_to_coherent_storage_are_clean: coherent_spills, MEDIUM, CRAMPED;
     spills_through_atomics_are_clean: atomic_spills, MEDIUM, WorkgroupLimits { coherent: false, ..CRAMPED };
 }
