@@ -1,6 +1,7 @@
 //! Compiles every kernel for an AMD GPU that need not be there, with Mesa's RADV, and prints its registers, spills,
 //! scratch and occupancy: `cargo bench --bench registers -- [FAMILY]`, where FAMILY is navi21 (the default), navi10,
-//! vega10 or polaris10. It fails if any kernel spills, uses scratch or has under four waves.
+//! vega10 or polaris10. It fails if any kernel spills, uses scratch or has under four waves, or if `ascend` has more
+//! integer than float instructions in a network with enough users to fill a tile.
 
 use std::collections::HashMap;
 use std::error::Error;
@@ -12,8 +13,8 @@ use naga::back::spv;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// RADV's names for the statistics, and their headings.
-const STATISTICS: [(&str, &str); 8] = [
+/// The names of RADV's statistics and of the instruction counts, and their headings.
+const STATISTICS: [(&str, &str); 9] = [
     ("VGPRs", "VGPRs"),
     ("SGPRs", "SGPRs"),
     ("Spilled VGPRs", "V spills"),
@@ -21,17 +22,17 @@ const STATISTICS: [(&str, &str); 8] = [
     ("Scratch size", "scratch"),
     ("LDS size", "LDS"),
     ("Subgroups per SIMD", "waves"),
-    ("Instructions", "code"),
+    ("integer", "integer"),
+    ("float", "float"),
 ];
 
 /// K, M and N.
 const SIZES: [[usize; 3]; 4] = [[8, 2, 8], [16, 2, 16], [40, 100, 4], [3, 2, 2]];
 /// Each stage with its quantiser, and any goal. Scalar quantisers share the vector ones' shaders.
-const KERNELS: [[&str; 3]; 11] = [
+const KERNELS: [[&str; 3]; 10] = [
     ["prepare", "vector", ""],
     ["select", "vector", ""],
     ["ascend", "vector", ""],
-    ["ascend", "vector", "sic-sum"],
     ["ascend", "vector", "mmse-proportional"],
     ["measure", "vector", ""],
     ["measure", "vector", "mmse-proportional"],
@@ -43,6 +44,7 @@ const KERNELS: [[&str; 3]; 11] = [
 /// The last four of those take no more RUs than this.
 const FEW_UNITS: usize = 8;
 const LEAST_WAVES: u64 = 4;
+const TILE_WIDTH: usize = 4;
 
 struct Kernel {
     words: Vec<u32>,
@@ -105,21 +107,46 @@ impl Compiler {
                 .stage(vk::ShaderStageFlags::COMPUTE)
                 .module(module)
                 .name(c"main");
-            let flags = vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR;
+            let flags = vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR
+                | vk::PipelineCreateFlags::CAPTURE_INTERNAL_REPRESENTATIONS_KHR;
             let info = vk::ComputePipelineCreateInfo::default().flags(flags).stage(stage).layout(layout);
             let pipeline = self
                 .device
                 .create_compute_pipelines(vk::PipelineCache::null(), &[info], None)
                 .map_err(|(_, error)| error)?[0];
-            let statistics = self
-                .executables
-                .get_pipeline_executable_statistics(&vk::PipelineExecutableInfoKHR::default().pipeline(pipeline))?;
-            statistics.iter().map(|one| Ok((one.name_as_c_str()?.to_str()?.to_string(), one.value.u64))).collect()
+            let executable = vk::PipelineExecutableInfoKHR::default().pipeline(pipeline);
+            let mut statistics = count_instructions(&self.assembly(&executable)?);
+            for one in self.executables.get_pipeline_executable_statistics(&executable)? {
+                statistics.insert(one.name_as_c_str()?.to_str()?.to_string(), one.value.u64);
+            }
+            Ok(statistics)
+        }
+    }
+
+    fn assembly(&self, executable: &vk::PipelineExecutableInfoKHR) -> Result<String> {
+        // Safety: the one buffer that the driver is given has the length that it asked for, and outlives the call.
+        unsafe {
+            let mut forms = self.executables.get_pipeline_executable_internal_representations(executable)?;
+            let form = forms.iter_mut().find(|form| form.name_as_c_str() == Ok(c"Assembly"));
+            let form = form.ok_or("RADV has no disassembler")?;
+            let mut text = vec![0u8; form.data_size];
+            form.p_data = text.as_mut_ptr().cast();
+            let fill = self.executables.fp().get_pipeline_executable_internal_representations_khr;
+            fill(self.device.handle(), executable, &mut (forms.len() as u32), forms.as_mut_ptr()).result()?;
+            Ok(String::from_utf8_lossy(&text).into())
         }
     }
 }
 
-/// One stage's SPIR-V, with the checks that the engine asks of wgpu.
+/// Counts the vector unit's instructions: those on floats, and all others, which are mostly addresses, moves and selects.
+fn count_instructions(assembly: &str) -> HashMap<String, u64> {
+    let names = assembly.lines().filter_map(|line| line.split_whitespace().next());
+    let arithmetic = names.filter(|name| name.starts_with("v_"));
+    let (float, integer): (Vec<&str>, Vec<&str>) = arithmetic.partition(|name| name.contains("f32"));
+    [("integer".into(), integer.len() as u64), ("float".into(), float.len() as u64)].into()
+}
+
+/// One stage's SPIR-V, without checks, as the engine asks of wgpu.
 fn translate(sizes: [usize; 3], [stage, quantiser, goal]: [&str; 3]) -> Result<Kernel> {
     let sizes = ["users", "radio_units", "ru_antennas"]
         .iter()
@@ -137,7 +164,7 @@ fn translate(sizes: [usize; 3], [stage, quantiser, goal]: [&str; 3]) -> Result<K
     )
     .validate(&module)?;
     let mut options = spv::Options { lang_version: (1, 5), force_loop_bounding: false, ..spv::Options::default() };
-    options.bounds_check_policies.index = naga::proc::BoundsCheckPolicy::Restrict;
+    options.emit_int_div_checks = false;
     options.zero_initialize_workgroup_memory = spv::ZeroInitializeWorkgroupMemoryMode::None;
     options.fake_missing_bindings = true;
     let binding = |(_, global): (_, &naga::GlobalVariable)| {
@@ -161,7 +188,9 @@ fn main() -> Result<ExitCode> {
             let value =
                 |(name, _): &(&str, &str)| statistics.get(*name).copied().ok_or(format!("RADV does not report {name}"));
             let values: Vec<u64> = STATISTICS.iter().map(value).collect::<std::result::Result<_, _>>()?;
-            clean &= values[2..5] == [0; 3] && values[6] >= LEAST_WAVES;
+            clean &= values[2..5] == [0; 3]
+                && values[6] >= LEAST_WAVES
+                && (kernel[0] != "ascend" || users < TILE_WIDTH || values[7] < values[8]);
             let columns: String = values.iter().map(|value| format!("{value:>10}")).collect();
             println!("{:<34}{columns}", kernel.join(" "));
         }

@@ -42,11 +42,13 @@ pub(crate) struct Settings {
     pub buffer_limit: u64,
     /// Likewise for a workgroup.
     pub workgroup: WorkgroupLimits,
+    /// Whether the shaders clamp their indices and guard their divisions. Only the unit tests pay for that.
+    pub checks: bool,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { buffer_limit: MOST_BUFFER_BYTES, workgroup: WorkgroupLimits::MOST }
+        Settings { buffer_limit: MOST_BUFFER_BYTES, workgroup: WorkgroupLimits::MOST, checks: cfg!(test) }
     }
 }
 
@@ -67,6 +69,7 @@ pub(crate) struct Gpu {
     pipeline_cache: Option<PipelineCache>,
     pub buffer_limit: usize,
     pub workgroup: WorkgroupLimits,
+    checks: bool,
     programs: Mutex<Programs>,
     /// The first error that the device reported. It is not used again after that.
     failure: Arc<Mutex<Option<String>>>,
@@ -113,6 +116,7 @@ impl Gpu {
             queue,
             buffer_limit: buffer_limit as usize / 16 * 16,
             workgroup,
+            checks: settings.checks,
             programs,
             failure,
             traffic,
@@ -166,8 +170,10 @@ impl Gpu {
         lock(&self.traffic).compiled += 1;
         let (label, source) = (Some(shader.label.as_str()), wgpu::ShaderSource::Wgsl(shader.wgsl.as_str().into()));
         // Safety: every loop in the shaders counts to a fixed bound. wgpu's own guard would hide those bounds from
-        // the driver, and keep it from unrolling the short ones.
-        let checks = wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::checked() };
+        // the driver, and keep it from unrolling the short ones. Every index follows from the sizes and from the host's
+        // own records, never from a channel's values, and the simulator's tests check each one.
+        let checks =
+            wgpu::ShaderRuntimeChecks { force_loop_bounding: false, ..wgpu::ShaderRuntimeChecks::all(self.checks) };
         let module =
             unsafe { self.device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks) };
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
