@@ -14,6 +14,10 @@ use crate::sync::lock;
 /// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
 const ATTEMPTS: usize = 4;
 
+/// The most workers that steer one GPU. Each keeps a whole batch on the device, which takes up to about 400 MB. Together they
+/// steer some two million blocks a second at Table I.
+const MOST_WORKERS: usize = 12;
+
 const NO_ADAPTER: &str = "no GPU adapter was found: install a Vulkan, Metal or DirectX 12 driver, check that \
                           CUDA_VISIBLE_DEVICES does not hide the card, or use --backend cpu";
 
@@ -52,18 +56,16 @@ impl Accelerator {
 
     /// One worker steers or waits while another's dispatches run. GL has one context, which cannot be shared so.
     pub fn workers(&self, threads: usize) -> usize {
-        if self.adapter.get_info().backend == wgpu::Backend::Gl { 1 } else { threads.max(2) }
+        if self.adapter.get_info().backend == wgpu::Backend::Gl { 1 } else { threads.clamp(2, MOST_WORKERS) }
     }
 
-    /// The blocks of a batch at Table I's cost, and the fewest at any cost. Above four workers, each gets fewer, so
-    /// that together they take little more of the device's memory.
-    pub fn batch_sizes(&self, workers: usize) -> (usize, usize) {
-        let (most, fewest) = match self.adapter.get_info().device_type {
+    /// The blocks of a batch at Table I's cost, and the fewest at any cost. They fill the device, however many workers it has.
+    pub fn batch_sizes(&self) -> (usize, usize) {
+        match self.adapter.get_info().device_type {
             _ if adapters::is_software(&self.adapter) => (64, 1),
             wgpu::DeviceType::DiscreteGpu => (16_384, 128),
             _ => (4096, 64),
-        };
-        (most / workers.div_ceil(4).min(8), fewest)
+        }
     }
 
     /// The device, opened again if the last one failed.

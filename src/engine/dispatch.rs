@@ -20,11 +20,25 @@ pub(super) struct Prepared<'a> {
 }
 
 impl Prepared<'_> {
+    fn problem(&self, scheme: Scheme) -> Problem {
+        let parameters = &self.tasks[0].parameters;
+        let goal = parameters.searched_objective().map(|objective| objective.goal);
+        Problem { goal, ..Problem::new(scheme.properties().quantiser, parameters.sizes) }
+    }
+
+    /// Whether the kernels allow the scheme's longest round of ascent.
+    pub fn can_solve(&self, scheme: Scheme) -> bool {
+        let steps = match scheme {
+            Scheme::Hybrid | Scheme::FsoVq | Scheme::HybridSq => joint::ROUND_STEPS,
+            Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::MOST_STEPS,
+            Scheme::FsoSq | Scheme::CutSet | Scheme::Ideal => 0,
+        };
+        steps < self.kernels.most_evaluations(self.problem(scheme))
+    }
+
     /// Solves some of the batch's blocks under one scheme.
     pub fn solve(&mut self, scheme: Scheme, instances: &[Instance]) -> Result<Vec<Outcome>> {
-        let (parameters, quantiser) = (&self.tasks[0].parameters, scheme.properties().quantiser);
-        let goal = parameters.searched_objective().map(|objective| objective.goal);
-        let problem = Problem { goal, ..Problem::new(quantiser, parameters.sizes) };
+        let (parameters, problem) = (&self.tasks[0].parameters, self.problem(scheme));
         let solutions = match scheme {
             Scheme::Hybrid | Scheme::FsoVq => {
                 return match parameters.solver.method {

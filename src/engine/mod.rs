@@ -32,7 +32,7 @@ use crate::model::Parameters;
 use crate::sync::lock;
 
 /// A batch of larger blocks than this has fewer of them.
-const BYTES_A_BLOCK: usize = 48 << 10;
+const BYTES_A_BLOCK: usize = 32 << 10;
 
 /// A backend, shared by the threads of a run.
 pub(crate) struct Engine {
@@ -138,7 +138,7 @@ impl Engine {
     /// How many tasks one call should get: enough to fill the device, and at most about a second of work.
     pub fn batch_size(&self, parameters: &Parameters, request: &Request) -> usize {
         let cost = relative_cost(parameters, request);
-        let (most, fewest, affordable) = match self.accelerator().map(|gpu| gpu.batch_sizes(self.workers())) {
+        let (most, fewest, affordable) = match self.accelerator().map(Accelerator::batch_sizes) {
             Some((most, fewest)) => (most, fewest, 4.0 * most as f64),
             None => (512, 16, 10_000.0),
         };

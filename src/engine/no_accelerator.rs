@@ -32,7 +32,7 @@ impl Accelerator {
         match *self {}
     }
 
-    pub fn batch_sizes(&self, _workers: usize) -> (usize, usize) {
+    pub fn batch_sizes(&self) -> (usize, usize) {
         match *self {}
     }
 

@@ -121,19 +121,28 @@ impl<'a> Schemes<'a> {
         scheme.properties().fixed_alpha0(self.batch.tasks[self.instances[place].block].parameters.solver.alpha0)
     }
 
-    /// Solves on the batch's kernels, and again in f64 where their precision did not suffice.
+    /// Solves on the batch's kernels, and again in f64 where their precision did not suffice. What those kernels cannot
+    /// solve goes straight there.
     fn solve(&mut self, scheme: Scheme, instances: &[Instance]) -> Result<Vec<Outcome>> {
+        if !self.batch.can_solve(scheme) {
+            return self.solve_in_f64(scheme, &Vec::from_iter(instances));
+        }
         let mut outcomes = self.batch.solve(scheme, instances)?;
         let doubtful: Vec<usize> = (0..outcomes.len()).filter(|&i| outcomes[i].needs_more_digits()).collect();
-        let (request, parameters) = (self.batch.request, &self.batch.tasks[0].parameters);
-        for piece in doubtful.chunks(cpu_piece(parameters)) {
-            let tasks: Vec<&Task> = piece.iter().map(|&i| self.batch.tasks[instances[i].block]).collect();
+        let redone = self.solve_in_f64(scheme, &Vec::from_iter(doubtful.iter().map(|&i| &instances[i])))?;
+        doubtful.into_iter().zip(redone).for_each(|(i, outcome)| outcomes[i] = outcome);
+        Ok(outcomes)
+    }
+
+    fn solve_in_f64(&self, scheme: Scheme, instances: &[&Instance]) -> Result<Vec<Outcome>> {
+        let (request, parameters, mut outcomes) = (self.batch.request, &self.batch.tasks[0].parameters, Vec::new());
+        for piece in instances.chunks(cpu_piece(parameters)) {
+            let tasks: Vec<&Task> = piece.iter().map(|instance| self.batch.tasks[instance.block]).collect();
             let instances: Vec<Instance> =
-                piece.iter().enumerate().map(|(block, &i)| Instance { block, ..instances[i].clone() }).collect();
+                piece.iter().enumerate().map(|(block, &instance)| Instance { block, ..instance.clone() }).collect();
             let mut kernels = InstructionSet::best(true).open(parameters.sizes);
             kernels.prepare(request.seed, &inputs(&tasks))?;
-            let redone = Prepared { kernels: &mut *kernels, request, tasks: &tasks }.solve(scheme, &instances)?;
-            piece.iter().zip(redone).for_each(|(&i, outcome)| outcomes[i] = outcome);
+            outcomes.extend(Prepared { kernels: &mut *kernels, request, tasks: &tasks }.solve(scheme, &instances)?);
         }
         Ok(outcomes)
     }

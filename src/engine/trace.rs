@@ -33,6 +33,10 @@ impl Kernels for Tracer<'_> {
         self.inner.epsilon()
     }
 
+    fn most_evaluations(&self, problem: Problem) -> u32 {
+        self.inner.most_evaluations(problem)
+    }
+
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
         self.inner.prepare(seed, blocks)
     }

@@ -197,6 +197,11 @@ pub(crate) trait Kernels {
     /// The rounding error of the arithmetic.
     fn epsilon(&self) -> f64;
 
+    /// The most evaluations of the objective that one job may take in one ascent. A GPU's watchdog would end a longer one.
+    fn most_evaluations(&self, _problem: Problem) -> u32 {
+        u32::MAX
+    }
+
     /// Draws and whitens a batch, which replaces the last one. The blocks agree on which channels are given, on the
     /// kind of large-scale fading and on the objective. Returns their links, flat (blocks, M).
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>>;

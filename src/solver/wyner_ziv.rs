@@ -73,6 +73,9 @@ const TUNING: Tuning = Tuning {
     row_seed: 1e-4,
 };
 
+/// The steps of the longest round.
+pub(crate) const MOST_STEPS: u32 = TUNING.most_steps;
+
 // Numerical guards.
 
 /// A gap of this many nats per sample is closed too.

@@ -172,3 +172,16 @@ fn cuda_visible_devices_chooses_the_card_or_brings_a_warning() {
     assert!(machine.exits(0, "CUDA_VISIBLE_DEVICES=3", &format!("{RUN} --backend gpu")).starts_with("warning: CUDA"));
     assert!(machine.exits(1, "CUDA_VISIBLE_DEVICES=", &format!("{RUN} --backend gpu")).contains("does not hide"));
 }
+
+#[test]
+fn dispatches_are_as_full_with_many_threads_as_with_few() {
+    let machine = Machine::new();
+    let dispatches = |threads: usize| {
+        let line = format!(
+            "run small.toml --set schemes=fso-sq --backend gpu --blocks 65536 --threads {threads} --out {threads}"
+        );
+        machine.exits(0, "", &line);
+        machine.count("dispatch")
+    };
+    assert_eq!(dispatches(64), dispatches(2));
+}

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::buffers::{Buffers, create_readable};
 use super::device::{Gpu, Program};
+use super::pace::Pace;
 use super::placement::ENTRY_BYTES;
 use super::source::FAILURE;
 use super::stage::{Dispatch, Name};
@@ -90,7 +91,7 @@ impl Call {
         let bind_group = buffers.bind_group(gpu, program);
         gpu.check()?;
 
-        let (began, mut stagings, mut submitted, mut first) = (Instant::now(), Vec::new(), 0, 0);
+        let (mut stagings, mut submitted, mut timed, mut first) = (Vec::new(), 0, None, 0);
         for &(part, jobs) in &chunks {
             let dispatch = Dispatch { jobs: jobs as u32, first_job: first as u32, two: 2 };
             let records = bytemuck::cast_slice(&self.records[first * record_words..][..jobs * record_words]);
@@ -113,12 +114,24 @@ impl Call {
                     let sources = returned.map(|(name, words)| (buffers.get(name), WORD * words * jobs));
                     stagings.push(copy_out(gpu, &mut encoder, &sources, readable));
                 }
+                let began = Instant::now();
                 submitted = gpu.submit(encoder)?;
+                // Later legs may find their jobs done.
+                if leg == 0 && Pace::is_telling(jobs as f64 * part.flops) {
+                    timed = Some((submitted, began, jobs as f64 * part.flops));
+                }
             }
             first += jobs;
             let mut traffic = lock(&gpu.traffic);
             traffic.dispatches += part.configs.len() as u64;
+            traffic.jobs += (jobs * part.configs.len()) as u64;
             traffic.bytes_up += records.len() as u64;
+        }
+
+        if let Some((submission, began, flops)) = timed {
+            let behind_others = gpu.wait(submission - 1, PATIENCE)?;
+            gpu.wait(submission, PATIENCE)?;
+            program.pace.record(flops, began.elapsed() - behind_others);
         }
 
         let (mut unfinished, mut first) = (0, 0);
@@ -131,10 +144,6 @@ impl Call {
             take(Reply { first, counts, records, outputs: bytemuck::cast_slice(outputs) });
             first += jobs;
         })?;
-        program.pace.record(
-            self.parts.iter().map(|part| (part.jobs * part.configs.len()) as f64 * part.flops).sum(),
-            began.elapsed(),
-        );
         if unfinished > 0 {
             return Err(Error::Device(format!(
                 "the driver left {unfinished} of {count} jobs unfinished. Lavapipe does that to long loops, and such a \
@@ -211,6 +220,7 @@ fn read(gpu: &Gpu, buffers: &[Staging], submitted: u64, mut take: impl FnMut(usi
         buffer.map_async(wgpu::MapMode::Read, ..size, move |result| drop(sender.send(result)));
     }
     drop(sender);
+    lock(&gpu.traffic).waits += 1;
     gpu.wait(submitted, PATIENCE)?;
     for _ in buffers {
         mapped.recv_timeout(PATIENCE).map_err(|e| failed(&e))?.map_err(|e| failed(&e))?;

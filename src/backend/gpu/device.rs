@@ -26,9 +26,15 @@ const COHERENT: wgpu::Features = wgpu::Features::MEMORY_DECORATION_COHERENT;
 pub(crate) struct Traffic {
     pub batches: u64,
     pub dispatches: u64,
+    /// The jobs of all those dispatches.
+    pub jobs: u64,
+    /// How often a worker waited for results.
     pub waits: u64,
     pub bytes_up: u64,
     pub bytes_down: u64,
+    /// The evaluations in ascents under budgets, and the rows in use in all of them together.
+    pub evaluations: u64,
+    pub evaluated_rows: u64,
     /// The stages that were used for the first time.
     pub compiled: u64,
     /// How long the workers waited for the device, all together.
@@ -138,17 +144,17 @@ impl Gpu {
         submission.ok_or_else(|| Error::Device("the queue refused the work".into()))
     }
 
-    /// Waits for a submission. This goes through wgpu-core, because `wgpu::Device::poll` panics on a lost device.
-    pub(super) fn wait(&self, submission: u64, timeout: Duration) -> Result<()> {
+    /// Waits for a submission, and returns how long that took. This goes through wgpu-core, because `wgpu::Device::poll`
+    /// panics on a lost device.
+    pub(super) fn wait(&self, submission: u64, timeout: Duration) -> Result<Duration> {
         let wait = wgpu::wgt::PollType::Wait { submission_index: Some(submission), timeout: Some(timeout) };
         let began = Instant::now();
         if let Err(error) = self.device.as_core().expect("a native device").poll(wait) {
             lock(&self.failure).get_or_insert(error.to_string());
         }
-        let mut traffic = lock(&self.traffic);
-        traffic.waits += 1;
-        traffic.waited += began.elapsed();
-        self.check()
+        let waited = began.elapsed();
+        lock(&self.traffic).waited += waited;
+        self.check().map(|()| waited)
     }
 
     /// Compiles a stage when it is first used. Workers that need the same one wait for each other.

@@ -27,7 +27,7 @@ pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop, antenna_slot};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop, antenna_slot, rank};
 use crate::model::{Complex, LargeScale, Quantiser, Sizes};
 use crate::sync::lock;
 
@@ -100,6 +100,10 @@ impl Kernels for GpuKernels {
         f32::EPSILON.into()
     }
 
+    fn most_evaluations(&self, problem: Problem) -> u32 {
+        pace::most_evaluations(self.sizes, problem)
+    }
+
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
         let Sizes { radio_units, ru_antennas, cu_antennas, users } = self.sizes;
         self.buffers.reserve(&self.gpu, Name::Channels, blocks.len() * records::channel_bytes(self.sizes))?;
@@ -150,21 +154,34 @@ impl Kernels for GpuKernels {
     fn ascend(&mut self, problem: Problem, stop: Stop, jobs: &mut [Job]) -> Result<()> {
         let config = AscendConfig { scalar: is_scalar(problem), steps: stop.steps, tolerance: stop.tolerance as f32 };
         let parts = vec![self.part(problem, config, jobs.len(), stop.steps + 2)];
-        self.update((Stage::Ascend, problem), parts, jobs, |record, job| record.copy_result(problem, job))
+        self.update((Stage::Ascend, problem), parts, jobs, |record, job| record.copy_result(problem, job))?;
+        if problem.quantiser.has_budgets() {
+            let (mut evaluations, mut rows) = (0, 0);
+            for job in jobs {
+                evaluations += u64::from(job.evaluations);
+                rows += u64::from(job.evaluations) * job.nats_by_unit().map(rank).sum::<usize>() as u64;
+            }
+            let mut traffic = lock(&self.gpu.traffic);
+            traffic.evaluations += evaluations;
+            traffic.evaluated_rows += rows;
+        }
+        Ok(())
     }
 
     fn convex_step(&mut self, problem: Problem, step: ConvexStep, jobs: &mut [Job]) -> Result<()> {
         let ConvexStep { modified, iterations, keep_unsolved } = step;
+        // An iteration takes about as long as two evaluations.
+        let length = (self.most_evaluations(problem) / 2).clamp(1, CONVEX_LEG);
         let leg = |begin: u32| ConvexConfig {
             scalar: is_scalar(problem),
             modified: modified.into(),
             begin,
-            end: iterations.min(begin + CONVEX_LEG),
+            end: iterations.min(begin + length),
             iterations,
             keep_unsolved: keep_unsolved.into(),
         };
-        let flops = f64::from(2 * iterations.min(CONVEX_LEG) + 2) * evaluation_flops(self.sizes, problem);
-        let parts = vec![Part::in_legs((0..iterations).step_by(CONVEX_LEG as usize).map(leg), jobs.len(), flops)];
+        let flops = f64::from(2 * iterations.min(length) + 2) * evaluation_flops(self.sizes, problem);
+        let parts = vec![Part::in_legs((0..iterations).step_by(length as usize).map(leg), jobs.len(), flops)];
         self.update((Stage::Convex, problem), parts, jobs, |record, job| {
             job.converged = record.converged();
             if job.converged || keep_unsolved {

@@ -14,24 +14,42 @@ const LEAST_FLOPS: f64 = 2e9;
 /// The most, however fast the last was.
 const MOST_FLOPS: f64 = 2e11;
 
-/// One program's measured floating-point operations a second.
-#[derive(Default)]
+/// The pace grows by at most this factor at a time, since a worker that wakes late times too little.
+const MOST_GROWTH: f64 = 4.0;
+/// A job runs on one compute unit, and the slowest take about half a second for this many operations.
+const MOST_JOB_FLOPS: f64 = 4e9;
+
+/// The operations that one submission of a program may have, from its measured speed.
 pub(super) struct Pace(Mutex<f64>);
+
+impl Default for Pace {
+    fn default() -> Pace {
+        Pace(Mutex::new(LEAST_FLOPS))
+    }
+}
 
 impl Pace {
     /// How many jobs of `flops` each go in one submission.
     pub fn jobs(&self, flops: f64) -> usize {
-        let allowed = (*lock(&self.0) * AIM.as_secs_f64()).clamp(LEAST_FLOPS, MOST_FLOPS);
-        ((allowed / flops) as usize).max(1)
+        ((*lock(&self.0) / flops) as usize).max(1)
     }
 
-    /// Takes in a call's time. It includes the wait behind other workers, which errs towards short submissions. A small
-    /// call times only the latency, and is ignored.
-    pub fn record(&self, flops: f64, time: Duration) {
-        if flops >= LEAST_FLOPS / 2.0 {
-            *lock(&self.0) = flops / time.as_secs_f64();
-        }
+    /// Whether a submission is worth timing. A small one would time only the latency.
+    pub fn is_telling(flops: f64) -> bool {
+        flops >= LEAST_FLOPS / 4.0
     }
+
+    /// Takes in the time of one submission, without its wait behind others.
+    pub fn record(&self, flops: f64, time: Duration) {
+        let mut allowed = lock(&self.0);
+        let fitting = (flops * AIM.div_duration_f64(time)).min(MOST_GROWTH * *allowed);
+        *allowed = fitting.clamp(LEAST_FLOPS, MOST_FLOPS);
+    }
+}
+
+/// How many evaluations one job may take in one dispatch.
+pub(super) fn most_evaluations(sizes: Sizes, problem: Problem) -> u32 {
+    (MOST_JOB_FLOPS / evaluation_flops(sizes, problem)) as u32
 }
 
 /// About the operations of one objective with its gradient, which is the unit of all stages' work.

@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::{Figure, Section, Workload, flops};
 use crate::channel::Block;
+use crate::engine::accelerator::Accelerator;
 use crate::engine::capacities::Capacities;
 use crate::engine::{Engine, Task, inputs};
 use crate::error::Result;
@@ -101,6 +102,16 @@ pub(super) fn objective(engine: &Engine, workload: &Workload) -> Result<Figure> 
     Ok(found.expect("both backends time it"))
 }
 
+/// The measured operations a second of multiply-adds alone.
+pub(super) fn gpu_peak_flops(accelerator: &Accelerator, workload: &Workload) -> Result<f64> {
+    let (mut kernels, mut flops) = (accelerator.kernels(workload.parameters.sizes)?, 0.0);
+    let seconds = fastest(workload.duration / 4, &mut || {
+        flops = kernels.multiply_add(accelerator.batch_sizes().0 / 4)?;
+        Ok(())
+    })?;
+    Ok(flops / seconds)
+}
+
 /// The peak, the inner stages, and if asked the `whole_calls`.
 fn time_kernels(engine: &Engine, workload: &Workload, whole_calls: bool) -> Result<Vec<Figure>> {
     let sizes = workload.parameters.sizes;
@@ -129,12 +140,7 @@ fn time_kernels(engine: &Engine, workload: &Workload, whole_calls: bool) -> Resu
             let inputs = Inputs::new(workload, &mut kernels, count)?;
             let mut times = if whole_calls { inputs.time(workload, &mut kernels)? } else { Vec::new() };
             times.insert(0, (OBJECTIVE, inputs.time_a_step(workload, &mut kernels)?));
-            let mut flops = 0.0;
-            let seconds = fastest(workload.duration / 4, &mut || {
-                flops = kernels.multiply_add(accelerator.batch_sizes(1).0 / 4)?;
-                Ok(())
-            })?;
-            (flops / seconds, times)
+            (gpu_peak_flops(accelerator, workload)?, times)
         }
     };
     let figure = |(name, seconds): (&str, f64)| {

@@ -4,6 +4,9 @@ use crate::kernels::{Problem, Stop};
 use crate::model::{Effort, Goal, Quantiser};
 use crate::solver::start::SoftStart;
 
+/// The L-BFGS steps of one round of ascent, at any effort.
+pub(crate) const ROUND_STEPS: u32 = 8;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     /// Without one, the first ascent goes on from the best point so far.
@@ -45,7 +48,7 @@ impl Tuning {
     pub fn stages(effort: Effort, problem: Problem) -> Vec<Tuning> {
         let sum_rate = Tuning {
             start: Some(SoftStart { level: 2.0, most_inverse_alpha0: 2.0 }),
-            round: Stop { steps: 8, tolerance: 2e-5 },
+            round: Stop { steps: ROUND_STEPS, tolerance: 2e-5 },
             most_rounds: 16,
             patience: 5.0,
             least_row: 0.02,

@@ -104,7 +104,8 @@ fn a_round_keeps_all_on_chip_at_table_one_and_streams_a_large_network() {
 fn a_submission_follows_the_measured_pace_within_bounds() {
     let (pace, second) = (pace::Pace::default(), std::time::Duration::from_secs(1));
     assert_eq!([pace.jobs(1e6), pace.jobs(1e12)], [2000, 1]);
-    for (flops, jobs) in [(5e11, 50_000), (1e3, 50_000), (1e15, 200_000), (1e9, 2000)] {
+    let limited_growth = [(1e15, 8000), (1e15, 32_000)];
+    for (flops, jobs) in [limited_growth, [(5e11, 50_000), (1e15, 200_000)], [(1e15, 200_000), (1e9, 2000)]].concat() {
         pace.record(flops, second);
         assert_eq!(pace.jobs(1e6), jobs);
     }

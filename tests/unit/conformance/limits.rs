@@ -70,3 +70,13 @@ fn a_batch_of_hybrid_takes_few_gpu_dispatches_and_waits() {
         "{traffic:?}"
     );
 }
+
+#[test]
+fn a_scheme_whose_round_would_outlast_a_gpu_watchdog_is_solved_on_the_cpu() {
+    let sizes = Sizes { users: 64, radio_units: 5, ru_antennas: 1, cu_antennas: 1 };
+    let (tasks, schemes) = (tasks(&ordinary(sizes, &mut rng(27)), 1), [Scheme::FsoSq, Scheme::FsoWz]);
+    let (rows, wanted) =
+        (solve(shared_gpu(), &schemes, &tasks), solve(&engine(Backend::Cpu, Precision::F64), &schemes, &tasks));
+    assert_eq!([rows[0].double_precision, rows[1].double_precision], [false, true]);
+    assert_close(rows[1].sum_rate_mbps.unwrap(), wanted[1].sum_rate_mbps.unwrap(), 1e-3, 0.0);
+}
