@@ -97,6 +97,8 @@ fn bench_sets_an_adapter_beside_the_cpu() {
     assert!(["on the CPU", "host %", "bound by", "FMA peak"].iter().all(|heading| text.contains(heading)), "{text}");
     let report: Value = serde_json::from_str(&dir.read("gpu.json")).unwrap();
     let joint = &report["figures"][0];
+    let peak = joint["gflops"].as_f64().unwrap() / joint["share_of_peak"].as_f64().unwrap();
+    assert!(peak > 0.0 && peak.is_finite() && joint["jobs_per_dispatch"].as_f64() >= Some(1.0), "{joint}");
     assert!(
         joint["cpu_blocks_per_s"].as_f64() > Some(0.0) && (0.0..=1.0).contains(&joint["host_share"].as_f64().unwrap())
     );

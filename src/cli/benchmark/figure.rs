@@ -35,8 +35,11 @@ pub(super) struct Figure {
     pub waits: Option<f64>,
     pub bytes_up: Option<f64>,
     pub bytes_down: Option<f64>,
+    /// For one dispatch.
+    pub jobs: Option<f64>,
     /// For one job.
     pub seconds: Option<f64>,
+    /// The useful operations a second. A GPU's whole run counts those of its objectives and gradients alone.
     pub gflops: Option<f64>,
     pub of_peak: Option<f64>,
 }

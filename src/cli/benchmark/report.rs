@@ -13,7 +13,7 @@ use crate::store::table::{Cell, Column, Kind, encode};
 /// A number's column name, its heading, the factor and decimals it is printed with, and where it lies.
 type Field = (&'static str, &'static str, f64, usize, fn(&Figure) -> Option<f64>);
 
-const FIELDS: [Field; 15] = [
+const FIELDS: [Field; 16] = [
     ("batch", "batch", 1.0, 0, |figure| figure.batch),
     ("blocks_per_s", "blocks/s", 1.0, 1, |figure| figure.blocks_per_s),
     ("cpu_blocks_per_s", "on the CPU", 1.0, 1, |figure| figure.cpu_blocks_per_s),
@@ -26,6 +26,7 @@ const FIELDS: [Field; 15] = [
     ("waits_per_batch", "waits", 1.0, 1, |figure| figure.waits),
     ("bytes_up_per_batch", "kB up", 1e-3, 0, |figure| figure.bytes_up),
     ("bytes_down_per_batch", "kB down", 1e-3, 0, |figure| figure.bytes_down),
+    ("jobs_per_dispatch", "jobs a dispatch", 1.0, 0, |figure| figure.jobs),
     ("s_per_job", "us a job", 1e6, 3, |figure| figure.seconds),
     ("gflops", "GFLOP/s", 1.0, 1, |figure| figure.gflops),
     ("share_of_peak", "% of peak", 100.0, 1, |figure| figure.of_peak),

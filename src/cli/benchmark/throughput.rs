@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use super::{Figure, Section, Workload};
+use super::{Figure, Section, Workload, flops, kernels};
 use crate::backend::gpu::Traffic;
 use crate::engine::Engine;
 use crate::error::Result;
@@ -32,7 +32,11 @@ pub(super) fn one_scheme(engine: &Engine, workload: &Workload, scheme: Scheme, f
         figure.cpu_blocks_per_s = one_scheme(&engine.cpu_only()?, workload, scheme, Figure::default())?.blocks_per_s;
     }
     let batch = engine.batch_size(&workload.parameters, &workload.request(scheme));
-    without_compiling(|| run(engine, workload, scheme, batch, figure.clone()))
+    let mut figure = without_compiling(|| run(engine, workload, scheme, batch, figure.clone()))?;
+    if let Some((accelerator, gflops)) = engine.accelerator().zip(figure.gflops) {
+        figure.of_peak = Some(1e9 * gflops / kernels::gpu_peak_flops(accelerator, workload)?);
+    }
+    Ok(figure)
 }
 
 /// `joint` on `hybrid` at several batch sizes.
@@ -118,7 +122,13 @@ fn run(engine: &Engine, workload: &Workload, scheme: Scheme, batch: usize, figur
         traffic.as_ref().map(|traffic| count(traffic) as f64 / traffic.batches.max(1) as f64)
     };
     let steering = traffic.as_ref().map(|traffic| (worked - traffic.waited.as_secs_f64()).max(0.0));
+    let flops_a_block = traffic.as_ref().filter(|traffic| traffic.evaluations > 0).map(|traffic| {
+        let count = traffic.evaluations as f64;
+        count * flops::evaluation(workload.parameters.sizes, traffic.evaluated_rows as f64 / count) / blocks
+    });
     let figure = Figure {
+        gflops: flops_a_block.map(|flops| 1e-9 * flops * rate),
+        jobs: traffic.as_ref().map(|traffic| traffic.jobs as f64 / traffic.dispatches as f64),
         host_seconds: steering.map(|seconds| seconds / blocks),
         host_share: steering.map(|seconds| seconds / worked),
         batch: Some(batch as f64),
