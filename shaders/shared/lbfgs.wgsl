@@ -38,13 +38,13 @@ struct Lbfgs {
     of_steps: array<f32, MEMORY>,
 }
 
-// Makes the entries one age older, and forgets the oldest.
+// Makes the entries one age older, and forgets the oldest. Mesa 22 miscompiles the same shift in place, under GL.
 fn with_newest(entries: array<vec2f, MEMORY>, newest: vec2f) -> array<vec2f, MEMORY> {
-    var aged = entries;
-    for (var age = MEMORY - 1u; age > 0u; age--) {
-        aged[age] = aged[age - 1u];
-    }
+    var aged = array<vec2f, MEMORY>();
     aged[0] = newest;
+    for (var age = 1u; age < MEMORY; age++) {
+        aged[age] = entries[age - 1u];
+    }
     return aged;
 }
 
