@@ -29,13 +29,14 @@ const STATISTICS: [(&str, &str); 9] = [
 /// K, M and N.
 const SIZES: [[usize; 3]; 4] = [[8, 2, 8], [16, 2, 16], [40, 100, 4], [3, 2, 2]];
 /// Each stage with its quantiser, and any goal. Scalar quantisers share the vector ones' shaders.
-const KERNELS: [[&str; 3]; 10] = [
+const KERNELS: [[&str; 3]; 11] = [
     ["prepare", "vector", ""],
     ["select", "vector", ""],
     ["ascend", "vector", ""],
     ["ascend", "vector", "mmse-proportional"],
     ["measure", "vector", ""],
     ["measure", "vector", "mmse-proportional"],
+    ["measure", "given", "mmse-proportional"],
     ["convex", "vector", ""],
     ["ascend", "wyner-ziv", ""],
     ["measure", "wyner-ziv", ""],

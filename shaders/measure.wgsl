@@ -4,16 +4,18 @@
 //   for each RU, I_m, ln|I + A·Aᴴ|, their sensitivity, and its term of the dual bound;
 //   if there is a utility, its f and the sensitivity of that;
 //   if asked, each user's nats under successive cancellation and under MMSE detection, in the order of decoding;
-//   if asked, A, flat (M, N, N).
+//   if asked, A, flat (M, N, N);
+//   if asked, the gradients of f and then of the loads, in the same shape.
 
 #import information
 #import utility
-#import certificate
+#import derivatives
 
 struct Config {
     scalar: u32,
     user_rates: u32,
     transforms: u32,
+    gradients: u32,
     output_words: u32,
 }
 
@@ -24,9 +26,9 @@ struct Config {
 @group(0) @binding(7) var<storage, read_write> outputs: array<f32>;
 @group(0) @binding(8) var<uniform> objective: Objective;
 
-// C·Z, and the inverse factor of the load's matrix.
+// C·Z, and the inverse of the load's matrix.
 #matrix EACH_UNIT ROWS USERS: SENT
-#matrix EACH_UNIT ROWS ROWS: LOAD_FACTOR
+#matrix EACH_UNIT ROWS ROWS: LOAD_INVERSE
 #matrix EACH_UNIT ROWS 1: LOAD_PIVOTS
 // The diagonal of each X, before I + X is eliminated.
 #list UNITS*ROWS: NOISE_DIAGONAL LOAD_DIAGONAL
@@ -60,7 +62,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3u, @builtin(local_invocation_index
         measure_utility();
     }
     if !LOSSLESS {
-        measure_dual_terms(bounds);
+        measure_derivatives(bounds);
     }
     if !LOSSLESS && config.transforms == 1u {
         output_transforms(USER_OUTPUTS + 2u * USERS * config.user_rates);
@@ -100,10 +102,10 @@ fn measure_loads(bounds: Bounds) {
                 put_item(LOAD_DIAGONAL, p.m * ROWS + p.i, load[q].x);
             }
         }
-        put_tile(LOAD_FACTOR, tile, load);
+        put_tile(LOAD_INVERSE, tile, load);
     }
     barrier();
-    factorise(LOAD_FACTOR, LOAD_PIVOTS, ROWS);
+    invert(LOAD_INVERSE, LOAD_PIVOTS);
     find_filters(bounds);
     for (var m = lane; m < UNITS; m += TEAM) {
         output(UNIT_OUTPUTS + 4u * m, log_det(LOAD_PIVOTS, m));

@@ -21,10 +21,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! All of this needs the default feature `cli`. Without it, the crate is the numerical core, which does no I/O, and the
-//! feature `gpu` adds the GPU backend to that.
+//! That needs the default feature `cli`. Without it, the crate is the numerical core, which does no I/O, and the feature `gpu`
+//! adds the GPU backend to that. The core has [`Context`], which draws blocks, solves them, and evaluates any quantisers.
 
-// Only the modules of the feature `cli` call into the core.
+// Parts of the core serve only the modules of the feature `cli`.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod audit;
@@ -37,10 +37,12 @@ mod channel;
 pub mod cli;
 mod engine;
 mod error;
-#[cfg(feature = "cli")]
 mod input;
 mod kernels;
+mod library;
 mod model;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "cli")]
 mod report;
 #[cfg(feature = "cli")]
@@ -57,9 +59,9 @@ pub use engine::{Backend, Precision};
 pub use error::{Error, Result};
 #[cfg(feature = "cli")]
 pub use input::channel_file::ChannelOptions;
-#[cfg(feature = "cli")]
 pub use input::scenario::Scenario;
-pub use model::{Row, Scheme, Status};
+pub use library::{Batch, Context, ContextOptions, Drops, Evaluation, Rates};
+pub use model::{Complex, PolicyName, Row, Scheme, Status};
 #[cfg(feature = "cli")]
 pub use report::summary::{Distribution, Gain, SchemeSummary, Summary, SummaryOptions, summarise};
 #[cfg(feature = "cli")]

@@ -1,6 +1,7 @@
 //! The `foghaul` command.
 
 /// The solvers make many small lists, and rows are freed on another thread than made them.
+#[cfg(not(feature = "python"))]
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

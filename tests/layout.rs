@@ -8,10 +8,12 @@ use syn::visit::{self, Visit};
 
 /// From the top down. A module may use those on later lines, but not another on its own line.
 const LAYERS: &[&[&str]] = &[
+    &["python"],
     &["cli"],
     &["run"],
     &["report"],
     &["store"],
+    &["library"],
     &["input"],
     &["engine"],
     &["solver", "audit"],

@@ -17,7 +17,7 @@ fn load_job() -> Bounds {
         if source != NO_SLOT && nats > 0.0 {
             direction = slots[slot_address(source) + e];
         }
-        put_entry(QUANTISER, p, sqrt(exp_m1(nats)) * direction);
+        put_entry(QUANTISER, p, select(sqrt(exp_m1(nats)), f32(nats > 0.0), GIVEN) * direction);
     }
     for (var m = lane; m < UNITS; m += TEAM) {
         var dimensions = 0.0;

@@ -67,9 +67,14 @@ impl<'a> Truth<'a> {
             capacities.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(f64::NAN)
         };
         let snr = from_db(p.fronthaul.power_dbm - p.noise_dbm());
+        let channels = units.clone().map(|m| fading.access(m)).collect();
+        if let Some(given) = &fading.given.capacities {
+            let (optical_mbps, radio_mbps) = (given.optical_mbps.to_vec(), given.radio_mbps.to_vec());
+            return Truth { parameters: p, channels, optical_mbps, radio_mbps };
+        }
         Truth {
             parameters: p,
-            channels: units.clone().map(|m| fading.access(m)).collect(),
+            channels,
             optical_mbps: p.fso.fixed_capacity_mbps.clone().unwrap_or_else(|| units.clone().map(optical).collect()),
             radio_mbps: units.map(|m| p.rf.bandwidth_mhz * water_filling_bits(fading.fronthaul(m), snr)).collect(),
         }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::path_loss::from_db;
-use crate::model::{Complex, LargeScale, Objective, Parameters, PerAntenna, PerUnit};
+use crate::model::{Capacities, Complex, LargeScale, Objective, Parameters, PerAntenna, PerUnit};
 
-/// One block's physical gains from a channel file, path loss included. Whichever is `None` is drawn.
+/// One block's physical gains from a channel file or a caller, path loss included. Whichever is `None` is drawn.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Given {
     /// H, flat (M, N, K) in row-major order.
@@ -14,6 +14,8 @@ pub(crate) struct Given {
     pub fronthaul: Option<Vec<Complex>>,
     /// g, one per RU.
     pub optical: Option<Vec<f64>>,
+    /// These take the place of whatever the fronthaul's channels would give.
+    pub capacities: Option<Box<Capacities>>,
 }
 
 /// One block's link budget, with every gain relative to the noise.

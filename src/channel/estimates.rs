@@ -77,9 +77,7 @@ impl LargeScale {
             }
             self.unresolved |= cholesky(&mut noise, n, 1.0) > MOST_CANCELLATION;
             mixing.chunks_mut(n * n).for_each(|estimator| solve_lower(&noise, n, estimator));
-            if n > 1 {
-                self.noise_roots.extend(noise);
-            }
+            self.noise_roots.extend(noise);
         }
     }
 }

@@ -70,8 +70,13 @@ pub(super) fn check(index: usize) -> Result<(String, bool)> {
 /// Solves a scenario's first blocks, with the audit on each. A block that had to be redone in f64 counts as a fault.
 fn compare(engine: &Engine, exact: &Engine, text: &str) -> Result<(bool, String)> {
     let scenario = Scenario::from_toml(text, &[])?;
-    let request =
-        Request { seed: scenario.seed(), schemes: scenario.schemes().into(), save_matrices: false, user_rates: true };
+    let request = Request {
+        seed: scenario.seed(),
+        schemes: scenario.schemes().into(),
+        save_matrices: false,
+        user_rates: true,
+        details: false,
+    };
     let task = |block| Task {
         point: 0,
         block,

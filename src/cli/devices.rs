@@ -35,20 +35,26 @@ fn kind(adapter: &wgpu::Adapter) -> &'static str {
     }
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn json() -> String {
     let adapters = adapters::list();
     let preferred = adapters::preferred(&adapters);
+    let describe = |(index, adapter): (usize, &wgpu::Adapter)| {
+        let (info, driver) = (adapter.get_info(), adapters::driver(adapter));
+        let preferred = preferred.as_ref().filter(|preferred| preferred.index == index);
+        json!({
+            "index": index, "name": info.name, "api": info.backend.to_str(), "kind": kind(adapter), "driver": driver,
+            "default": preferred.is_some(), "warning": preferred.and_then(|preferred| preferred.warning.as_ref()),
+        })
+    };
+    format!("{:#}\n", adapters.iter().enumerate().map(describe).collect::<serde_json::Value>())
+}
+
+pub(super) fn execute(args: Args) -> Result<()> {
     if args.format == "json" {
-        let describe = |(index, adapter): (usize, &wgpu::Adapter)| {
-            let (info, driver) = (adapter.get_info(), adapters::driver(adapter));
-            let preferred = preferred.as_ref().filter(|preferred| preferred.index == index);
-            json!({
-                "index": index, "name": info.name, "api": info.backend.to_str(), "kind": kind(adapter), "driver": driver,
-                "default": preferred.is_some(), "warning": preferred.and_then(|preferred| preferred.warning.as_ref()),
-            })
-        };
-        return print(&format!("{:#}\n", adapters.iter().enumerate().map(describe).collect::<serde_json::Value>()));
+        return print(&json());
     }
+    let adapters = adapters::list();
+    let preferred = adapters::preferred(&adapters);
     let mut text = String::new();
     for (index, adapter) in adapters.iter().enumerate() {
         text +=

@@ -7,6 +7,7 @@ use super::options::{EngineArgs, ScenarioArgs};
 use crate::engine::{Backend, Engine, Request, Task};
 use crate::error::{Error, Result};
 use crate::input::channel_file::{ChannelFile, ChannelOptions};
+use crate::model::Scheme;
 use crate::report::explain::explain;
 
 const EXAMPLES: &str = "\
@@ -66,8 +67,16 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
     }
     let task = Task { point, block, parameters: scenario.parameters(point, block), given, audit: true };
     let user_rates = scenario.spec().user_rates();
-    let request =
-        Request { seed: scenario.seed(), schemes: scenario.schemes().to_vec(), save_matrices: true, user_rates };
+    let (policies, schemes): (Vec<Scheme>, _) = scenario.schemes().iter().partition(|scheme| scheme.is_policy());
+    if schemes.is_empty() {
+        return Err(Error::Input(
+            "this study has only policies, which cannot be replayed; add --set schemes=hybrid".into(),
+        ));
+    }
+    policies
+        .iter()
+        .for_each(|policy| tell(&format!("note: the policy {} is a Python function, and is left out", policy.name())));
+    let request = Request { seed: scenario.seed(), schemes, save_matrices: true, user_rates, details: false };
     let mut options = args.engine.options();
     if options.backend == Backend::Auto && options.adapter.is_none() {
         options.backend = Backend::Cpu;

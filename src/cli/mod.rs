@@ -6,6 +6,8 @@ mod completions;
 mod console;
 mod device_check;
 mod devices;
+#[cfg(feature = "python")]
+pub(crate) mod embedded;
 mod explain;
 mod init;
 mod options;
@@ -17,10 +19,11 @@ mod shaders;
 mod signals;
 mod summary;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use console::tell;
+use console::{print, tell, tell_notice};
 
 use crate::error::Error;
 
@@ -60,10 +63,15 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    exit_code(std::env::args_os()).into()
+}
+
+/// Runs a command line, which begins with the program's name.
+pub(crate) fn exit_code(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Cli::parse_from(arguments).command {
         Command::Run(args) => run::execute(*args),
-        Command::Summary(args) => summary::execute(args),
-        Command::Plot(args) => plot::execute(args),
+        Command::Summary(args) => summary::text(args, &tell_notice).and_then(|text| print(&text)),
+        Command::Plot(args) => plot::write(args, &tell_notice).and_then(|text| print(&text)),
         Command::Init(args) => init::execute(args),
         Command::Devices(args) => devices::execute(args),
         Command::Explain(args) => explain::execute(*args),
@@ -73,10 +81,10 @@ pub fn main() -> ExitCode {
         Command::Completions(args) => completions::execute(args, Cli::command()),
     };
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
+        Ok(()) => 0,
         Err(error) => {
             tell(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }

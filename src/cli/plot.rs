@@ -3,7 +3,6 @@
 use std::fs;
 use std::path::PathBuf;
 
-use super::console::{print, tell_notice};
 use crate::error::Result;
 use crate::report::plot::{ImageFormat, PlotOptions, plot};
 use crate::store::cannot;
@@ -32,16 +31,18 @@ pub(super) struct Args {
     options: PlotOptions,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
-    let figures = plot(&args.folder, &args.options, &tell_notice)?;
+/// Writes the figures, and returns their paths, one a line.
+pub(super) fn write(args: Args, notify: &dyn Fn(&str)) -> Result<String> {
+    let figures = plot(&args.folder, &args.options, notify)?;
     let out = args.out.unwrap_or_else(|| args.folder.join("plots"));
     fs::create_dir_all(&out).map_err(cannot("create", &out))?;
+    let mut written = String::new();
     for (name, figure) in figures {
         for format in &args.format {
             let path = out.join(name).with_extension(format.extension());
             fs::write(&path, format.render(&figure)?).map_err(cannot("write", &path))?;
-            print(&format!("{}\n", path.display()))?;
+            written += &format!("{}\n", path.display());
         }
     }
-    Ok(())
+    Ok(written)
 }

@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::console::print;
 use super::options::{EngineArgs, ScenarioArgs};
@@ -13,8 +14,9 @@ use super::summary::Format;
 use crate::engine::EngineOptions;
 use crate::error::{Error, Result};
 use crate::input::channel_file::ChannelOptions;
+use crate::library::Policies;
 use crate::report::summary::Table;
-use crate::run::{Event, RESUMABLE, RunOptions, Share, run_with_events};
+use crate::run::{Event, RESUMABLE, RunOptions, Share, run_with_policies};
 use crate::store::{Shard, Span};
 
 const EXAMPLES: &str = "\
@@ -66,6 +68,27 @@ pub(super) struct Args {
 }
 
 pub(super) fn execute(args: Args) -> Result<()> {
+    let interrupt = signals::catch();
+    if args.stop_on_input {
+        signals::watch_input(interrupt.clone());
+    }
+    let progress = Progress::new(args.progress);
+    let (text, is_complete) = perform(args, interrupt.clone(), None, &|event| progress.show(event))?;
+    drop(progress);
+    print(&text)?;
+    if interrupt.load(Ordering::Relaxed) && !is_complete {
+        return Err(Error::Interrupted(format!("interrupted; {RESUMABLE}")));
+    }
+    Ok(())
+}
+
+/// The run's summary as text, and whether the study is complete.
+pub(super) fn perform(
+    args: Args,
+    interrupt: Arc<AtomicBool>,
+    policies: Option<Policies>,
+    report: &dyn Fn(Event<'_>),
+) -> Result<(String, bool)> {
     let scenario = args.scenario.load()?;
     let by_name = || Path::new("results").join(args.scenario.path.file_stem().unwrap_or_default());
     let folder = args.out.unwrap_or_else(by_name);
@@ -76,10 +99,6 @@ pub(super) fn execute(args: Args) -> Result<()> {
     };
     let EngineOptions { backend, adapter, threads, batch, precision } = args.engine.options();
     let Args { channels, channel_options, save_matrices, .. } = args;
-    let interrupt = signals::catch();
-    if args.stop_on_input {
-        signals::watch_input(interrupt.clone());
-    }
     let options = RunOptions {
         backend,
         adapter,
@@ -92,20 +111,14 @@ pub(super) fn execute(args: Args) -> Result<()> {
         share,
         interrupt,
     };
-
-    let progress = Progress::new(args.progress);
-    let summary = run_with_events(&scenario, &folder, &options, |event| progress.show(event))?;
-    summary.notices().for_each(|notice| progress.show(Event::Notice(&notice)));
-    drop(progress);
-    print(&match args.format {
+    let summary = run_with_policies(&scenario, &folder, &options, policies, report)?;
+    summary.notices().for_each(|notice| report(Event::Notice(&notice)));
+    let text = match args.format {
         Format::Table => format!("{}Results are in {}\n", summary.brief_text(), folder.display()),
         Format::Csv => summary.to_csv(Table::Rates)?,
         Format::Json => summary.to_json()?,
-    })?;
-    if options.interrupt.load(Ordering::Relaxed) && !summary.missing().is_empty() {
-        return Err(Error::Interrupted(format!("interrupted; {RESUMABLE}")));
-    }
-    Ok(())
+    };
+    Ok((text, summary.missing().is_empty()))
 }
 
 fn read_spans(path: &Path) -> Result<Vec<Span>> {

@@ -34,6 +34,7 @@ impl clap::ValueEnum for Quantiser {
             Quantiser::WynerZiv => "wyner-ziv",
             Quantiser::Lossless => "lossless",
             Quantiser::Unlimited => "unlimited",
+            Quantiser::Given => "given",
         }))
     }
 }

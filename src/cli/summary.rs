@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::console::{print, tell_notice};
 use crate::error::{Error, Result};
 use crate::report::summary::{SummaryOptions, Table, summarise};
 
@@ -45,18 +44,18 @@ pub(super) struct Args {
     outage_rate: Option<f64>,
 }
 
-pub(super) fn execute(args: Args) -> Result<()> {
+pub(super) fn text(args: Args, notify: &dyn Fn(&str)) -> Result<String> {
     let options = SummaryOptions { percentiles: args.percentiles, outage_rate_mbps: args.outage_rate };
     let summary = summarise(&args.folder, &options)?;
-    summary.notices().for_each(|notice| tell_notice(&notice));
+    summary.notices().for_each(|notice| notify(&notice));
     if let Some(reason) = args.table.and_then(|table| summary.lacks(table)) {
         return Err(Error::Input(reason.into()));
     }
-    print(&match (args.format, args.table) {
+    Ok(match (args.format, args.table) {
         (Format::Table, None) => summary.to_string(),
         (Format::Table, Some(table)) => summary.table_text(table),
         (Format::Csv, table) => {
-            summary.unfinished_notes().iter().for_each(|note| tell_notice(note));
+            summary.unfinished_notes().iter().for_each(|note| notify(note));
             summary.to_csv(table.unwrap_or(Table::Rates))?
         }
         (Format::Json, _) => summary.to_json()?,

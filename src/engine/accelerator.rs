@@ -3,12 +3,12 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::batch::{self, Finished};
-use super::{Backend, Device, EngineOptions, Request, Task};
+use super::task::Work;
+use super::{Backend, Device, EngineOptions};
 use crate::backend::gpu::{Gpu, adapters};
 pub(super) use crate::backend::gpu::{GpuKernels, Settings};
 use crate::error::{Error, Result};
-use crate::model::Sizes;
+use crate::model::{Parameters, Sizes};
 use crate::sync::lock;
 
 /// How often a batch is tried on a fresh device, each time in pieces a quarter as large.
@@ -82,19 +82,19 @@ impl Accelerator {
         Ok(GpuKernels::new(self.gpu()?, sizes))
     }
 
-    /// Solves tasks that are all alike. `kernels` keeps the worker's buffers from one batch to the next.
-    pub(super) fn solve(
+    /// Does the work on tasks that are all alike. `kernels` keeps the worker's buffers from one batch to the next.
+    pub(super) fn compute<T: AsRef<Parameters>, R>(
         &self,
         kernels: &mut Option<GpuKernels>,
-        request: &Request,
-        tasks: &[&Task],
-        notices: &mut Vec<String>,
-    ) -> Result<Vec<Finished>> {
+        tasks: &[&T],
+        work: Work<T, R>,
+        notify: &dyn Fn(String),
+    ) -> Result<Vec<R>> {
         let (mut finished, mut failures) = (Vec::with_capacity(tasks.len()), 0);
         while finished.len() < tasks.len() {
             let rest = &tasks[finished.len()..];
             let piece = &rest[..rest.len().min(self.most_blocks.load(Ordering::Relaxed))];
-            match self.try_some(kernels, request, piece) {
+            match self.try_some(kernels, piece, work) {
                 Ok(done) => {
                     finished.extend(done);
                     failures = 0;
@@ -112,7 +112,7 @@ impl Accelerator {
                     }
                     let smaller = piece.len().div_ceil(4);
                     self.most_blocks.fetch_min(smaller.max(64 >> (2 * failures)), Ordering::Relaxed);
-                    notices.push(format!("the GPU failed ({cause}); trying again with smaller batches"));
+                    notify(format!("the GPU failed ({cause}); trying again with smaller batches"));
                 }
                 Err(other) => return Err(other),
             }
@@ -120,18 +120,23 @@ impl Accelerator {
         Ok(finished)
     }
 
-    /// Solves as many of the tasks as the device's buffers hold.
-    fn try_some(&self, kernels: &mut Option<GpuKernels>, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
-        let (gpu, sizes) = (self.gpu()?, tasks[0].parameters.sizes);
+    /// Does as many of the tasks as the device's buffers hold.
+    fn try_some<T: AsRef<Parameters>, R>(
+        &self,
+        kernels: &mut Option<GpuKernels>,
+        tasks: &[&T],
+        work: Work<T, R>,
+    ) -> Result<Vec<R>> {
+        let (gpu, sizes) = (self.gpu()?, tasks[0].as_ref().sizes);
         kernels.take_if(|kernels| !Arc::ptr_eq(&kernels.gpu, &gpu));
         let kernels = kernels.get_or_insert_with(|| GpuKernels::new(gpu, sizes));
         kernels.sizes = sizes;
         let mut count = tasks.len().div_ceil(tasks.len().div_ceil(kernels.capacity()));
-        if let Some(first) = &tasks[0].parameters.large_scale {
-            let drop = |task: &Task| task.parameters.large_scale.as_ref().map(Arc::as_ptr);
+        if let Some(first) = &tasks[0].as_ref().large_scale {
+            let drop = |task: &T| task.as_ref().large_scale.as_ref().map(Arc::as_ptr);
             let drops = tasks[..count].chunk_by(|a, b| drop(a) == drop(b));
             count = drops.take(kernels.drop_capacity(first)).map(<[_]>::len).sum();
         }
-        batch::solve(kernels, request, &tasks[..count])
+        work(kernels, &tasks[..count])
     }
 }

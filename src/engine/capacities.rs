@@ -3,18 +3,11 @@
 use std::f64::consts::LN_2;
 
 use crate::kernels::Link;
-use crate::model::{Parameters, PerUnit};
+use crate::model::{Capacities, Parameters};
 use crate::solver::Instance;
 
 /// Capacities stay above this many nats per sample where the solvers divide by them.
 const LEAST_RADIO_NATS: f64 = 1e-12;
-
-/// One block's link capacities.
-#[derive(Clone, Debug)]
-pub(crate) struct Capacities {
-    pub optical_mbps: PerUnit<f64>,
-    pub radio_mbps: PerUnit<f64>,
-}
 
 /// What one RU can send to the central unit.
 struct UnitCapacities {

@@ -14,12 +14,13 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
         Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 10.0,
         // Larger networks and other objectives try more moves.
         Quantiser::Vector if radio_units > 2 || parameters.searched_objective().is_some() => 3.0,
-        Quantiser::Vector => 1.0,
+        Quantiser::Vector | Quantiser::Given => 1.0,
         Quantiser::Scalar => 20.0,
         Quantiser::WynerZiv | Quantiser::Lossless | Quantiser::Unlimited => 2f64.powi(radio_units as i32),
     };
     let evaluation = |m: usize, n: usize, k: usize| (m * n * k.max(n) * (k + n)) as f64;
-    let schemes: f64 = request.schemes.iter().map(scheme).sum();
+    // Drawing a block costs about as much as a scheme that needs no search.
+    let schemes = request.schemes.iter().map(scheme).sum::<f64>().max(0.2);
     schemes * evaluation(radio_units, ru_antennas, users) / evaluation(2, 8, 8)
 }
 

@@ -31,7 +31,7 @@ impl Prepared<'_> {
         let steps = match scheme {
             Scheme::Hybrid | Scheme::FsoVq | Scheme::HybridSq => joint::ROUND_STEPS,
             Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::MOST_STEPS,
-            Scheme::FsoSq | Scheme::CutSet | Scheme::Ideal => 0,
+            Scheme::FsoSq | Scheme::CutSet | Scheme::Ideal | Scheme::Policy(_) => 0,
         };
         steps < self.kernels.most_evaluations(self.problem(scheme))
     }
@@ -49,6 +49,7 @@ impl Prepared<'_> {
             Scheme::HybridSq => return self.joint(problem, instances),
             Scheme::FsoSq => instances.iter().map(|instance| self.equal_bits(instance)).collect(),
             Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::solve(self.kernels, problem, instances)?,
+            Scheme::Policy(_) => unreachable!("a policy's quantisers are evaluated, and never solved for"),
             Scheme::CutSet | Scheme::Ideal => {
                 instances.iter().map(|i| Solution::given(i, smallvec![0.0; i.units() * problem.rows])).collect()
             }
@@ -60,7 +61,9 @@ impl Prepared<'_> {
         let (request, tasks) = (self.request, self.tasks);
         let objective = tasks[0].parameters.searched_objective();
         let user_rates = request.user_rates && problem.quantiser != Quantiser::Lossless;
-        let transforms = |block: usize| problem.quantiser.compresses() && (request.save_matrices || tasks[block].audit);
+        let transforms = |block: usize| {
+            problem.quantiser.compresses() && (request.save_matrices || request.details || tasks[block].audit)
+        };
         evaluate(self.kernels, (problem, objective), instances, solutions, user_rates, transforms)
     }
 
@@ -95,7 +98,7 @@ impl Prepared<'_> {
         let nats = |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
         let mut solution =
             Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect());
-        let whitened = parameters.large_scale.as_ref().is_some_and(|drop| !drop.noise_roots.is_empty());
+        let whitened = parameters.large_scale.as_ref().is_some_and(|drop| drop.has_correlated_noise());
         solution.job.source = whitened.then(|| antenna_slot(self.tasks.len(), instance.block));
         solution
     }

@@ -3,10 +3,11 @@
 #[cfg_attr(not(feature = "gpu"), path = "no_accelerator.rs")]
 pub(crate) mod accelerator;
 mod batch;
-pub(crate) mod capacities;
+mod capacities;
 mod cost;
 mod cross_check;
 mod dispatch;
+mod evaluation;
 mod options;
 pub(crate) mod outcome;
 pub(crate) mod pace;
@@ -20,11 +21,14 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use accelerator::{Accelerator, Settings};
+pub(crate) use batch::{Drawn, attach_channel};
 pub(crate) use cost::relative_cost;
 use cross_check::CrossCheck;
+pub(crate) use evaluation::Trial;
 pub(crate) use options::EngineOptions;
 pub use options::{Backend, Precision};
-pub(crate) use task::{AuditTotals, Device, Request, Solved, Task, inputs};
+pub(crate) use task::{AuditTotals, Detail, Device, Request, Solved, Task, inputs};
+pub(crate) use worker::Worker;
 
 use crate::backend::cpu::InstructionSet;
 use crate::error::{Error, Result};
@@ -89,7 +93,7 @@ impl Engine {
             return Err(cause);
         }
         if !self.abandoned.swap(true, Ordering::Relaxed) {
-            lock(&self.warnings).push(format!("warning: {cause}; going on with the CPU"));
+            self.warn(format!("warning: {cause}; going on with the CPU"));
         }
         Ok(())
     }
@@ -108,6 +112,11 @@ impl Engine {
                  gains with `foghaul explain`"
             }
         }
+    }
+
+    /// Keeps a message for the next `take_warnings`.
+    pub fn warn(&self, message: String) {
+        lock(&self.warnings).push(message);
     }
 
     pub fn take_warnings(&self) -> Vec<String> {

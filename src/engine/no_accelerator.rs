@@ -1,7 +1,7 @@
 //! What stands in for `accelerator.rs` without the feature `gpu`. No adapter is ever found, so the types have no values.
 
-use super::batch::Finished;
-use super::{Backend, Device, EngineOptions, Request, Task};
+use super::task::Work;
+use super::{Backend, Device, EngineOptions};
 use crate::error::{Error, Result};
 
 pub(crate) enum Adapter {}
@@ -36,13 +36,13 @@ impl Accelerator {
         match *self {}
     }
 
-    pub(super) fn solve(
+    pub(super) fn compute<T, R>(
         &self,
         _: &mut Option<GpuKernels>,
-        _: &Request,
-        _: &[&Task],
-        _notices: &mut Vec<String>,
-    ) -> Result<Vec<Finished>> {
+        _: &[&T],
+        _: Work<T, R>,
+        _notify: &dyn Fn(String),
+    ) -> Result<Vec<R>> {
         match *self {}
     }
 }

@@ -2,12 +2,11 @@
 
 use std::f64::consts::LN_2;
 
-use super::Task;
-use super::capacities::Capacities;
+use super::task::{Detail, Task};
 use crate::error::Result;
 use crate::kernels::constants::LEAST_USER_NATS;
 use crate::kernels::{Details, Kernels, Link, Measured, Problem};
-use crate::model::{Goal, Objective, PerUnit, Quantiser, Row, Scheme, Status};
+use crate::model::{Capacities, Goal, Objective, Parameters, PerUnit, Quantiser, Row, Scheme, Status};
 use crate::solver::cuts::best_split;
 use crate::solver::time_split::{least_inverse_alpha0, loads, needed_shares};
 use crate::solver::{Instance, Solution, wyner_ziv};
@@ -51,7 +50,7 @@ pub(crate) fn evaluate(
     }
     let mut lists = Vec::new();
     for (jobs, transforms) in jobs.into_iter().zip([false, true]) {
-        let details = Details { user_rates: user_rates || objective.is_some(), transforms };
+        let details = Details { user_rates: user_rates || objective.is_some(), transforms, gradients: false };
         let measured = if jobs.is_empty() { Vec::new() } else { kernels.measure(problem, details, &jobs)? };
         lists.push(jobs.into_iter().zip(measured));
     }
@@ -66,7 +65,13 @@ pub(crate) fn evaluate(
 }
 
 impl Outcome {
-    fn new(problem: Problem, instance: &Instance, solution: Solution, measured: Measured, epsilon: f64) -> Outcome {
+    pub(super) fn new(
+        problem: Problem,
+        instance: &Instance,
+        solution: Solution,
+        measured: Measured,
+        epsilon: f64,
+    ) -> Outcome {
         let access = measured.access_nats[measured.access_nats.len() - 1];
         let (nats, alpha0, alpha) = if problem.all_subsets() {
             let free = vec![0.0; instance.units()];
@@ -101,7 +106,7 @@ impl Outcome {
     }
 
     /// Takes the rates of the objective's receiver.
-    fn apply(&mut self, objective: &Objective, epsilon: f64) {
+    pub(super) fn apply(&mut self, objective: &Objective, epsilon: f64) {
         let (measured, order) = (&mut self.measured, objective.decoding_order());
         for nats in [&mut measured.sic_nats, &mut measured.mmse_nats] {
             order.iter().zip(nats.clone()).for_each(|(&user, rate)| nats[user] = if rate < 0.0 { 0.0 } else { rate });
@@ -131,10 +136,24 @@ impl Outcome {
         self.trusted = trusted;
     }
 
-    /// The row, with all the lists that were measured.
-    pub fn row(&self, task: &Task, scheme: Scheme, capacities: &Capacities) -> Row {
-        let mbps = task.parameters.data_bandwidth_mhz() / LN_2;
-        let objective = task.parameters.objective.as_ref();
+    /// Without gradients.
+    pub(super) fn detail(&self, parameters: &Parameters) -> Detail {
+        let Measured { access_nats, sic_nats, mmse_nats, .. } = &self.measured;
+        let nats = match parameters.searched_objective() {
+            Some(objective) => {
+                objective.relative_utility(if objective.goal.is_linear() { mmse_nats } else { sic_nats })
+            }
+            None => access_nats[access_nats.len() - 1],
+        };
+        let weight = parameters.largest_weight();
+        let multipliers = self.solution.job.units.iter().map(|unit| weight * unit.multiplier).collect();
+        Detail { access_bits: weight * nats / LN_2, multipliers, ..Detail::default() }
+    }
+
+    /// Fills in a row without a result, with all the lists that were measured.
+    pub fn row(&self, blank: Row, parameters: &Parameters, capacities: &Capacities) -> Row {
+        let mbps = parameters.data_bandwidth_mhz() / LN_2;
+        let objective = parameters.objective.as_ref();
         let bits = |nats: &[f64]| nats.iter().map(|nats| nats / LN_2).collect();
         // Wyner-Ziv's least cut can lie a little below α0·f, and the users share that loss in proportion.
         let linear = objective.is_some_and(|objective| objective.goal.is_linear());
@@ -152,7 +171,7 @@ impl Outcome {
             c_fso_mbps: capacities.optical_mbps.to_vec(),
             c_rf_mbps: capacities.radio_mbps.to_vec(),
             fronthaul_bits: bits(&self.measured.loads),
-            antenna_bits: if scheme.properties().has_antenna_bits() {
+            antenna_bits: if blank.scheme.properties().has_antenna_bits() {
                 bits(&self.solution.job.nats)
             } else {
                 Vec::new()
@@ -161,13 +180,14 @@ impl Outcome {
             user_rate_mmse_mbps: users(&self.measured.mmse_nats),
             transform_re: self.measured.transforms.iter().map(|entry| entry.re).collect(),
             transform_im: self.measured.transforms.iter().map(|entry| entry.im).collect(),
-            ..failed_row(task, scheme, self.double)
+            double_precision: self.double,
+            ..blank
         }
     }
 }
 
 /// A row with no result.
-pub(super) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) -> Row {
+pub(crate) fn failed_row(task: &Task, scheme: Scheme, double_precision: bool) -> Row {
     Row { double_precision, drop: task.parameters.drop_of(task.block), ..Row::blank(task.point, task.block, scheme) }
 }
 

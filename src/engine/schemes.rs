@@ -48,7 +48,9 @@ impl<'a> Schemes<'a> {
             // The paper's solver is reported as it is.
             Scheme::FsoVq if self.batch.tasks[0].parameters.solver.method == Solver::GssAco => None,
             Scheme::FsoVq | Scheme::HybridSq => Some(Scheme::FsoSq),
-            Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal => None,
+            Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal | Scheme::Policy(_) => {
+                None
+            }
         }
     }
 

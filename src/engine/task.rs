@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use crate::channel::{self, Block, Given};
-use crate::model::{Parameters, Row, Scheme};
+use crate::error::Result;
+use crate::kernels::Kernels;
+use crate::model::{Complex, Parameters, PerUnit, Row, Scheme};
 
 /// What computes.
 #[derive(Clone, Debug)]
@@ -17,12 +19,26 @@ pub(crate) struct Device {
 }
 
 /// What all tasks of a run share.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Request {
     pub seed: u64,
     pub schemes: Vec<Scheme>,
     pub save_matrices: bool,
     pub user_rates: bool,
+    /// Whether each row keeps its transforms, and has a `Detail`.
+    pub details: bool,
+}
+
+/// What the library's calls return beside a row.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Detail {
+    /// f, or the objective's bits at its own weights.
+    pub access_bits: f64,
+    /// Each RU's μ: the access bits that one more fronthaul bit would bring. It is NaN without a search.
+    pub multipliers: PerUnit<f64>,
+    /// Of `access_bits` and of each load in bits, in the shape of A.
+    pub access_gradient: Vec<Complex>,
+    pub fronthaul_gradient: Vec<Complex>,
 }
 
 /// One block of one point.
@@ -35,6 +51,15 @@ pub(crate) struct Task {
     /// Whether the block is recomputed in f64 and compared.
     pub audit: bool,
 }
+
+impl AsRef<Parameters> for Task {
+    fn as_ref(&self) -> &Parameters {
+        &self.parameters
+    }
+}
+
+/// What some kernels do with tasks that are all alike. It gives one result for each.
+pub(super) type Work<'a, T, R> = &'a dyn Fn(&mut dyn Kernels, &[&T]) -> Result<Vec<R>>;
 
 /// What the audit has seen.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +80,8 @@ impl AuditTotals {
 pub(crate) struct Solved {
     /// In the order of the tasks, and then of the schemes.
     pub rows: Vec<Row>,
+    /// One for each row, if they were asked for.
+    pub details: Vec<Detail>,
     pub audit: AuditTotals,
     pub device: Device,
     /// For standard error.

@@ -4,8 +4,8 @@ use super::{Engine, Request, Task, batch};
 use crate::backend::cpu::InstructionSet;
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop};
-use crate::model::{Complex, Scheme};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantised, Stop};
+use crate::model::{Complex, Objective, Scheme};
 
 /// One job after one kernel call.
 pub(crate) struct Step {
@@ -39,6 +39,10 @@ impl Kernels for Tracer<'_> {
 
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>> {
         self.inner.prepare(seed, blocks)
+    }
+
+    fn load(&mut self, objective: &Objective, blocks: &[Quantised]) -> Result<()> {
+        self.inner.load(objective, blocks)
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
@@ -77,7 +81,7 @@ impl Engine {
         let mut tracer = Tracer { inner: &mut *kernels, steps: Vec::new() };
         batch::solve(
             &mut tracer,
-            &Request { seed, schemes: vec![scheme], save_matrices: false, user_rates: false },
+            &Request { seed, schemes: vec![scheme], save_matrices: false, user_rates: false, details: false },
             &[task],
         )?;
         Ok(tracer.steps)

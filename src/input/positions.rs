@@ -2,9 +2,10 @@
 
 use csv::StringRecord;
 
-use super::table::cell::{LengthUnit, Notation, bare, fold, is_figure, length_unit, words};
+use super::table::cell::{Notation, bare, fold, is_figure, length_unit, words};
 use super::table::{Table, figures};
 use super::text::excerpt;
+use super::units::LengthUnit;
 use crate::model::Position;
 
 const AXIS_WORDS: [&[&str]; 2] =

@@ -4,11 +4,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+#[cfg(feature = "cli")]
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 
 /// The file's text, or an error if it is longer than `limit_mib`. `what` names its role in messages.
+#[cfg(feature = "cli")]
 pub(super) fn read(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
     let refuse = |why: String| Error::Input(format!("cannot read the {what} {}: {why}", path.display()));
     let too_long = || refuse(format!("it is larger than the limit of {limit_mib} MiB"));
@@ -27,6 +29,7 @@ pub(super) fn read(path: &Path, what: &str, limit_mib: u64) -> Result<String> {
 }
 
 /// UTF-8 or UTF-16 with or without a byte-order mark, else Windows-1252. `None` for binary data.
+#[cfg(feature = "cli")]
 pub(super) fn decode(bytes: &[u8]) -> Option<String> {
     // Without a mark, UTF-16 shows in the zero halves of its ASCII characters.
     let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();

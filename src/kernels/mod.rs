@@ -8,6 +8,8 @@
 //! A scalar quantiser has a diagonal C, with U = I and ε from the antennas' powers. Wyner-Ziv and the schemes
 //! without compression have ε = 1, so that the rows' nats add up to ln|I + A·Aᴴ|.
 //!
+//! A given quantiser has U = I and ε = 1. Its A stands in its slot as it is, and its nats only mark the rows in use.
+//!
 //! A search maximises f = ln|W|, where W = I + Yᴴ·Y and Y is the channel after quantisation. Under an objective, f is its
 //! utility with the relative weights. Only the matrix Ω = ∂f/∂W = Sᴴ·S changes. With W = L·Lᴴ and the users by falling weight:
 //!
@@ -22,12 +24,12 @@ pub(crate) mod constants;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::model::{Complex, Goal, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
+use crate::model::{Complex, Goal, Objective, PerAntenna, PerRow, PerUnit, Quantiser, Sizes};
 
 /// The slots that each block owns: block `b` has those from `b * SLOTS`.
 pub(crate) const SLOTS: usize = 2;
 
-/// One more slot for each of a batch's `blocks`, which `prepare` fills where the drop has `noise_roots`. G is then
+/// One more slot for each of a batch's `blocks`, which `prepare` fills where the drop `has_correlated_noise`. G is then
 /// whitened across the antennas, and with this Q a scalar quantiser takes the physical ones again.
 pub(crate) fn antenna_slot(blocks: usize, block: usize) -> usize {
     blocks * SLOTS + block
@@ -59,7 +61,7 @@ pub(crate) struct Problem {
 impl Problem {
     /// Keeps the directions that can hold signal.
     pub fn new(quantiser: Quantiser, sizes: Sizes) -> Problem {
-        let all = quantiser == Quantiser::Scalar;
+        let all = quantiser.keeps_antennas();
         Problem {
             quantiser,
             rows: if all { sizes.ru_antennas } else { sizes.ru_antennas.min(sizes.users) },
@@ -163,6 +165,17 @@ pub(crate) struct ConvexStep {
 pub(crate) struct Details {
     pub user_rates: bool,
     pub transforms: bool,
+    /// Only for a given quantiser.
+    pub gradients: bool,
+}
+
+/// A block whose quantisers are given.
+#[derive(Clone, Copy)]
+pub(crate) struct Quantised<'a> {
+    /// G, flat (M, N, K).
+    pub channel: &'a [Complex],
+    /// A, flat (M, rows, N), with no more rows than N.
+    pub transforms: &'a [Complex],
 }
 
 /// A job's exact figures.
@@ -190,6 +203,9 @@ pub(crate) struct Measured {
     pub mmse_nats: Vec<f64>,
     /// If asked for, A, flat (M, N, N).
     pub transforms: Vec<Complex>,
+    /// If asked for, the gradients by each A_m of f and of I_m, as ∂/∂Re + j·∂/∂Im. Both are flat (M, rows in use, N).
+    pub access_gradient: Vec<Complex>,
+    pub load_gradient: Vec<Complex>,
 }
 
 /// A backend at fixed sizes. A result depends on its own block and job alone, never on its neighbours in the call.
@@ -205,6 +221,9 @@ pub(crate) trait Kernels {
     /// Draws and whitens a batch, which replaces the last one. The blocks agree on which channels are given, on the
     /// kind of large-scale fading and on the objective. Returns their links, flat (blocks, M).
     fn prepare(&mut self, seed: u64, blocks: &[Block]) -> Result<Vec<Link>>;
+
+    /// Replaces the batch by blocks that only given quantisers can be measured on. Each A goes to its block's first slot.
+    fn load(&mut self, objective: &Objective, blocks: &[Quantised]) -> Result<()>;
 
     /// G of the chosen blocks, each flat (M, N, K).
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>>;

@@ -59,8 +59,15 @@ pub(crate) struct LargeScale {
     pub pilots: Vec<usize>,
     /// Flat (M, K, n, n).
     pub mixing: Vec<Complex>,
-    /// chol(Z), flat (M, n, n), where the estimates' errors correlate between antennas. Otherwise it is empty.
+    /// With pilots, chol(Z), flat (M, n, n). Otherwise it is empty.
     pub noise_roots: Vec<Complex>,
     /// Whether the pilots are so strong that f64 cannot resolve the estimates. The rows of such a drop fail.
     pub unresolved: bool,
+}
+
+impl LargeScale {
+    /// Whether the estimates' errors correlate between antennas, so that the rows of G are no longer antennas.
+    pub fn has_correlated_noise(&self) -> bool {
+        self.order > 1 && !self.noise_roots.is_empty()
+    }
 }

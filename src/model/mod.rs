@@ -12,14 +12,21 @@ pub(crate) use objective::{Goal, Objective};
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
 pub(crate) use scheme::Quantiser;
-pub use scheme::Scheme;
+pub use scheme::{PolicyName, Scheme};
 pub(crate) use weather::{Weather, WeatherBits};
 
-/// A complex channel gain.
-pub(crate) type Complex = nalgebra::Complex<f64>;
+/// A complex number, as in the crates `num-complex` and `nalgebra`.
+pub type Complex = nalgebra::Complex<f64>;
 
 /// Lists with an item for each RU, for each antenna or user, and for each quantiser row of all RUs. Up to Table I's sizes
 /// they need no allocation, which would cost more in cache misses than the work on them.
 pub(crate) type PerUnit<T> = smallvec::SmallVec<[T; 2]>;
 pub(crate) type PerAntenna = smallvec::SmallVec<[f64; 8]>;
 pub(crate) type PerRow = smallvec::SmallVec<[f64; 16]>;
+
+/// One block's link capacities.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Capacities {
+    pub optical_mbps: PerUnit<f64>,
+    pub radio_mbps: PerUnit<f64>,
+}

@@ -43,6 +43,11 @@ impl Parameters {
         self.rf.bandwidth_mhz * (1.0 - overhead)
     }
 
+    /// What the kernels' relative weights are multiplied by.
+    pub fn largest_weight(&self) -> f64 {
+        self.objective.as_ref().map_or(1.0, Objective::largest_weight)
+    }
+
     /// The objective, unless the sum rate's solution serves it.
     pub fn searched_objective(&self) -> Option<&Objective> {
         self.objective.as_ref().filter(|objective| !objective.is_sum_rate())

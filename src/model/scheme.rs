@@ -1,9 +1,14 @@
 //! The schemes that a run can compare.
 
+use std::collections::BTreeSet;
+use std::sync::Mutex;
+
 use strum::VariantArray;
 
+use crate::sync::lock;
+
 /// A way to share RF time and compress, or a bound on all of them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Scheme {
     /// Vector quantisation with optimised RF time.
@@ -22,7 +27,13 @@ pub enum Scheme {
     CutSet,
     /// A fronthaul without limit, which takes no RF time.
     Ideal,
+    /// The quantisers that a user's own function chose. [`Scheme::name`] gives its name.
+    Policy(PolicyName),
 }
+
+/// The name of a policy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PolicyName(&'static str);
 
 /// How RUs compress.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, VariantArray)]
@@ -37,6 +48,8 @@ pub(crate) enum Quantiser {
     Lossless,
     /// No compression and no limit on the fronthaul.
     Unlimited,
+    /// A transform A that the caller gives.
+    Given,
 }
 
 impl Quantiser {
@@ -48,6 +61,11 @@ impl Quantiser {
     /// Whether there is a quantiser at all.
     pub fn compresses(self) -> bool {
         !matches!(self, Quantiser::Lossless | Quantiser::Unlimited)
+    }
+
+    /// Whether it acts on the antennas as they are, and not on the eigenvectors of their covariance.
+    pub fn keeps_antennas(self) -> bool {
+        matches!(self, Quantiser::Scalar | Quantiser::Given)
     }
 
     /// Whether each RU has a budget of its own, which its load must fit.
@@ -99,8 +117,30 @@ impl Properties {
 }
 
 impl Scheme {
-    /// Every scheme.
-    pub const ALL: &[Scheme] = Scheme::VARIANTS;
+    /// Every scheme that foghaul has itself.
+    pub const ALL: &[Scheme] = &[
+        Scheme::Hybrid,
+        Scheme::FsoVq,
+        Scheme::FsoSq,
+        Scheme::HybridWz,
+        Scheme::FsoWz,
+        Scheme::HybridSq,
+        Scheme::CutSet,
+        Scheme::Ideal,
+    ];
+
+    /// The policy of this name. Each name is kept once for the life of the process, so that schemes stay `Copy`.
+    pub(crate) fn policy(name: &str) -> Scheme {
+        static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+        let mut names = lock(&NAMES);
+        let kept = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+        names.insert(kept);
+        Scheme::Policy(PolicyName(kept))
+    }
+
+    pub(crate) fn is_policy(self) -> bool {
+        matches!(self, Scheme::Policy(_))
+    }
 
     pub(crate) fn properties(self) -> Properties {
         use Quantiser::*;
@@ -114,6 +154,7 @@ impl Scheme {
             Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
             Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
             Scheme::Ideal => ("ideal", Unlimited, AccessOnly, false),
+            Scheme::Policy(PolicyName(name)) => (name, Given, Optimised, false),
         };
         Properties { name, quantiser, time_split, searched }
     }

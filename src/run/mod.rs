@@ -20,6 +20,8 @@ use crate::engine::{Backend, Engine, EngineOptions, Precision, Request};
 use crate::error::{Error, Result};
 use crate::input::channel_file::{ChannelFile, ChannelOptions};
 use crate::input::scenario::Scenario;
+use crate::library::Policies;
+use crate::model::Scheme;
 use crate::report::summary::{Stopping, Summary, SummaryOptions};
 use crate::store::{Batch, ChannelSource, Claim, Coverage, Folder, Inventory, Setup, Shard, Span, Study};
 
@@ -74,9 +76,29 @@ pub fn run_with_events(
     options: &RunOptions,
     report: impl Fn(Event<'_>),
 ) -> Result<Summary> {
+    run_with_policies(scenario, folder.as_ref(), options, None, &report)
+}
+
+/// Like [`run_with_events`], with the functions behind the scenario's `policies`.
+pub(crate) fn run_with_policies(
+    scenario: &Scenario,
+    folder: &Path,
+    options: &RunOptions,
+    policies: Option<Policies>,
+    report: &dyn Fn(Event<'_>),
+) -> Result<Summary> {
+    let (own, schemes): (Vec<Scheme>, Vec<Scheme>) = scenario.schemes().iter().partition(|scheme| scheme.is_policy());
+    let only_surveys = matches!(&options.share, Share::Spans(spans) if spans.is_empty());
+    if let Some(policy) = own.first().filter(|_| policies.is_none() && !only_surveys) {
+        return Err(Error::Input(format!(
+            "this study has the policy {}, which is a Python function: give it to foghaul.run in policies, or leave the \
+             policies out with --set policies=",
+            policy.name()
+        )));
+    }
     let mut scenario = scenario.clone();
     scenario.warnings().iter().for_each(|warning| report(Event::Notice(warning)));
-    if let Some(stored) = Inventory::study_in(&Folder::new(folder.as_ref()))? {
+    if let Some(stored) = Inventory::study_in(&Folder::new(folder))? {
         scenario.resume(&stored.spec)?;
     }
     let open = |path: &PathBuf| ChannelFile::open(path, &options.channel_options, &scenario);
@@ -85,13 +107,13 @@ pub fn run_with_events(
         channels.fit(&mut scenario)?;
         channels.notices().iter().for_each(|notice| report(Event::Notice(notice)));
     }
-    let study = Study::new(scenario.spec().stored_in(folder.as_ref()), options.setup(channels.as_ref()));
+    let study = Study::new(scenario.spec().stored_in(folder), options.setup(channels.as_ref()));
     let spans = options.share.spans(&study)?;
     // A device that the user chose is opened first, so that a wrong choice leaves no folder behind.
     let is_free = options.backend == Backend::Auto && options.adapter.is_none() && options.precision == Precision::F32;
     let chosen = (!is_free).then(|| Engine::new(&options.engine())).transpose()?;
 
-    let folder = Folder::new(folder.as_ref());
+    let folder = Folder::new(folder);
     let notify = |message: &str| report(Event::Notice(message));
     let (claim, inventory) = Claim::take(&folder, &study, &spans, &notify)?;
     if spans.is_empty() && matches!(options.share, Share::Shard(_)) {
@@ -99,11 +121,18 @@ pub fn run_with_events(
     }
     let request = Request {
         seed: scenario.seed(),
-        schemes: study.schemes.clone(),
+        schemes,
         save_matrices: options.save_matrices,
         user_rates: study.user_rates,
+        details: false,
     };
-    let source = Source { scenario: &scenario, channels: channels.as_ref(), study: &study, request };
+    let source = Source {
+        scenario: &scenario,
+        channels: channels.as_ref(),
+        study: &study,
+        request,
+        policies: policies.filter(|_| !own.is_empty()),
+    };
     let engine = chosen.map_or_else(|| auto::choose(&source, &options.engine(), &spans, &inventory, &notify), Ok)?;
 
     let stored_any = AtomicBool::new(false);
@@ -120,7 +149,7 @@ pub fn run_with_events(
             stored_any.store(true, Ordering::Relaxed);
             claim.write_part(&study, &part)
         };
-        solve_and_store(&source, &engine, &scheduler, &store, &report)
+        solve_and_store(&source, &engine, &scheduler, &store, report)
     };
     let outcome = match solve() {
         Err(cause @ Error::Audit(_)) if engine.accelerator().is_some() && !stored_any.load(Ordering::Relaxed) => {

@@ -4,10 +4,11 @@ use std::sync::mpsc::SyncSender;
 
 use super::audit_sample::is_audited;
 use super::scheduler::Scheduler;
-use crate::engine::{Device, Engine, Request, Solved, Task};
+use crate::engine::{Device, Engine, Request, Solved, Task, Worker};
 use crate::error::Result;
 use crate::input::channel_file::ChannelFile;
 use crate::input::scenario::Scenario;
+use crate::library::{Policies, add_policy_rows};
 use crate::store::{Batch, Origin, Span, Study};
 
 /// Where a run's tasks come from.
@@ -15,7 +16,9 @@ pub(super) struct Source<'a> {
     pub scenario: &'a Scenario,
     pub channels: Option<&'a ChannelFile>,
     pub study: &'a Study,
+    /// It has the study's schemes without its policies.
     pub request: Request,
+    pub policies: Option<Policies<'a>>,
 }
 
 /// A solved order.
@@ -34,16 +37,16 @@ impl Source<'_> {
             |span: Span| engine.batch_size(&self.scenario.point_parameters(span.point, span.start), &self.request);
         while let Some(order) = scheduler.take(size) {
             let tasks = self.tasks(&order.spans)?;
-            let Solved { rows, mut audit, device, mut notices } = worker.solve(&self.request, &tasks)?;
+            let Solved { rows, mut audit, device, mut notices, .. } = self.solve(&mut worker, &tasks)?;
             let unchecked = std::mem::take(&mut first) && (order.sequence == 0 || device.backend == "gpu");
             if unchecked && audit.blocks == 0 {
                 // A shard or a resumed run may hold none of the sample, yet its device must be checked. The block is
                 // solved again for that, so that the stored row is the one that any other run would store.
-                let check = worker.solve(&self.request, &[Task { audit: true, ..tasks[0].clone() }])?;
+                let check = self.solve(&mut worker, &[Task { audit: true, ..tasks[0].clone() }])?;
                 audit.merge(check.audit);
                 notices.extend(check.notices);
             }
-            scheduler.finish(&rows, self.request.schemes.len());
+            scheduler.finish(&rows, self.study.schemes.len());
             let Device { backend, name: adapter, driver, software } = device;
             let origin = Origin { backend: backend.into(), adapter, driver, software };
             let mut batch =
@@ -54,6 +57,14 @@ impl Source<'_> {
             }
         }
         Ok(())
+    }
+
+    fn solve(&self, worker: &mut Worker, tasks: &[Task]) -> Result<Solved> {
+        let mut solved = worker.solve(&self.request, tasks)?;
+        if let Some(policies) = self.policies {
+            add_policy_rows(worker, (self.scenario, policies), &self.request, tasks, &mut solved)?;
+        }
+        Ok(solved)
     }
 
     pub fn tasks(&self, spans: &[Span]) -> Result<Vec<Task>> {

@@ -27,9 +27,10 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
-    /// A diagonal quantiser that needs no search.
+    /// A diagonal quantiser that needs no search, and so has no multipliers.
     pub fn given(instance: &Instance, nats: PerRow) -> Solution {
-        let job = Job { value: 0.0, ..instance.job(nats) };
+        let mut job = Job { value: 0.0, ..instance.job(nats) };
+        job.units.iter_mut().for_each(|unit| unit.multiplier = f64::NAN);
         Solution { job, iterations: 0, converged: true }
     }
 }

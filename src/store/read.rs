@@ -79,7 +79,7 @@ pub(crate) fn read_rows(part: &Part, study: &Study) -> Result<Vec<Row>> {
         let reader = Reader::open(&part.path)?;
         let points = reader.column::<Int32Type>("point")?.values;
         let blocks = reader.column::<Int64Type>("block")?.values;
-        let schemes = read_names(&reader, "scheme", Scheme::ALL, Scheme::name)?;
+        let schemes = read_names(&reader, "scheme", &study.schemes, Scheme::name)?;
         let iterations = reader.column::<Int32Type>("iterations")?.values;
         let outcomes = read_outcomes(&reader)?;
         let mut rows: Vec<Row> = (reader.column::<DoubleType>("sum_rate_mbps")?.options().enumerate())

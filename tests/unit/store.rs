@@ -63,7 +63,7 @@ fn every_field_of_a_row_comes_back() {
     let mut bench = TestFolder::new("schemes = ['hybrid-wz', 'hybrid-sq', 'cut-set']\noutput.user_rates = true");
     bench.study.manifest.setup.save_matrices = true;
     let rows = bench.write(0, 5..3000, |row| {
-        let n = row.block + row.scheme as u64;
+        let n = row.block + row.scheme.name().len() as u64;
         let list = |salt: u64| (0..(n + salt) % 4).map(|i| (n * salt + i) as f64 / 7.0).collect();
         *row = Row {
             status: [Status::Converged, Status::IterationLimit, Status::Failed][n as usize % 3],

@@ -125,7 +125,7 @@ impl<V: Lanes> Group<V> {
     pub fn load_channels(&mut self, batch: &Batch<V>, jobs: &[Job], packing: Packing) {
         self.arrange(jobs, packing);
         let quantiser = self.problem.quantiser;
-        let channels = if quantiser == Quantiser::Scalar { &batch.channels } else { &batch.rotated };
+        let channels = if quantiser.keeps_antennas() { &batch.channels } else { &batch.rotated };
         fast!(for unit in &mut self.units {
             let places = unit.places(jobs, |job| Some(job.block));
             match &self.column_users {
@@ -153,6 +153,10 @@ impl<V: Lanes> Group<V> {
             for unit in self.units.iter().filter(|unit| !unit.rows.is_empty()) {
                 self.directions.reshape(unit.rows.len(), n);
                 batch.slots.load(&unit.places(jobs, |job| job.source), &mut self.directions);
+                if self.problem.quantiser == Quantiser::Given {
+                    self.quantisers.slice_mut(unit.rows.clone()).copy_from_slice(self.directions.entries());
+                    continue;
+                }
                 for (i, row) in unit.rows.clone().enumerate() {
                     self.directions[(i, i)].re = self.directions[(i, i)].re + fresh;
                     let length = unit.gather(jobs, |job, m| job.nats[m * n + i]).exp_m1().sqrt();

@@ -12,8 +12,8 @@ use super::store::{Batch, Store};
 use crate::channel::Block;
 use crate::error::Result;
 use crate::kernels::constants::{BUDGET_MEMORY, CUT_MEMORY};
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, SLOTS, Stop};
-use crate::model::{Complex, Sizes};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantised, SLOTS, Stop};
+use crate::model::{self, Complex, Sizes};
 
 pub(super) struct Cpu<V: Lanes> {
     pub sizes: Sizes,
@@ -45,6 +45,18 @@ impl<V: Lanes> Kernels for Cpu<V> {
             preparer.run(seed, group, index * V::WIDTH, &mut self.batch, &mut links);
         }
         Ok(links)
+    }
+
+    fn load(&mut self, objective: &model::Objective, blocks: &[Quantised]) -> Result<()> {
+        let units = self.sizes.radio_units;
+        self.batch.channels.reserve(blocks.len() * units);
+        self.batch.slots.reserve(blocks.len() * units * SLOTS);
+        self.batch.objective = Some(objective.clone().into());
+        for (index, block) in blocks.iter().enumerate() {
+            self.batch.channels.write(index * units, units, block.channel);
+            self.batch.slots.write(index * SLOTS * units, units, block.transforms);
+        }
+        Ok(())
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {

@@ -2,8 +2,11 @@
 
 use super::group::{Group, Packing, RadioUnit};
 use super::lanes::{Lanes, Math, Scalar, fast};
-use super::linalg::{ADJOINT, FULL, Factor, HERMITIAN, Matrix, PLAIN, Rotations, Rows, multiply, stacked_gram};
-use super::objective::{Objective, Received, Subsets};
+use super::linalg::{
+    ADJOINT, Cx, FULL, Factor, HERMITIAN, Matrix, PLAIN, Rotations, Rows, TRIANGULAR, multiply, stacked_gram,
+    stacked_times_hermitian,
+};
+use super::objective::{ChainRule, Objective, Received, Subsets};
 use super::prepare::diagonalise;
 use super::store::Batch;
 use crate::kernels::{Details, Job, Measured, Problem};
@@ -19,13 +22,16 @@ pub(super) fn measure<V: Lanes>(
     let (mut group, mut received) = (Group::new(sizes, problem, batch), Received::new(sizes, problem));
     let mut objective = Objective::new(sizes.users, problem.goal.and(batch.objective.as_deref()));
     let mut subsets = problem.all_subsets().then(|| Subsets::new(sizes));
-    let packing = if problem.quantiser == Quantiser::Vector { Packing::Trimmed } else { Packing::Whole };
+    let packing = match problem.quantiser {
+        Quantiser::Vector | Quantiser::Given => Packing::Trimmed,
+        _ => Packing::Whole,
+    };
     let mut measured = vec![Measured::default(); jobs.len()];
     for (jobs, out) in jobs.chunks(V::WIDTH).zip(measured.chunks_mut(V::WIDTH)) {
         group.load(batch, jobs, packing);
         if problem.quantiser.compresses() {
             received.quantise(&group.units, (&group.quantisers).into());
-            loads(&group, &received, out);
+            loads(&group, &received, details.gradients, out);
         } else {
             received.pass_through(&group.units);
         }
@@ -48,6 +54,9 @@ pub(super) fn measure<V: Lanes>(
             let reversed = problem.goal.is_none().then(|| reversed_factor(&received));
             user_rates(reversed.as_ref().unwrap_or(&objective.factor), out);
         }
+        if details.gradients {
+            access_gradient(&group, &received, &objective, out);
+        }
         if details.transforms {
             transforms(&group, (sizes, batch), jobs, out);
         }
@@ -62,11 +71,12 @@ fn append<V: Lanes, L: Extend<f64>>(out: &mut [Measured], list: fn(&mut Measured
     }
 }
 
-/// I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the scalar quantiser's frame, where Z is not white.
-fn loads<V: Lanes>(group: &Group<V>, received: &Received<V>, out: &mut [Measured]) {
+/// I_m = ln|I + A·Aᴴ + (A·G)·(A·G)ᴴ|, which also holds in the scalar quantiser's frame, where Z is not white. Half its
+/// gradient by a given A is the inverse of that matrix times A + (A·G)·Gᴴ.
+fn loads<V: Lanes>(group: &Group<V>, received: &Received<V>, gradients: bool, out: &mut [Measured]) {
     let (n, users) = (group.problem.rows, received.effective.columns());
     let (mut transform, mut noise, mut signal) = (Matrix::new(n, n), Matrix::new(n, n), Matrix::new(n, users));
-    let mut factor = Factor::new(n);
+    let (mut factor, mut whitened, mut half_gradient) = (Factor::new(n), Matrix::new(n, n), Matrix::new(n, n));
     fast!({
         let mut sensitivity = V::zero();
         for (unit, noise_factor) in group.units.iter().zip(&received.noise_factors) {
@@ -80,8 +90,51 @@ fn loads<V: Lanes>(group: &Group<V>, received: &Received<V>, out: &mut [Measured
             append(out, |row| &mut row.loads, factor.log_det());
             append(out, |row| &mut row.noise_loads, noise_factor.log_det());
             sensitivity = sensitivity + factor.sensitivity() + noise_factor.sensitivity();
+            if gradients {
+                multiply::<V, PLAIN, ADJOINT, FULL>(&mut half_gradient, &signal, &unit.channel);
+                half_gradient.add_scaled(V::one(), &transform);
+                multiply::<V, PLAIN, PLAIN, TRIANGULAR>(&mut whitened, &factor.matrix, &half_gradient);
+                multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(&mut half_gradient, &factor.matrix, &whitened);
+                append_doubled(
+                    out,
+                    |row| &mut row.load_gradient,
+                    half_gradient.entries(),
+                    group.quantisers.entries().len(),
+                );
+            }
         }
         out.iter_mut().enumerate().for_each(|(lane, row)| row.load_sensitivity = sensitivity.lane(lane));
+    })
+}
+
+/// Appends twice the entries to a list that will have `length` of them.
+#[inline(always)]
+fn append_doubled<V: Lanes>(
+    out: &mut [Measured],
+    list: fn(&mut Measured) -> &mut Vec<Complex>,
+    halves: &[Cx<V>],
+    length: usize,
+) {
+    for (lane, list) in out.iter_mut().map(list).enumerate() {
+        list.reserve_exact(length - list.len());
+        list.extend(halves.iter().map(|half| 2.0 * Complex::new(half.re.lane(lane), half.im.lane(lane))));
+    }
+}
+
+fn access_gradient<V: Lanes>(group: &Group<V>, received: &Received<V>, objective: &Objective<V>, out: &mut [Measured]) {
+    let (rows, n) = (group.quantisers.rows(), group.problem.rows);
+    let (mut projected, mut half_gradient) = (Matrix::new(rows, received.effective.columns()), Matrix::new(n, n));
+    let mut chain_rule = ChainRule::new(group.problem);
+    stacked_times_hermitian(&mut projected, &received.effective, &objective.gradient);
+    fast!(for (m, unit) in group.units.iter().enumerate() {
+        half_gradient.reshape(unit.rows.len(), n);
+        chain_rule.apply(
+            (received, m, unit),
+            projected.slice(unit.rows.clone()),
+            V::zero(),
+            half_gradient.entries_mut(),
+        );
+        append_doubled(out, |row| &mut row.access_gradient, half_gradient.entries(), rows * n);
     })
 }
 

@@ -67,7 +67,7 @@ impl<V: Lanes> Preparer<V> {
             };
             if let Some(drop) = drops.first() {
                 self.mixer.mix(&drops, m, &mut self.access);
-                if !drop.noise_roots.is_empty() {
+                if drop.has_correlated_noise() {
                     let directions = self.mixer.antenna_directions(&drops, m, &self.access);
                     batch.slots.save(&from(antenna_slot(self.blocks, first)), directions);
                 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::lanes::{Lanes, MAX_WIDTH, fast};
+use super::lanes::{Lanes, MAX_WIDTH, Scalar, fast};
 use super::linalg::{Cx, Matrix};
 use crate::model::{Complex, Objective};
 
@@ -81,6 +81,18 @@ impl<V: Lanes> Store<V> {
                 }
             }
         })
+    }
+
+    /// Sets the first rows of `count` matrices from `index` on.
+    pub fn write(&mut self, index: usize, count: usize, entries: &[Complex]) {
+        for (index, matrix) in (index..).zip(entries.chunks_exact(entries.len() / count)) {
+            for (i, row) in matrix.chunks_exact(self.columns).enumerate() {
+                let start = self.row_start(index, i);
+                let scalars: &mut [V::Scalar] = bytemuck::cast_slice_mut(&mut self.vectors[start..]);
+                let parts: &[f64] = bytemuck::cast_slice(row);
+                scalars.iter_mut().zip(parts).for_each(|(scalar, &part)| *scalar = V::Scalar::narrow(part));
+            }
+        }
     }
 
     /// `count` whole matrices from `index` on.

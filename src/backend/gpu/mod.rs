@@ -27,8 +27,8 @@ pub(crate) use team::WorkgroupLimits;
 
 use crate::channel::Block;
 use crate::error::Result;
-use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Stop, antenna_slot, rank};
-use crate::model::{Complex, LargeScale, Quantiser, Sizes};
+use crate::kernels::{ConvexStep, Details, Job, Kernels, Link, Measured, Problem, Quantised, Stop, antenna_slot, rank};
+use crate::model::{Complex, LargeScale, Objective, Quantiser, Sizes};
 use crate::sync::lock;
 
 /// The most iterations of a convex step in one dispatch. Few steps need more.
@@ -92,7 +92,7 @@ impl GpuKernels {
 }
 
 fn is_scalar(problem: Problem) -> u32 {
-    (problem.quantiser == Quantiser::Scalar).into()
+    problem.quantiser.keeps_antennas().into()
 }
 
 impl Kernels for GpuKernels {
@@ -124,7 +124,7 @@ impl Kernels for GpuKernels {
             turbulent: blocks[0].turbulent.into(),
             order: drop.map_or(0, |drop| drop.order as u32),
             antenna_slot: drop
-                .filter(|drop| !drop.noise_roots.is_empty())
+                .filter(|drop| drop.has_correlated_noise())
                 .map_or(0, |_| antenna_slot(blocks.len(), 0) as u32),
         };
         // A draw takes about 200 operations, and the rotations about six sweeps.
@@ -137,6 +137,13 @@ impl Kernels for GpuKernels {
         })?;
         lock(&self.gpu.traffic).batches += 1;
         Ok(links)
+    }
+
+    fn load(&mut self, objective: &Objective, blocks: &[Quantised]) -> Result<()> {
+        let [channels, slots] = records::pack_quantised(blocks, self.sizes);
+        self.buffers.upload(&self.gpu, Name::Channels, bytemuck::cast_slice(&channels))?;
+        self.buffers.upload(&self.gpu, Name::Slots, bytemuck::cast_slice(&slots))?;
+        self.buffers.upload(&self.gpu, Name::Objective, bytemuck::bytes_of(&records::pack_objective(Some(objective))))
     }
 
     fn channels(&mut self, blocks: &[usize]) -> Result<Vec<Vec<Complex>>> {
@@ -197,14 +204,18 @@ impl Kernels for GpuKernels {
             scalar: is_scalar(problem),
             user_rates: details.user_rates.into(),
             transforms: details.transforms.into(),
+            gradients: details.gradients.into(),
             output_words: output_words as u32,
         };
         let parts = vec![self.part(problem, config, jobs.len(), 1 + u32::from(problem.all_subsets()))];
         let records = records::pack_jobs(jobs, self.sizes, problem);
         let mut measured = Vec::with_capacity(jobs.len());
-        let unpack = |(numbers, failed): (&[f32], bool)| records::unpack_measured(numbers, failed, problem, lengths);
         self.run(Stage::Measure, problem, &Call { parts, records, updates: false, output_words }, |reply| {
-            measured.extend(reply.outputs.chunks(output_words).zip(reply.failed()).map(unpack))
+            for ((numbers, failed), job) in
+                reply.outputs.chunks(output_words).zip(reply.failed()).zip(&jobs[reply.first..])
+            {
+                measured.push(records::unpack_measured(numbers, failed, problem, job, lengths));
+            }
         })?;
         Ok(measured)
     }

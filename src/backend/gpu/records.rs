@@ -6,7 +6,7 @@ use super::call::Reply;
 use super::placement::ENTRY_BYTES;
 use super::stage::ObjectiveUniform;
 use crate::channel::Block;
-use crate::kernels::{Details, Job, Link, Measured, Problem, SLOTS};
+use crate::kernels::{Details, Job, Link, Measured, Problem, Quantised, SLOTS, rank};
 use crate::model::{Complex, LargeScale, Objective, PerUnit, Quantiser, Sizes};
 
 /// A `Job` in `shaders/shared/batch.wgsl`, up to its lists.
@@ -191,6 +191,24 @@ pub(super) fn pack_blocks(blocks: &[Block]) -> PackedBlocks {
     packed
 }
 
+/// The contents of `channels` and of `slots` for given quantisers.
+pub(super) fn pack_quantised(blocks: &[Quantised], sizes: Sizes) -> [Vec<[f32; 2]>; 2] {
+    let Sizes { users, radio_units: units, ru_antennas: n, .. } = sizes;
+    let copy = |places: &mut [[f32; 2]], entries: &[Complex]| {
+        places.iter_mut().zip(entries).for_each(|(place, entry)| *place = [entry.re as f32, entry.im as f32]);
+    };
+    let mut channels = vec![[0.0; 2]; blocks.len() * units * stored_entries(sizes)];
+    let given = blocks.iter().flat_map(|block| block.channel.chunks(n * users));
+    for (stored, channel) in channels.chunks_mut(stored_entries(sizes)).zip(given) {
+        stored.chunks_mut(users + 1).zip(channel.chunks(users)).for_each(|(places, row)| copy(places, row));
+    }
+    let mut slots = vec![[0.0; 2]; blocks.len() * SLOTS * units * n * n];
+    for (slot, Quantised { transforms, .. }) in slots.chunks_mut(SLOTS * units * n * n).zip(blocks) {
+        slot.chunks_mut(n * n).zip(transforms.chunks(transforms.len() / units)).for_each(|(places, a)| copy(places, a));
+    }
+    [channels, slots]
+}
+
 /// One block's G, flat (M, N, K), from the contents of `channels`.
 pub(super) fn unpack_channel(stored: &[f32], block: usize, sizes: Sizes) -> Vec<Complex> {
     let units = stored.chunks(2 * stored_entries(sizes)).skip(block * sizes.radio_units).take(sizes.radio_units);
@@ -228,23 +246,43 @@ fn unpack_complex(numbers: &[f32]) -> Vec<Complex> {
     numbers.chunks(2).map(|pair| Complex::new(pair[0].into(), pair[1].into())).collect()
 }
 
-/// The lengths of the parts of a job's output in `measure.wgsl`: subsets, RUs, the utility, users and transforms.
-pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -> [usize; 5] {
-    let [utility, users, transforms] =
-        [problem.goal.is_some(), details.user_rates, details.transforms].map(usize::from);
-    let (units, entries) = (sizes.radio_units, sizes.ru_antennas.pow(2));
-    [2 * problem.subsets(units), 4 * units, utility * 2, users * 2 * sizes.users, transforms * 2 * units * entries]
+/// The lengths of the parts of a job's output in `measure.wgsl`: subsets, RUs, the utility, users, transforms and
+/// gradients.
+pub(super) fn measured_words(sizes: Sizes, problem: Problem, details: Details) -> [usize; 6] {
+    let [utility, users, transforms, gradients] =
+        [problem.goal.is_some(), details.user_rates, details.transforms, details.gradients].map(usize::from);
+    let (units, matrices) = (sizes.radio_units, 2 * sizes.radio_units * sizes.ru_antennas.pow(2));
+    [
+        2 * problem.subsets(units),
+        4 * units,
+        utility * 2,
+        users * 2 * sizes.users,
+        transforms * matrices,
+        gradients * 2 * matrices,
+    ]
 }
 
 fn column<L: FromIterator<f64>>(table: &[f32], width: usize, index: usize) -> L {
     table.chunks(width).map(|line| f64::from(line[index])).collect()
 }
 
-pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, lengths: [usize; 5]) -> Measured {
+pub(super) fn unpack_measured(
+    numbers: &[f32],
+    failed: bool,
+    problem: Problem,
+    job: &Job,
+    lengths: [usize; 6],
+) -> Measured {
     let (subsets, rest) = numbers.split_at(lengths[0]);
     let (units, rest) = rest.split_at(lengths[1]);
     let (utility, rest) = rest.split_at(lengths[2]);
-    let (users, transforms) = rest.split_at(lengths[3]);
+    let (users, rest) = rest.split_at(lengths[3]);
+    let (transforms, gradients) = rest.split_at(lengths[4]);
+    let (access_gradient, load_gradient) = gradients.split_at(lengths[5] / 2);
+    let rows_in_use = |gradient: &[f32]| {
+        let units = gradient.chunks(2 * problem.rows.pow(2)).zip(job.nats_by_unit());
+        units.flat_map(|(unit, nats)| unpack_complex(&unit[..2 * problem.rows * rank(nats)])).collect()
+    };
     let units = if problem.quantiser.compresses() { units } else { &[] };
     Measured {
         access_nats: column(subsets, 2, 0),
@@ -263,5 +301,7 @@ pub(super) fn unpack_measured(numbers: &[f32], failed: bool, problem: Problem, l
         sic_nats: column(users, 2, 0),
         mmse_nats: column(users, 2, 1),
         transforms: unpack_complex(transforms),
+        access_gradient: rows_in_use(access_gradient),
+        load_gradient: rows_in_use(load_gradient),
     }
 }

@@ -23,11 +23,12 @@ macro_rules! shared {
 /// What `#import` can name. Some names have two forms, of which the adapter or the problem picks one.
 const SHARED: &[(&str, &str)] = &shared!(
     "batch",
-    "certificate_budgets",
-    "certificate_cuts",
     "channel",
     "constraint_budgets",
     "constraint_cuts",
+    "derivatives_cuts",
+    "derivatives_given",
+    "derivatives_none",
     "factor",
     "history",
     "information_subsets",
@@ -62,8 +63,9 @@ fn chosen_file(name: &str, team: Team, problem: Problem) -> &str {
         ("information", true) => "information_subsets",
         ("constraint", false) => "constraint_budgets",
         ("constraint", true) => "constraint_cuts",
-        ("certificate", false) => "certificate_budgets",
-        ("certificate", true) => "certificate_cuts",
+        ("derivatives", true) => "derivatives_cuts",
+        ("derivatives", false) if problem.quantiser == Quantiser::Given => "derivatives_given",
+        ("derivatives", false) => "derivatives_none",
         _ => name,
     }
 }
@@ -126,6 +128,7 @@ impl Shader {
         for (name, flag) in [
             ("LOSSLESS", !problem.quantiser.compresses()),
             ("WHITENS", problem.quantiser.has_budgets()),
+            ("GIVEN", problem.quantiser == Quantiser::Given),
             ("SPILLS", spills),
         ] {
             wgsl += &format!("const {name} = {flag};\n");

@@ -112,6 +112,7 @@ pub(super) struct MeasureConfig {
     pub scalar: u32,
     pub user_rates: u32,
     pub transforms: u32,
+    pub gradients: u32,
     pub output_words: u32,
 }
 

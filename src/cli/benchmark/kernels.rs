@@ -5,11 +5,10 @@ use std::time::{Duration, Instant};
 use super::{Figure, Section, Workload, flops};
 use crate::channel::Block;
 use crate::engine::accelerator::Accelerator;
-use crate::engine::capacities::Capacities;
 use crate::engine::{Engine, Task, inputs};
 use crate::error::Result;
 use crate::kernels::{ConvexStep, Details, Job, Kernels, Problem, Stop};
-use crate::model::{PerRow, Quantiser, Scheme};
+use crate::model::{Capacities, PerRow, Quantiser, Scheme};
 use crate::solver::{Instance, gss_aco};
 
 /// The L-BFGS steps of the timed round.

@@ -15,7 +15,10 @@ const SCAN: [f64; 4] = [0.0625, 0.25, 1.0, 4.0];
 
 /// Each solver on `hybrid`, then the scenario's other schemes, with the time to compile their shaders apart.
 pub(super) fn solvers(engine: &Engine, workload: &Workload, schemes: &[Scheme]) -> Result<Vec<Figure>> {
-    let others = schemes.iter().filter(|&&scheme| scheme != Scheme::Hybrid).map(|&scheme| (Solver::Joint, scheme));
+    let others = schemes
+        .iter()
+        .filter(|&&scheme| scheme != Scheme::Hybrid && !scheme.is_policy())
+        .map(|&scheme| (Solver::Joint, scheme));
     let gss_aco = workload.takes_gss_aco().then_some((Solver::GssAco, Scheme::Hybrid));
     let line = |(solver, scheme): (Solver, Scheme)| {
         let name = if solver == Solver::Joint { "joint" } else { "gss-aco" };

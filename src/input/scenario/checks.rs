@@ -29,6 +29,14 @@ pub(super) fn check_needs(settings: &Settings) -> Result<()> {
             return Err(settings.fault(&[given], format!("{given} is set, so add {needed}: {hint}")));
         }
     }
+    let (schemes, policies) = (settings.schemes("schemes"), settings.schemes("policies"));
+    if schemes.is_empty() && policies.is_empty() {
+        return Err(settings.fault(&["schemes"], format!("schemes is [], but must be {}", Kind::Schemes)));
+    }
+    if let Some(twice) = schemes.iter().find(|scheme| policies.iter().any(|policy| policy.name() == scheme.name())) {
+        return Err(settings
+            .fault(&["policies"], format!("a policy has the name of the scheme {}; choose another", twice.name())));
+    }
     if settings.is_on("fso.aperture_averaging") && settings.entry("fso.cn2").is_none() {
         let why = "fso.aperture_averaging needs fso.cn2 in place of fso.gamma_gamma, whose shapes it would not change";
         return Err(settings.fault(&["fso.aperture_averaging"], why));
@@ -80,7 +88,7 @@ impl Point<'_> {
         };
         let in_all = format!("with {ru_antennas} antennas each, since the limit is {} in all", Sizes::MAX_ANTENNAS);
         at_most(Sizes::MAX_ANTENNAS / ru_antennas, "network.ru_antennas", &in_all)?;
-        for scheme in settings.schemes() {
+        for scheme in settings.schemes("schemes") {
             let quantiser = scheme.properties().quantiser;
             if quantiser.has_cuts() {
                 at_most(Sizes::MAX_CUT_UNITS, "schemes", &format!("for {}, whose work grows as 2^M", scheme.name()))?;
@@ -121,7 +129,7 @@ impl Point<'_> {
             return Err(self.settings.fault(&["pilots.count", "pilots.coherence_samples"], why));
         }
         let correlated = self.optional("access.angular_spread_deg").is_some() && self.sizes().ru_antennas > 1;
-        match self.settings.schemes().iter().find(|scheme| correlated && scheme.properties().has_antenna_bits()) {
+        match self.settings.schemes("schemes").iter().find(|scheme| correlated && scheme.properties().has_antenna_bits()) {
             Some(scheme) => Err(self.settings.fault(
                 &["schemes"],
                 format!(
@@ -149,7 +157,7 @@ impl Point<'_> {
                 "objective.weights are those of a sum; proportional fairness takes none",
             );
         }
-        for scheme in settings.schemes() {
+        for scheme in settings.schemes("schemes") {
             let quantiser = scheme.properties().quantiser;
             if quantiser.has_cuts() {
                 return refuse(

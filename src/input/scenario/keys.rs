@@ -2,10 +2,11 @@
 
 use super::names::WEATHER_NAMES;
 use super::value::Kind::{
-    self, Choice, Column, Filters, Flag, Integer, Marker, Number, Pair, PerUnit, PerUser, Positions, Schemes, Text,
+    self, Choice, Column, Filters, Flag, Integer, Marker, Number, Pair, PerUnit, PerUser, Policies, Positions, Schemes,
+    Text,
 };
 use super::value::Range::{self, Between, Positive};
-use crate::input::weather::{MAX_VISIBILITY_KM, UNIT_NAMES};
+use crate::input::units::{MAX_VISIBILITY_KM, UNIT_NAMES};
 use crate::model::{Goal, Sizes};
 
 /// One key, by its dotted name.
@@ -26,7 +27,7 @@ pub(super) enum Absent {
     InTable(&'static str),
     /// It has no value. This TOML is an example of one.
     Unset(&'static str),
-    /// It is filled in from the weather record.
+    /// It is filled in from the weather record, or from the arguments of a run.
     Stamped,
 }
 
@@ -70,6 +71,7 @@ pub(super) static KEYS: &[Key] = &[
     key("seed", Integer(0, u64::MAX), "1", "With the block's index, fixes all fading."),
     key("blocks", Integer(1, MAX_BLOCKS), "1000", "Fading blocks at each point; under [stop], the most."),
     key("schemes", Schemes, r#"["hybrid", "fso-vq", "fso-sq"]"#, "The schemes to compare."),
+    stamp("policies", Policies),
     key("network.users", size(Sizes::MAX.users), "8", "K, the single-antenna users."),
     key("network.radio_units", size(Sizes::MAX.radio_units), "2", "M, the radio units (RUs)."),
     key("network.ru_antennas", size(Sizes::MAX.ru_antennas), "8", "N, the antennas of each RU."),

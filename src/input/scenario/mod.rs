@@ -12,6 +12,7 @@ mod spec;
 mod sweep;
 mod template;
 mod value;
+#[cfg(feature = "cli")]
 mod weather_record;
 
 use std::path::Path;
@@ -61,6 +62,7 @@ impl Scenario {
     /// Reads a scenario file and applies `KEY=VALUE` overrides in order.
     ///
     /// Where there is no such file, `paper` and `configs/paper.toml` name a bundled scenario.
+    #[cfg(feature = "cli")]
     pub fn load(path: impl AsRef<Path>, overrides: &[String]) -> Result<Scenario> {
         let path = path.as_ref();
         let label = path.display().to_string();
@@ -79,7 +81,7 @@ impl Scenario {
         }
     }
 
-    /// Reads a scenario from TOML text, like [`Scenario::load`]. Paths in it start from the working directory.
+    /// Reads a scenario from TOML text, and applies `KEY=VALUE` overrides in order. Paths in it start from the working directory.
     pub fn from_toml(text: &str, overrides: &[String]) -> Result<Scenario> {
         if text.len() as u64 > MAX_FILE_MIB << 20 {
             return Err(Error::Input(format!("the scenario is larger than the limit of {MAX_FILE_MIB} MiB")));
@@ -92,7 +94,14 @@ impl Scenario {
         position_files::open(&mut settings)?;
         let spec = Spec::new(settings)?;
         let mut scenario = Scenario { spec, record: None, cache: Arc::default() };
-        scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
+        #[cfg(feature = "cli")]
+        {
+            scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
+        }
+        #[cfg(not(feature = "cli"))]
+        if scenario.spec.given("weather").is_some() {
+            return Err(scenario.spec.settings.needs_files("weather.file"));
+        }
         scenario.take_whole_passes()?;
         scenario.spec.check_blocks()?;
         Ok(scenario)
@@ -132,7 +141,7 @@ impl Scenario {
         self.spec.blocks()
     }
 
-    /// The schemes to compare.
+    /// The schemes to compare, with any policies last.
     pub fn schemes(&self) -> &[Scheme] {
         self.spec.schemes()
     }

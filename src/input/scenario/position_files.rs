@@ -2,12 +2,14 @@
 
 use std::path::Path;
 
-use super::keys::{self, PLACED};
+use super::keys::{self, Key, PLACED};
 use super::read::{Setting, is_position_file};
 use super::settings::Settings;
 use super::value::Value;
 use crate::error::Result;
+#[cfg(feature = "cli")]
 use crate::input::{positions, text};
+use crate::model::Position;
 
 const MAX_FILE_MIB: u64 = 4;
 
@@ -16,11 +18,7 @@ pub(super) fn open(settings: &mut Settings) -> Result<()> {
     for (key, count) in PLACED {
         let [key, count] = [key, count].map(|name| keys::find(name).expect("a listed key"));
         if let Some(file) = settings.text(key.name).filter(|text| is_position_file(key, text)) {
-            let refuse = |why: String| settings.fault(&[key.name], why);
-            let text = text::read(Path::new(file), "position file", MAX_FILE_MIB)
-                .map_err(|error| refuse(format!("{error}; {} must be {}", key.name, key.kind)))?;
-            let list =
-                positions::read(&text, longest_side_m(settings)).map_err(|why| refuse(format!("{file}: {why}")))?;
+            let list = read(settings, key, file)?;
             settings.replace(key.name, Value::Positions(list));
         }
         if let Some(Value::Positions(list)) = settings.value(key.name)
@@ -32,6 +30,19 @@ pub(super) fn open(settings: &mut Settings) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(feature = "cli")]
+fn read(settings: &Settings, key: &Key, file: &str) -> Result<Vec<Position>> {
+    let refuse = |why: String| settings.fault(&[key.name], why);
+    let text = text::read(Path::new(file), "position file", MAX_FILE_MIB)
+        .map_err(|error| refuse(format!("{error}; {} must be {}", key.name, key.kind)))?;
+    positions::read(&text, longest_side_m(settings)).map_err(|why| refuse(format!("{file}: {why}")))
+}
+
+#[cfg(not(feature = "cli"))]
+fn read(settings: &Settings, key: &Key, _file: &str) -> Result<Vec<Position>> {
+    Err(settings.needs_files(key.name))
 }
 
 fn longest_side_m(settings: &Settings) -> f64 {

@@ -200,8 +200,9 @@ impl Settings {
         self.value(name) == Some(&Value::Flag(true))
     }
 
-    pub fn schemes(&self) -> &[Scheme] {
-        if let Some(Value::Schemes(schemes)) = self.value("schemes") { schemes } else { &[] }
+    /// The list of `schemes` or of `policies`.
+    pub fn schemes(&self, name: &str) -> &[Scheme] {
+        if let Some(Value::Schemes(schemes)) = self.value(name) { schemes } else { &[] }
     }
 
     pub fn axes(&self) -> impl Iterator<Item = &Axis> {
@@ -211,6 +212,11 @@ impl Settings {
     /// The key of this name if it is set, or else the first that is set in the table of this name.
     pub fn given(&self, name: &str) -> Option<&'static str> {
         self.entries.iter().find(|entry| entry.name == name || in_table(entry, name)).map(|entry| entry.name)
+    }
+
+    #[cfg(not(feature = "cli"))]
+    pub fn needs_files(&self, name: &str) -> Error {
+        self.fault(&[name], format!("{name} names a file, and this build reads none: turn on foghaul's feature `cli`"))
     }
 
     /// An input error that says where the user gave the keys involved.
@@ -225,5 +231,5 @@ fn in_table(entry: &Entry, table: &str) -> bool {
 }
 
 fn is_stamp(entry: &Entry) -> bool {
-    keys::find(entry.name).is_some_and(|key| matches!(key.absent, Absent::Stamped))
+    in_table(entry, "weather") && keys::find(entry.name).is_some_and(|key| matches!(key.absent, Absent::Stamped))
 }

@@ -8,6 +8,7 @@ use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
 use super::value::Value;
+#[cfg(feature = "cli")]
 use super::weather_record::relative_path;
 use crate::error::Result;
 use crate::input::text::excerpt;
@@ -19,6 +20,8 @@ use crate::model::{Goal, Parameters, Scheme, Sizes};
 pub(crate) struct Spec {
     pub(super) settings: Settings,
     axes: Vec<Axis>,
+    /// With the policies last.
+    schemes: Vec<Scheme>,
 }
 
 /// When a point has enough blocks. The widths are those of the whole 95% interval, and at least one is given.
@@ -36,7 +39,8 @@ impl Spec {
     }
 
     pub(super) fn new(settings: Settings) -> Result<Spec> {
-        let spec = Spec { axes: settings.axes().cloned().collect(), settings };
+        let schemes = [settings.schemes("schemes"), settings.schemes("policies")].concat();
+        let spec = Spec { axes: settings.axes().cloned().collect(), schemes, settings };
         let points: f64 = spec.axes.iter().map(|axis| axis.values.len() as f64).product();
         if points > MAX_POINTS as f64 {
             let keys: Vec<_> = spec.axes.iter().map(|axis| axis.key).collect();
@@ -72,7 +76,7 @@ impl Spec {
     }
 
     pub fn schemes(&self) -> &[Scheme] {
-        self.settings.schemes()
+        &self.schemes
     }
 
     /// The number of sweep points, which is 1 without a sweep.
@@ -98,6 +102,18 @@ impl Spec {
     pub(super) fn point(&self, point: u32) -> Point<'_> {
         let swept = self.axes.iter().map(|axis| axis.key).zip(self.point_values(point)).collect();
         Point { settings: &self.settings, swept }
+    }
+
+    /// Each key of a table that the user set or swept, as `KEY=VALUE` at this point.
+    pub fn assignments(&self, table: &str, point: u32) -> Vec<String> {
+        let point = self.point(point);
+        let assignment = |name: &'static str| {
+            self.settings.entry(name)?.origin.as_ref()?;
+            let swept =
+                || point.word(name).map(|word| Value::Text(word.into())).or(point.optional(name).map(Value::Number));
+            Some(format!("{name}={}", self.settings.value(name).cloned().or_else(swept)?))
+        };
+        KEYS.iter().filter(|key| split(key.name).0 == table).filter_map(|key| assignment(key.name)).collect()
     }
 
     pub fn sizes(&self, point: u32) -> Sizes {
@@ -184,6 +200,7 @@ impl Spec {
     }
 
     /// The scenario as a results folder keeps it: with its record's path from there, so that both can move together.
+    #[cfg(feature = "cli")]
     pub fn stored_in(&self, folder: &Path) -> Spec {
         let mut spec = self.clone();
         if let Some(file) = self.settings.text("weather.file") {

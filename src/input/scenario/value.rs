@@ -10,6 +10,10 @@ use crate::model::{Position, Scheme};
 /// The words that place RUs or users. Any other text names a file.
 pub(super) const PLACEMENTS: [&str; 2] = ["uniform", "grid"];
 
+/// Every pair of schemes gets a gain in the summary, and each name a place in legends.
+const MOST_POLICIES: usize = 32;
+const LONGEST_NAME: usize = 40;
+
 /// A checked value.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
@@ -45,6 +49,8 @@ pub(super) enum Kind {
     Text,
     Choice(&'static [&'static str]),
     Schemes,
+    /// The names of the user's own schemes.
+    Policies,
     /// One of `PLACEMENTS`, a file or a list.
     Positions,
     /// A header or a number.
@@ -100,13 +106,25 @@ impl Kind {
             (Kind::Choice(names), DeValue::String(text)) => {
                 names.iter().find(|name| **name == plain_name(text)).map(|name| Value::Text(name.to_string()))
             }
-            (Kind::Schemes, DeValue::String(_)) => Some(Value::Schemes(vec![scheme(raw)?])),
-            (Kind::Schemes, DeValue::Array(items)) if (1..=Scheme::ALL.len()).contains(&items.len()) => {
-                let schemes: Vec<Scheme> = items.iter().map(|item| scheme(item.get_ref())).collect::<Option<_>>()?;
+            (Kind::Schemes | Kind::Policies, DeValue::String(_)) => Some(Value::Schemes(vec![self.scheme(raw)?])),
+            (Kind::Schemes | Kind::Policies, DeValue::Array(items)) if items.len() <= MOST_POLICIES => {
+                let schemes: Vec<Scheme> =
+                    items.iter().map(|item| self.scheme(item.get_ref())).collect::<Option<_>>()?;
                 (1..schemes.len()).all(|i| !schemes[..i].contains(&schemes[i])).then_some(Value::Schemes(schemes))
             }
             _ => self.scalar(number(raw)?),
         }
+    }
+
+    fn scheme(self, raw: &DeValue) -> Option<Scheme> {
+        let name = raw.as_str()?;
+        if matches!(self, Kind::Schemes) {
+            return Scheme::from_name(&plain_name(name));
+        }
+        let is_plain = name.chars().all(|c| c.is_alphanumeric() || " -_.+".contains(c));
+        let fits =
+            name.starts_with(char::is_alphanumeric) && !name.ends_with(' ') && name.chars().count() <= LONGEST_NAME;
+        (is_plain && fits).then(|| Scheme::policy(name))
     }
 
     /// The number as a value of this kind, if it allows it.
@@ -143,10 +161,6 @@ fn label(raw: &DeValue) -> Option<String> {
 /// "Heavy Fog" and "heavy_fog" both mean "heavy-fog".
 fn plain_name(text: &str) -> String {
     text.trim().to_lowercase().replace([' ', '_'], "-")
-}
-
-fn scheme(raw: &DeValue) -> Option<Scheme> {
-    Scheme::from_name(&plain_name(raw.as_str()?))
 }
 
 impl Value {
@@ -207,7 +221,12 @@ impl fmt::Display for Value {
 
 /// Text on one line, as a key or an inline table needs it.
 fn basic_string(text: &str) -> String {
-    serde_json::Value::from(text).to_string().replace('\x7f', "\\u007f")
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_ascii_control() => format!("\\u{:04x}", u32::from(c)),
+        _ => c.into(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 impl fmt::Display for Range {
@@ -237,6 +256,11 @@ impl fmt::Display for Kind {
             Kind::Marker => f.write_str("a number, or text in quotes"),
             Kind::Filters => f.write_str("a table of columns and their values, such as { station = \"JFK\" }"),
             Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
+            Kind::Policies => write!(
+                f,
+                "up to {MOST_POLICIES} different names, each of up to {LONGEST_NAME} letters, digits, spaces and - _ . + that \
+                 begin with a letter or a digit"
+            ),
             Kind::Schemes => {
                 write!(f, "a list, without repeats, from {}", quoted(Scheme::ALL.iter().map(|scheme| scheme.name())))
             }

@@ -1,20 +1,8 @@
 //! One cell of a table: a header, a unit, a missing value, or a number in any country's notation.
 
+use crate::input::units::{LENGTH_UNITS, LengthUnit};
+
 const MISSING_WORDS: &[&str] = &["", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "m", "-", "--", "?"];
-
-/// A unit of length, its length in km, and the other words for it.
-pub(crate) type LengthUnit = (&'static str, f64, &'static [&'static str]);
-
-pub(crate) const LENGTH_UNITS: [LengthUnit; 8] = [
-    ("km", 1.0, &["kms", "kilometre", "kilometres", "kilometer", "kilometers", "км"]),
-    ("hm", 0.1, &["hectometre", "hectometres", "hectometer", "hectometers"]),
-    ("dam", 0.01, &["decametre", "decametres", "decameter", "decameters", "dekameter", "dekameters"]),
-    ("m", 1e-3, &["metre", "metres", "meter", "meters", "mètres", "м"]),
-    ("mi", 1.609344, &["mile", "miles", "sm"]),
-    ("nmi", 1.852, &["nm"]),
-    ("yd", 9.144e-4, &["yds", "yard", "yards"]),
-    ("ft", 3.048e-4, &["foot", "feet"]),
-];
 
 /// A cell without padding, including quotes that a space after the delimiter kept from being read as such.
 pub(crate) fn bare(cell: &str) -> &str {

@@ -6,10 +6,11 @@ use csv::StringRecord;
 
 use super::times::{self, Spacing};
 use super::unit::StatedUnit;
-use super::visibility::{CAVOK_KM, CLASS_CODES, Visibilities, is_value, reports_cavok};
+use super::visibility::{CAVOK_KM, Visibilities, is_value, reports_cavok};
 use crate::input::table::cell::{bare, fold, words};
 use crate::input::table::{Table, figures};
 use crate::input::text::excerpt;
+use crate::input::units::CLASS_CODES;
 
 const STATION_WORDS: &[&str] = &["station", "stn", "origin", "site", "icao", "airport", "location", "id", "name"];
 /// How many of a column's values a message lists.

@@ -1,15 +1,19 @@
 //! Records of visibility.
 
+#[cfg(feature = "cli")]
 mod archive;
 mod record;
+#[cfg(feature = "cli")]
 mod times;
+#[cfg(feature = "cli")]
 mod unit;
+#[cfg(feature = "cli")]
 mod visibility;
 
+#[cfg(feature = "cli")]
 pub(super) use archive::Selection;
 pub(crate) use record::RecordCounts;
 pub(super) use record::{Record, greatest_common_divisor};
-pub(super) use visibility::{MAX_VISIBILITY_KM, UNIT_NAMES};
 
 #[cfg(test)]
 #[path = "../../../tests/unit/input/weather.rs"]

@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+#[cfg(feature = "cli")]
 use twox_hash::XxHash3_64;
 
+#[cfg(feature = "cli")]
 use super::archive::{self, Readings, Selection};
 use crate::error::{Error, Result};
 use crate::model::Weather;
@@ -28,6 +30,7 @@ pub(crate) struct Record {
     pub notices: Vec<String>,
 }
 
+#[cfg(feature = "cli")]
 impl Record {
     /// Reads a table's text.
     pub fn parse(text: &str, file: &Path, selection: &Selection) -> Result<Record> {
@@ -63,7 +66,9 @@ impl Record {
             notices,
         }
     }
+}
 
+impl Record {
     /// Walks from the median in strides. As many drops in a row as the weights add up to meet each entry by its weight.
     pub fn weather(&self, drop: u64) -> Weather {
         let total = u128::from(self.ends[self.ends.len() - 1]);

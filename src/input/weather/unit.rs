@@ -2,9 +2,9 @@
 
 use csv::StringRecord;
 
-use super::visibility::UNIT_NAMES;
-use crate::input::table::cell::{LENGTH_UNITS, LengthUnit, fold, length_unit, words};
+use crate::input::table::cell::{fold, length_unit, words};
 use crate::input::text::excerpt;
+use crate::input::units::{LENGTH_UNITS, LengthUnit, UNIT_NAMES};
 
 /// Words before a unit that multiply it, as in "tens of metres".
 const FACTOR_WORDS: &[(&str, f64)] =

@@ -2,22 +2,8 @@
 
 use csv::StringRecord;
 
-use crate::input::table::cell::{LENGTH_UNITS, Notation, bare, is_figure, is_missing, length_unit, words};
-
-/// Air alone limits visibility to about 300 km, so anything far above is a wrong unit or a code for "missing".
-pub(crate) const MAX_VISIBILITY_KM: f64 = 500.0;
-
-/// The unit of WMO's code table 4377.
-pub(super) const CLASS_CODES: &str = "wmo-4377";
-
-pub(crate) const UNIT_NAMES: [&str; LENGTH_UNITS.len() + 1] = {
-    let (mut names, mut place) = ([CLASS_CODES; LENGTH_UNITS.len() + 1], 0);
-    while place < LENGTH_UNITS.len() {
-        names[place] = LENGTH_UNITS[place].0;
-        place += 1;
-    }
-    names
-};
+use crate::input::table::cell::{Notation, bare, is_figure, is_missing, length_unit, words};
+use crate::input::units::MAX_VISIBILITY_KM;
 
 const METRE_KM: f64 = 1e-3;
 /// METAR's "ceiling and visibility OK" is 10 km or more.

@@ -21,7 +21,7 @@ fn every_shader() -> Vec<(String, String)> {
     for sizes in
         [smallest, SHARED_SIZES, Sizes { radio_units: 8, ..Sizes::MAX }, Sizes { ru_antennas: 8, ..Sizes::MAX }]
     {
-        let problems = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless]
+        let problems = [Quantiser::Vector, Quantiser::WynerZiv, Quantiser::Lossless, Quantiser::Given]
             .into_iter()
             .filter(|quantiser| !quantiser.has_cuts() || sizes.radio_units <= Sizes::MAX_CUT_UNITS)
             .map(|quantiser| Problem::new(quantiser, sizes))

@@ -50,7 +50,9 @@ fn exercise(
         jobs.iter_mut()
             .flat_map(|job| job.nats.chunks_mut(problem.rows))
             .for_each(|nats| nats.sort_by(|a, b| b.total_cmp(a)));
-        let measured = kernels.measure(problem, Details { user_rates: details, transforms: details }, &jobs).unwrap();
+        let measured = kernels
+            .measure(problem, Details { user_rates: details, transforms: details, gradients: false }, &jobs)
+            .unwrap();
         add(format!("{quantiser:?} measure"), 1e-4, of_measured(&measured));
         add(format!("{quantiser:?} dual terms"), 1e-3, measured.iter().flat_map(|m| m.dual_terms.clone()).collect());
         if details {
@@ -61,7 +63,9 @@ fn exercise(
             }
             kernels.ascend(problem, Stop { steps: 5, tolerance: 0.0 }, &mut jobs).unwrap();
             add(format!("{quantiser:?} ascend"), 2e-3, of_jobs(&jobs));
-            let measured = kernels.measure(problem, Details { user_rates: false, transforms: true }, &jobs).unwrap();
+            let measured = kernels
+                .measure(problem, Details { user_rates: false, transforms: true, gradients: false }, &jobs)
+                .unwrap();
             add(
                 format!("{quantiser:?} ascend, measured"),
                 2e-3,

@@ -136,7 +136,8 @@ fn stored_regressions_give_finite_feasible_rates() {
         let keys: Vec<String> = case.keys.iter().map(|(key, value)| format!("{key}={value}")).collect();
         let parameters = crate::input::scenario::Scenario::from_toml("", &keys).unwrap().parameters(0, 0);
         let complex = |pairs: Vec<[f64; 2]>| pairs.into_iter().map(|[re, im]| Complex::new(re, im)).collect();
-        let given = Given { access: case.access.map(complex), fronthaul: case.fronthaul.map(complex), optical: None };
+        let given =
+            Given { access: case.access.map(complex), fronthaul: case.fronthaul.map(complex), ..Given::default() };
         let tasks: Vec<Task> =
             tasks(&parameters, 4).into_iter().map(|task| Task { given: given.clone(), ..task }).collect();
         check(&engine(Backend::Cpu, Precision::F32), &tasks);

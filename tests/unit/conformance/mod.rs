@@ -18,10 +18,9 @@ use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
 use crate::channel::{Given, large_scale};
-use crate::engine::capacities::Capacities;
 use crate::engine::{Backend, Engine, EngineOptions, Precision, Request, Task, inputs};
 use crate::kernels::{Job, Kernels, Link, Problem};
-use crate::model::{Goal, Objective, Parameters, Row, Scheme, Sizes};
+use crate::model::{Capacities, Goal, Objective, Parameters, Row, Scheme, Sizes};
 use crate::solver::Instance;
 
 pub(crate) const SEED: u64 = 0x1234_5678_9abc_def0;
@@ -127,7 +126,7 @@ pub(crate) fn tasks(parameters: &Parameters, count: u64) -> Vec<Task> {
 }
 
 pub(crate) fn request(schemes: &[Scheme]) -> Request {
-    Request { seed: SEED, schemes: schemes.to_vec(), save_matrices: true, user_rates: true }
+    Request { seed: SEED, schemes: schemes.to_vec(), save_matrices: true, user_rates: true, details: false }
 }
 
 #[track_caller]

@@ -5,6 +5,7 @@ use std::process::Command;
 use strum::VariantArray;
 
 use super::*;
+use crate::Complex;
 use crate::backend::gpu::{Settings, WorkgroupLimits};
 use crate::model::{AcoVariant, Effort, Solver};
 
@@ -61,6 +62,16 @@ fn solve_everything(sizes: Sizes, workgroup: WorkgroupLimits) {
         check(&objectives::SCHEMES, &objectives::under(&objective, &tasks(&plain, 1)));
     }
     check(&[Scheme::FsoSq], &tasks(&layouts::varied(sizes, 3, &mut rng), 2));
+
+    // A given quantiser with its gradients, which the engine itself holds to f64.
+    let shape = [3, sizes.radio_units, sizes.ru_antennas, sizes.users];
+    let entries =
+        |count: usize| (0..count).map(|i| Complex::new((i * i % 7) as f64, (i % 5) as f64 - 2.0)).collect::<Vec<_>>();
+    let batch = crate::Batch::new(shape, entries(shape.iter().product()), &[9.0]);
+    let a = entries(3 * sizes.radio_units * 2 * sizes.ru_antennas);
+    let rates =
+        crate::Context { engine: simulated }.evaluate(&batch, &a, crate::Evaluation::default().gradient()).unwrap();
+    assert!(rates.access_gradient.iter().all(|entry| entry.norm().is_finite()));
 }
 
 macro_rules! simulated {

@@ -59,6 +59,7 @@ fn counting(block: u64, values: u64, factor: Complex) -> Option<Vec<Complex>> {
 
 fn expected(block: u64) -> Given {
     Given {
+        capacities: None,
         access: counting(block, 24, Complex::new(1.0, -2.0)),
         fronthaul: counting(block, 42, Complex::new(1.0, 3.0)),
         optical: Some(vec![2.0 * block as f64, 2.0 * block as f64 + 1.0]),

@@ -6,6 +6,7 @@ use crate::channel::weather::{CALM_SHAPE, gamma_gamma_shapes, kim_db_per_km};
 use crate::input::scenario::tests::{assert_refused, load};
 use crate::input::scenario::{Scenario, Spec};
 use crate::input::text;
+use crate::input::units::MAX_VISIBILITY_KM;
 use crate::model::Weather;
 
 fn select<'a>(column: &'a str, unit: &'a str) -> Selection<'a> {

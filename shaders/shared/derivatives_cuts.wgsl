@@ -8,7 +8,7 @@
 #matrix EACH_UNIT ROWS ROWS: SLOPE
 
 // With the inverses in INFORMATION.
-fn measure_dual_terms(bounds: Bounds) {
+fn measure_derivatives(bounds: Bounds) {
     for (var subset = lane; subset < SUBSETS; subset += TEAM) {
         put_item(WEIGHTS, subset, jobs[job()].weights[subset]);
     }
