@@ -1,88 +1,41 @@
-"""Finds the `foghaul` binary and calls it."""
+"""Runs the engine's commands: in this process, or else in the binary that `FOGHAUL_BINARY` names."""
 
-import json
-import os
-import shutil
-import subprocess
-import tempfile
-from collections.abc import Callable, Sequence
-from functools import cache
-from importlib import metadata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
 
-from ._errors import FoghaulError, InputError, Interrupted, RunError
-
-Event = dict[str, Any]
-
-STOP_ON_INPUT = "--stop-on-input"
+from . import _binary
+from ._binary import Event
+from ._extension import native
+from ._policies import Policy, dispatcher
 
 
-@cache
-def binary() -> str:
-    """`FOGHAUL_BINARY`, else the binary that was installed with this package, else the one on the PATH."""
-    if chosen := os.environ.get("FOGHAUL_BINARY"):
-        return chosen
+def call(
+    arguments: Sequence[str],
+    on_event: Callable[[Event], None] = lambda event: None,
+    policies: Mapping[str, Policy] | None = None,
+) -> str:
+    """Returns what the command would print, and gives `on_event` each event of `--progress json`."""
+    if _binary.binary() and not policies:
+        return _binary.call(arguments, on_event)
+    return native.call(arguments, on_event, dispatcher(policies) if policies else None)
+
+
+def version() -> str:
+    if _binary.binary():
+        return call(["--version"]).strip()
+    return f"foghaul {native.VERSION}"
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[Callable[[str, bytes], None]]:
+    """Claims every block against other runs, and gives a function that stores a part under its name."""
+    if _binary.binary():
+        with _binary.claim(folder) as store:
+            yield store
+        return
+    held = native.Claim(folder)
     try:
-        files = metadata.files("foghaul") or []
-    except metadata.PackageNotFoundError:
-        files = []
-    installed = [Path(file.locate()) for file in files if file.name in ("foghaul", "foghaul.exe")]
-    # `pip install --target` moves scripts to a place that it does not record.
-    for path in [*installed, Path(__file__).parent.parent / "bin" / "foghaul"]:
-        if path.is_file():
-            return str(path.resolve())
-    if found := shutil.which("foghaul"):
-        return found
-    raise FoghaulError("the foghaul binary is missing: install the wheel, or set FOGHAUL_BINARY to its path")
-
-
-def start(arguments: Sequence[str], *, stdout: int | IO[bytes], stderr: int | IO[bytes]) -> "subprocess.Popen[bytes]":
-    """Starts the command with an unbuffered pipe to its standard input."""
-    try:
-        return subprocess.Popen([binary(), *arguments], bufsize=0, stdin=subprocess.PIPE, stdout=stdout, stderr=stderr)
-    except OSError as error:
-        raise FoghaulError(f"cannot start {binary()}: {error.strerror}") from None
-
-
-def call(arguments: Sequence[str], on_event: Callable[[Event], None] = lambda event: None) -> str:
-    """Returns the command's standard output, and gives `on_event` each event of `--progress json`."""
-    with tempfile.TemporaryFile() as output:
-        other_lines = []
-        with start(arguments, stdout=output, stderr=subprocess.PIPE) as process:
-            try:
-                for line in (raw.decode(errors="replace") for raw in process.stderr or ()):
-                    if line.startswith('{"') and '"event":' in line and line.endswith("}\n"):
-                        on_event(json.loads(line))
-                    else:
-                        other_lines.append(line)
-                process.wait()
-            except BaseException:
-                _stop(process, gracefully=STOP_ON_INPUT in arguments)
-                raise
-        if process.returncode:
-            raise failure(process.returncode, "".join(other_lines))
-        output.seek(0)
-        return output.read().decode()
-
-
-def _stop(process: "subprocess.Popen[bytes]", *, gracefully: bool) -> None:
-    """Lets a run store what it has finished, unless the user interrupts again. On Windows a signal would kill it."""
-    try:
-        if gracefully:
-            process.communicate(b"\n")
+        yield held.store
     finally:
-        process.kill()
-
-
-def failure(code: int, stderr: str) -> FoghaulError:
-    """The exception for a command that ended with this exit code and standard error."""
-    if code < 0:
-        return Interrupted(f"foghaul was killed by signal {-code}. {stderr}".strip())
-    # Drivers may write before the error, and a wrong flag is followed by the command's usage.
-    message = f"\n{stderr}".rpartition("\nerror: ")[2]
-    message = message.partition("\n\nUsage:")[0].partition("\n\nFor more information")[0].strip()
-    if code == 2:
-        return InputError(message)
-    kind = Interrupted if message.startswith("interrupted") else RunError
-    return kind(message or f"foghaul exited with {code}")
+        held.release()

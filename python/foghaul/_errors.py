@@ -4,6 +4,9 @@
 class FoghaulError(Exception):
     """Any failure of foghaul."""
 
+    # The engine's own message, which names flags.
+    _for_the_command: str | None = None
+
 
 class InputError(FoghaulError, ValueError):
     """A scenario, file or option is wrong."""

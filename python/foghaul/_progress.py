@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any, Self
 
-from ._engine import Event
+from ._binary import Event
+from ._messages import reworded
 
 Progress = bool | Callable[[int, int], None] | None
 
@@ -36,7 +37,7 @@ class Reporter:
         """Logs the message once, since every task of a cluster may send it."""
         if message not in self._notices:
             self._notices.add(message)
-            log.warning("%s", message)
+            log.warning("%s", reworded(message))
 
     def advance(self, done: int, total: int) -> None:
         if callable(self._progress):

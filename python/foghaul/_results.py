@@ -3,12 +3,13 @@
 import json
 import shutil
 import tempfile
+import tomllib
 import warnings
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 from . import _engine
 from ._errors import InputError, RunError
@@ -52,6 +53,15 @@ class Results:
     def complete(self) -> bool:
         """Whether the folder holds every block of its study."""
         return bool(self.summary["complete"])
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """The study's scenario with its defaults and overrides, as `run` and `draw` take it."""
+        scenario = tomllib.loads((self.path / "scenario.toml").read_text(encoding="utf-8"))
+        # The folder has the way to a weather record from itself.
+        if "weather" in scenario:
+            scenario["weather"]["file"] = str((self.path / scenario["weather"]["file"]).resolve())
+        return scenario
 
     def to_arrow(self, table: Table = "blocks", *, columns: Sequence[str] | None = None) -> "pyarrow.Table":
         """The rows, sorted by point and block, or one of the summary's tables."""

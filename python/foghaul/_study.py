@@ -13,8 +13,10 @@ from typing import Any, Literal, TypedDict, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _engine, _toml
+from . import _engine, _policies, _toml
+from ._binary import STOP_ON_INPUT, Event
 from ._errors import InputError
+from ._policies import Policy
 
 PathLike = str | os.PathLike[str]
 Scenario = PathLike | Mapping[str, Any]
@@ -22,7 +24,19 @@ Channels = PathLike | ArrayLike | Mapping[str, ArrayLike]
 Summary = dict[str, Any]
 
 
-class Options(TypedDict, total=False):
+class ChannelOptions(TypedDict, total=False):
+    """How to read `channels`."""
+
+    channel_variable: str | Sequence[str] | None
+    channel_axes: str | Sequence[str] | None
+    channel_users: str | Iterable[int] | None
+    channel_antennas: str | Iterable[int] | None
+    channel_units: str | Iterable[int] | None
+    channel_interleave: bool
+    channel_gain_db: float | None
+
+
+class Options(ChannelOptions, total=False):
     """The flags of `foghaul run`, with underscores for hyphens. `None` leaves a flag out."""
 
     blocks: int | None
@@ -36,13 +50,6 @@ class Options(TypedDict, total=False):
     threads: int | None
     batch: int | None
     shard: str | None
-    channel_variable: str | Sequence[str] | None
-    channel_axes: str | Sequence[str] | None
-    channel_users: str | Iterable[int] | None
-    channel_antennas: str | Iterable[int] | None
-    channel_units: str | Iterable[int] | None
-    channel_interleave: bool
-    channel_gain_db: float | None
 
 
 class Span(TypedDict):
@@ -62,26 +69,37 @@ class Study:
     flags: tuple[str, ...]
     # Holds the files that were written for the command, which messages should not name.
     scratch: Path
+    policies: Mapping[str, Policy] | None = None
 
     def with_flags(self, *flags: str) -> "Study":
         return replace(self, flags=(*self.flags, *flags))
 
-    def run(self, out: Path, on_event: Callable[[_engine.Event], None], spans: list[Span] | None = None) -> Summary:
-        arguments = ["run", f"--out={out}", "--format=json", "--progress=json", _engine.STOP_ON_INPUT, *self.flags]
-        if self.channels is not None:
-            arguments.append(f"--channels={self.channels}")
+    def arguments(self) -> list[str]:
+        channels = [] if self.channels is None else [f"--channels={self.channels}"]
+        return [*self.flags, *channels, "--", self.scenario]
+
+    def run(self, out: Path, on_event: Callable[[Event], None], spans: list[Span] | None = None) -> Summary:
+        arguments = ["run", f"--out={out}", "--format=json", "--progress=json", STOP_ON_INPUT]
         if spans is not None:
             (self.scratch / "spans.json").write_text(json.dumps(spans))
             arguments.append(f"--spans={self.scratch / 'spans.json'}")
+        with self.hiding_scratch():
+            return cast(Summary, json.loads(_engine.call([*arguments, *self.arguments()], on_event, self.policies)))
+
+    @contextmanager
+    def hiding_scratch(self) -> Iterator[None]:
         try:
-            return cast(Summary, json.loads(_engine.call([*arguments, "--", self.scenario], on_event)))
+            yield
         except InputError as error:
             place = re.escape(str(self.scratch)) + r".(scenario\.toml, line \d+|channels\.npz)(: | and )"
-            raise InputError(re.sub(place, "", str(error))) from None
+            error.args = (re.sub(place, "", str(error)),)
+            raise
 
 
 @contextmanager
-def prepare(scenario: Scenario, channels: Channels | None, flags: Sequence[str]) -> Iterator[Study]:
+def prepare(
+    scenario: Scenario, channels: Channels | None, flags: Sequence[str], policies: Mapping[str, Policy] | None = None
+) -> Iterator[Study]:
     """The study, with a dict or arrays written to files that last as long as the context."""
     with tempfile.TemporaryDirectory(prefix="foghaul-") as folder:
         scratch = Path(folder)
@@ -90,7 +108,7 @@ def prepare(scenario: Scenario, channels: Channels | None, flags: Sequence[str])
             scenario = scratch / "scenario.toml"
             scenario.write_text(text, encoding="utf-8")
         channel_file = None if channels is None else _channel_file(channels, scratch / "channels.npz")
-        yield Study(os.fspath(scenario), channel_file, tuple(flags), scratch)
+        yield Study(os.fspath(scenario), channel_file, (*flags, *_policies.to_flags(policies)), scratch, policies)
 
 
 def to_flags(options: Options) -> list[str]:

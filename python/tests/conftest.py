@@ -6,8 +6,9 @@ import pytest
 ROOT = Path(__file__).parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).absolute()
 
-# Subprocesses and Ray's workers take the package and the binary from this checkout too.
-os.environ.setdefault("FOGHAUL_BINARY", str(TARGET / "release" / "foghaul"))
+BINARY = TARGET / "release" / "foghaul"
+
+# Subprocesses and Ray's workers take the package from this checkout too.
 os.environ["PYTHONPATH"] = str(ROOT / "python")
 
 # Ray reads these when it is imported. The second keeps it on loopback, and from looking for a route out.

@@ -1,3 +1,4 @@
+import contextlib
 import subprocess
 import sys
 import time
@@ -7,6 +8,7 @@ import numpy as np
 import psutil
 import pytest
 import ray
+from conftest import BINARY
 from ray_cluster import NODE, two_nodes
 
 import foghaul
@@ -26,19 +28,15 @@ def single(scenario, **options):
     return foghaul.run(scenario, **{"backend": "cpu", **options}).to_arrow()
 
 
-def freeze_an_engine(node):
-    """Suspends an engine that one of the node's workers is running, so that its task cannot finish first."""
+def freeze_a_worker(node):
+    """Suspends one of the node's workers in the middle of a task, so that the task cannot finish first."""
     raylet = psutil.Process(node.all_processes["raylet"][0].process.pid)
     for _ in range(50):
         for process in raylet.children(recursive=True):
-            try:
-                if process.name() == "foghaul" and "run" in process.cmdline():
+            with contextlib.suppress(psutil.Error):
+                if "ray::solve" in " ".join(process.cmdline()):
                     process.suspend()
-                    time.sleep(0.05)
-                    if process.status() != psutil.STATUS_ZOMBIE:
-                        return process
-            except psutil.Error:
-                continue
+                    return process
         time.sleep(0.002)
     return None
 
@@ -48,18 +46,13 @@ def killer(cluster, victims):
 
     def kill(done, total):
         [node] = cluster.worker_nodes
-        if victims and done and (engine := freeze_an_engine(node)):
-            victim = victims.pop(0)
-            if victim == "node":
+        if victims and done and (worker := freeze_a_worker(node)):
+            if victims.pop(0) == "node":
                 cluster.remove_node(node, allow_graceful=False)
                 cluster.add_node(**NODE)
-            elif victim == "worker":
-                engine.parent().kill()
             # Ray may have cleared it away already.
-            try:
-                engine.kill()
-            except psutil.NoSuchProcess:
-                assert victim != "engine"
+            with contextlib.suppress(psutil.NoSuchProcess):
+                worker.kill()
 
     return kill
 
@@ -73,12 +66,26 @@ def test_the_cluster_has_two_nodes_and_stays_on_loopback(cluster):
 
 
 def test_rows_equal_a_single_runs_although_workers_die(cluster, small):
-    victims = ["worker", "engine", "node"]
+    victims = ["worker", "node"]
     progress = killer(cluster, victims)
     results = foghaul.cluster.run(small, "out", blocks=6000, task_blocks=250, progress=progress)
     assert victims == []
     assert results.to_arrow().equals(single(small, blocks=6000))
     assert (results.path / "summary.parquet").exists()
+
+
+def test_policies_travel_to_the_nodes_and_their_exceptions_come_back(cluster, small):
+    gain = 3.0
+    policies = {"mine": lambda batch: gain * batch.G.conj().swapaxes(2, 3)[:, :, :1]}
+    results = foghaul.cluster.run(small, "out", policies=policies, task_blocks=25)
+    assert results.to_arrow().equals(single(small, policies=policies))
+    with pytest.raises(ZeroDivisionError, match="1 / 0"):
+        foghaul.cluster.run(small, policies={"mine": lambda batch: 1 / 0})
+
+
+def test_the_caller_can_use_another_build_of_the_engine(cluster, small, monkeypatch):
+    monkeypatch.setenv("FOGHAUL_BINARY", str(BINARY))
+    assert foghaul.cluster.run(small, task_blocks=25).to_arrow().equals(single(small))
 
 
 def test_a_run_resumes_and_redoes_only_what_is_missing_or_damaged(cluster, small):

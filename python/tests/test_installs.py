@@ -44,7 +44,7 @@ def keep_the_optimised_binary():
 def source(tmp_path):
     """A git repository of the files as they are now, committed or not."""
     copy = tmp_path / "source"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "target", ".venv", "results", ".*_cache"))
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", "target", ".venv", "results", ".*_cache", "*.so"))
     renew(copy)
     call("git", "init", "--quiet", cwd=copy)
     call("git", "add", "--all", cwd=copy)
@@ -71,6 +71,8 @@ def assert_pip_installs(requirement, source):
     assert_runs_the_paper("venv", source)
     script = "import foghaul; print(foghaul.run('paper', blocks=1, backend='cpu').to_arrow().num_rows)"
     assert call("venv/bin/python", "-c", script) == "3\n"
+    script = "import foghaul; print(foghaul.solve(foghaul.draw('paper', blocks=1)).status[0])"
+    assert call("venv/bin/python", "-c", script) == "converged\n"
     assert list(Path("venv").glob("lib/*/site-packages/foghaul/py.typed"))
 
 
@@ -92,7 +94,7 @@ def test_cargo_installs_from_git(source):
 
 def test_pip_installs_the_wheel(source, tmp_path):
     call(sys.executable, "-m", "maturin", "build", "--release", "--locked", QUICK, "--out", tmp_path, cwd=source)
-    [wheel] = tmp_path.glob("*.whl")
+    [wheel] = tmp_path.glob("*-abi3-*.whl")
     assert_pip_installs(wheel, source)
 
 

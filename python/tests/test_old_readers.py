@@ -6,10 +6,9 @@ import sys
 
 import pyarrow.parquet
 import pytest
-from conftest import TARGET
+from conftest import BINARY, TARGET
 
 import foghaul
-from foghaul import _engine
 
 # pyarrow 14 was built against NumPy 1.
 REQUIREMENTS = ["polars==1.0.0", "pyarrow==14.0.1", "duckdb==1.1.0", "numpy==1.26.4"]
@@ -37,7 +36,7 @@ def test_an_old_reader_gets_the_same_values(library, old_python, small):
     schemes = ["hybrid", "hybrid-sq", "hybrid-wz", "cut-set"]
     scenario = {**small, "blocks": 3, "schemes": schemes, "output": {"user_rates": True}}
     folder = foghaul.run(scenario, "out", save_matrices=True).path
-    _engine.call(["bench", "--backend=cpu", "--seconds=0", "--only=scan", "--out=bench.parquet"])
+    subprocess.run([BINARY, "bench", "--backend=cpu", "--seconds=0", "--only=scan", "--out=bench.parquet"], check=True)
     for path in [*(folder / "blocks").iterdir(), folder / "summary.parquet", "bench.parquet"]:
         script = f"import json, sys; path = sys.argv[1]; {READERS[library]}; print(json.dumps(rows))"
         done = subprocess.run([old_python, "-c", script, path], capture_output=True, text=True)

@@ -1,9 +1,14 @@
 import gc
+import os
+import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import BINARY, ROOT
 
 import foghaul
 from foghaul import _toml
@@ -153,3 +158,42 @@ def test_some_antennas_and_units_of_an_array_are_taken(small):
     options = {"channel_axes": "block,ru,antenna,user,part", "channel_units": [3, 1], "channel_antennas": range(2, 4)}
     chosen = (H[..., 0] + 1j * H[..., 1])[:, [3, 1], 2:4]
     assert rates(foghaul.run(small, channels=H, **options)) == rates(foghaul.run(small, channels=chosen))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"blocks": 0}, "^the argument blocks: blocks is 0"),
+        ({"threads": 0}, "for 'threads'"),
+        ({"backend": "cpu", "adapter": 0}, '^adapter picks a GPU: drop backend="cpu"$'),
+        ({"channels": np.ones((3, 2, 2, 3)), "blocks": 9}, "use blocks=3$"),
+        ({"channels": np.ones((3, 2, 2, 3)), "channel_axes": "block,ru"}, 'add channel_axes="block,ru,'),
+        ({"channels": np.ones((3, 2, 2, 3)), "overrides": {"layout.side_m": 99}}, r'overrides=\{"layout.*: None'),
+    ],
+)
+def test_messages_name_arguments_and_not_flags(small, options, message):
+    with pytest.raises(foghaul.InputError, match=message) as raised:
+        foghaul.run(small, **options)
+    assert "--" not in str(raised.value)
+
+
+def test_another_build_of_the_engine_can_be_chosen(small, monkeypatch):
+    own = foghaul.run(small)
+    monkeypatch.setenv("FOGHAUL_BINARY", str(BINARY))
+    other = foghaul.run(small)
+    assert other.to_arrow().equals(own.to_arrow()) and "fso-vq" in str(other) and "cdf" in other.plot()
+    with pytest.raises(foghaul.InputError, match="^network.users is 0"):
+        foghaul.run({"network": {"users": 0}})
+    monkeypatch.setenv("FOGHAUL_BINARY", "absent")
+    with pytest.raises(foghaul.FoghaulError, match="cannot start absent"):
+        foghaul.run(small)
+
+
+@pytest.mark.parametrize("variable", [{"FOGHAUL_BINARY": str(BINARY)}, {"PATH": str(BINARY.parent)}])
+def test_a_checkout_without_the_extension_module_runs_on_a_binary(variable):
+    shutil.copytree(ROOT / "python" / "foghaul", "bare/foghaul", ignore=shutil.ignore_patterns("*.so"))
+    script = "import foghaul; print(foghaul.run('paper', blocks=1, backend='cpu').to_arrow().num_rows)"
+    script += "; foghaul.draw('paper', 1)"
+    environment = {**os.environ, "PYTHONPATH": "bare", **variable}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert done.stdout == "3\n" and "install foghaul with pip" in done.stderr

@@ -35,7 +35,7 @@ def main() -> int:
         print("error: interrupted; the stored blocks are safe, and the same command goes on", file=sys.stderr)
         return 1
     except FoghaulError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {error._for_the_command or error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     return 0
 

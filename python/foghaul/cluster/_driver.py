@@ -1,7 +1,7 @@
 """The caller's side: asks the engine what is missing, hands that to Ray, and stores what comes back."""
 
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +11,14 @@ import numpy as np
 import ray
 from ray.exceptions import RayError, RayTaskError
 
+from .. import _engine
 from .._errors import FoghaulError, InputError, Interrupted, RunError
+from .._messages import exception
+from .._policies import Policy
 from .._progress import Progress, Reporter
 from .._results import Results, destination
 from .._study import Channels, Options, PathLike, Scenario, Study, Summary, prepare, to_flags
-from . import _folder, _task
+from . import _task
 from ._pieces import Cutter, count
 
 # A task waits behind each that runs, so that no slot idles while the caller stores a result.
@@ -52,6 +55,7 @@ def run(
     out: PathLike | None = None,
     *,
     channels: Channels | None = None,
+    policies: Mapping[str, Policy] | None = None,
     progress: Progress = None,
     address: str | None = None,
     task_blocks: int | None = None,
@@ -60,7 +64,8 @@ def run(
 ) -> Results:
     """Like `foghaul.run`, but as tasks on a Ray cluster. `out` is a folder on this machine.
 
-    A task takes one GPU if the cluster has any, and `threads` cores, by default one.
+    A task takes one GPU if the cluster has any, and `threads` cores, by default one. Policies travel to the
+    nodes as Ray pickles them.
 
     Args:
         address: The cluster, unless Ray is connected already. By default `RAY_ADDRESS`, or the one running here.
@@ -70,7 +75,7 @@ def run(
     backend, precision = options.pop("backend", None) or "auto", options.pop("precision", None) or "f32"
     threads = options.pop("threads", None)
     plan = Plan(address, backend, precision, 1 if threads is None else threads, task_blocks, retries)
-    return run_flags(scenario, out, channels, to_flags(options), plan, progress)
+    return run_flags(scenario, out, channels, to_flags(options), plan, progress, policies)
 
 
 def run_flags(
@@ -80,11 +85,16 @@ def run_flags(
     flags: Sequence[str],
     plan: Plan,
     progress: Progress,
+    policies: Mapping[str, Policy] | None = None,
 ) -> Results:
     for flag in {"--adapter", "--shard", "--spans", "--format", "--progress"} & {f.partition("=")[0] for f in flags}:
-        raise InputError(f"{flag} does not apply to a run on a cluster")
+        raise exception("InputError", f"{flag} does not apply to a run on a cluster")
     flags = [*flags, f"--precision={plan.precision}"]
-    with prepare(scenario, channels, flags) as study, destination(out) as results, Reporter(progress) as reporter:
+    with (
+        prepare(scenario, channels, flags, policies) as study,
+        destination(out) as results,
+        Reporter(progress) as reporter,
+    ):
 
         def survey() -> Summary:
             """Checks the study against the folder, mends that and summarises it, but computes nothing."""
@@ -97,7 +107,7 @@ def run_flags(
 
         summary = survey()
         if not summary["complete"]:
-            with _folder.claim(results.path) as store, _connection(plan.address):
+            with _engine.claim(results.path) as store, _connection(plan.address):
                 # Another run may have ended just before the claim.
                 summary = survey()
                 tasks = _Tasks(plan, _pack(study, results.path, plan), store, reporter)
@@ -134,7 +144,7 @@ def _pack(study: Study, folder: Path, plan: Plan) -> _task.Job:
     weather = None if record is None else folder / record
     flags = (*_without_overrides(study.flags), f"--threads={plan.threads}")
     files = (None if path is None else np.fromfile(path, np.uint8) for path in (weather, study.channels))
-    return _task.Job(_task.version(), scenario, flags, plan.backend, *files)
+    return _task.Job(_engine.version(), scenario, flags, plan.backend, study.policies, *files)
 
 
 def _without_overrides(flags: Sequence[str]) -> Iterator[str]:
@@ -153,7 +163,7 @@ class _Tasks:
         has_gpus = "GPU" in ray.cluster_resources()
         self._on_gpus = plan.backend == "gpu" or (plan.backend == "auto" and plan.precision == "f32" and has_gpus)
         self._cutter = Cutter(plan.task_blocks)
-        self._job = ray.put(job)
+        self._job, self._has_policies = ray.put(job), bool(job.policies)
         # A failed audit or a bad file is not retried: it must not pass by luck on another node.
         self._solve = ray.remote(
             num_cpus=plan.threads, num_gpus=int(self._on_gpus), max_retries=plan.retries, max_calls=0
@@ -195,6 +205,9 @@ class _Tasks:
         except RayError as error:
             if isinstance(error, RayTaskError) and isinstance(error.cause, FoghaulError):
                 raise error.cause from None
+            if isinstance(error, RayTaskError) and self._has_policies:
+                # It is also an instance of the policy's own exception, and its text has the traceback.
+                raise
             raise RunError(f"a task failed; the stored blocks are safe, and the same call goes on: {error}") from error
         for name, data in outcome.parts.items():
             self._store(name, data)

@@ -14,7 +14,9 @@ import ray
 from numpy.typing import NDArray
 
 from .. import _engine, _toml
+from .._binary import Event
 from .._errors import RunError
+from .._policies import Policy
 from .._study import Span, Study
 from ._gpu import default_adapter
 
@@ -27,6 +29,7 @@ class Job:
     scenario: str
     flags: tuple[str, ...]
     backend: str
+    policies: Mapping[str, Policy] | None
     weather: NDArray[np.uint8] | None
     channels: NDArray[np.uint8] | None
 
@@ -41,22 +44,17 @@ class Outcome:
 
 
 @cache
-def version() -> str:
-    return _engine.call(["--version"]).strip()
-
-
-@cache
 def _adapter(gpu_id: int | str, software: bool) -> Mapping[str, Any]:
     """`gpu_id` only keys the cache: Ray has put it in the environment."""
     return default_adapter(json.loads(_engine.call(["devices", "--format=json"])), software=software)
 
 
 def solve(job: Job, spans: list[Span]) -> Outcome:
-    if version() != job.version:
-        raise RunError(f"a node has {version()}, but the caller has {job.version}: install the same on all")
+    if (version := _engine.version()) != job.version:
+        raise RunError(f"a node has {version}, but the caller has {job.version}: install the same on all")
     began, outcome = time.monotonic(), Outcome()
 
-    def on_event(event: _engine.Event) -> None:
+    def on_event(event: Event) -> None:
         if event["event"] == "notice":
             outcome.notices.append(event["message"])
         elif not outcome.start_seconds:
@@ -92,4 +90,4 @@ def _unpack(job: Job, scratch: Path) -> Study:
         flags += (f"--set=weather.file={_toml.value(weather)}",)
     if job.channels is not None:
         job.channels.tofile(channels)
-    return Study(str(scenario), None if job.channels is None else channels, flags, scratch)
+    return Study(str(scenario), None if job.channels is None else channels, flags, scratch, job.policies)
