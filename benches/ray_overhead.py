@@ -65,12 +65,11 @@ def measure(blocks: int, repeats: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--blocks", type=int, default=60_000)
+    parser.add_argument("--blocks", type=int, default=200_000)
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
-    # The checkout's package and binary, and the tests' cluster, which stays on loopback.
+    # The checkout's package, and the tests' cluster, which stays on loopback.
     sys.path[:0] = [str(ROOT / "python"), str(ROOT / "python" / "tests")]
-    os.environ.setdefault("FOGHAUL_BINARY", str(ROOT / "target" / "release" / "foghaul"))
     os.environ.update(PYTHONPATH=str(ROOT / "python"), RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0")
     measure(args.blocks, args.repeats)
 
