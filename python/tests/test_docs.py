@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 from conftest import ROOT
@@ -22,3 +23,14 @@ def test_the_output_page_reads_a_run(library, capsys):
 def test_the_python_page_runs_from_top_to_bottom(capsys):
     exec("\n".join(examples("python.md")), {})
     assert "network.users is 0" in capsys.readouterr().out
+
+
+def test_the_library_page_runs_from_top_to_bottom(capsys):
+    exec("\n".join(examples("library.md")), {})
+    printed = capsys.readouterr().out
+    assert "% of the optimum" in printed and "mine" in printed
+
+
+def test_the_readme_draws_a_policy():
+    exec("\n".join(examples("../README.md")), {})
+    assert Path("mine.png").read_bytes().startswith(b"\x89PNG")
