@@ -7,27 +7,36 @@ use crate::model::{PerAntenna, PerUnit};
 /// the same in every row, so the loss is of second order.
 const NEAR_MISS: f64 = 3e-3;
 
+/// How far a fitted load may be from its budget, relative to that.
+const FIT_ERROR: f64 = 1e-9;
+
 /// The least t = 1/α0 at which the loads fit: the largest (1 + Σ I/r)/(1 + Σ o/r) over subsets of RUs.
 pub(crate) fn least_inverse_alpha0(loads: &[f64], optical: &[f64], radio: &[f64]) -> f64 {
     let mut inverse_alpha0 = 1.0;
     // t rises and the subset shrinks, so each RU leaves it at most once.
     for _ in 0..=loads.len() {
-        let (mut above, mut below) = (1.0, 1.0);
+        let (mut missing_time, mut slope) = (1.0 - inverse_alpha0, 1.0);
         for m in (0..loads.len()).filter(|&m| loads[m] > optical[m] * inverse_alpha0) {
-            above += loads[m] / radio[m];
-            below += optical[m] / radio[m];
+            missing_time += (loads[m] - optical[m] * inverse_alpha0) / radio[m];
+            slope += optical[m] / radio[m];
         }
-        if above <= below * inverse_alpha0 {
+        if missing_time <= 0.0 {
             break;
         }
-        inverse_alpha0 = above / below;
+        // Rounding up lets an RU with next to no RF capacity leave the subset, where its huge slope would hold t back.
+        inverse_alpha0 = (inverse_alpha0 + missing_time / slope) * (1.0 + 4.0 * f64::EPSILON);
     }
     inverse_alpha0
 }
 
 /// Each α_m/α0 that the loads need at t.
 pub(crate) fn needed_shares(loads: &[f64], optical: &[f64], radio: &[f64], inverse_alpha0: f64) -> PerUnit<f64> {
-    (0..loads.len()).map(|m| (loads[m] - optical[m] * inverse_alpha0).max(0.0) / radio[m]).collect()
+    let share = |m: usize| match loads[m] - optical[m] * inverse_alpha0 {
+        // Over next to no RF capacity, an excess from rounding would take the time of the other RUs.
+        excess if excess > 2.0 * FIT_ERROR * loads[m] => excess / radio[m],
+        _ => 0.0,
+    };
+    (0..loads.len()).map(share).collect()
 }
 
 /// Each RU's nats over all its rows.
@@ -102,7 +111,7 @@ pub(crate) fn scale_to(nats: &mut [f64], target: f64) {
     let mut powers: PerAntenna = nats.iter().map(|&row| if row == 0.0 { 0.0 } else { row.exp_m1() }).collect();
     for _ in 0..40 {
         let sum: f64 = nats.iter().sum();
-        if sum <= 0.0 || (sum - target).abs() <= 1e-9 * target {
+        if sum <= 0.0 || (sum - target).abs() <= FIT_ERROR * target {
             break;
         }
         let slope: f64 = powers.iter().map(|power| power / (1.0 + power)).sum();

@@ -71,3 +71,17 @@ fn scaling_meets_any_budget_with_one_gain() {
         assert_close(after[0].exp_m1() / before[0].exp_m1(), after[3].exp_m1() / before[3].exp_m1(), 1e-9, 0.0);
     }
 }
+
+#[test]
+fn an_ru_without_rf_takes_no_time_from_the_others_by_rounding() {
+    let (optical, radio) = ([3.0, 0.5], [1e-12, 40.0]);
+    for step in 0..200 {
+        // The first RU just fits at one t, and the second needs a little more.
+        let first_fits_at = 1.0 + f64::from(step) / 997.0;
+        let wanted = first_fits_at + 1e-5;
+        let loads = [(3.0 * first_fits_at).next_up(), 0.5 * wanted + 40.0 * (wanted - 1.0)];
+        let found = least_inverse_alpha0(&loads, &optical, &radio);
+        assert!((found - wanted).abs() < 1e-12, "{found} is not {wanted}");
+        assert_eq!(needed_shares(&loads, &optical, &radio, first_fits_at)[0], 0.0);
+    }
+}
