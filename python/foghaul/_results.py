@@ -59,7 +59,7 @@ class Results:
         """The study's scenario with its defaults and overrides, as `run` and `draw` take it."""
         scenario = tomllib.loads((self.path / "scenario.toml").read_text(encoding="utf-8"))
         # The folder has the way to a weather record from itself.
-        if "weather" in scenario:
+        if "file" in scenario.get("weather", {}):
             scenario["weather"]["file"] = str((self.path / scenario["weather"]["file"]).resolve())
         return scenario
 

@@ -216,3 +216,22 @@ def test_the_examples_run(capsys):
     shares = [float(line.split()[2].rstrip("%")) for line in capsys.readouterr().out.splitlines()]
     assert shares[0] < 80 and 95 < shares[-1] <= 100.1
     assert np.load("training_set.npz")["target"].shape == (500, 2, 8, 8)
+
+
+def test_drawn_blocks_and_policies_have_the_dedicated_capacity_of_all_links():
+    scenario = {
+        "blocks": 6,
+        "fronthaul": {"links": ["fso+mmwave", "fibre+rf"], "distance_m": 2500},
+        "fibre": {"capacity_mbps": 400},
+        "weather": {"rain_mm_per_h": 30},
+    }
+    results = foghaul.run(scenario, policies={"mine": lambda batch: batch.G.conj().swapaxes(2, 3)})
+    rows = results.to_pandas()
+    batch = foghaul.draw(results.scenario, 6)
+    for scheme in ("hybrid", "mine"):
+        own = rows[rows.scheme == scheme]
+        total = sum(np.stack(own[name]) for name in ("c_fso_mbps", "c_mmwave_mbps", "c_fibre_mbps"))
+        np.testing.assert_allclose(40 * batch.dedicated_bits, total, rtol=1e-6)
+        assert not np.stack(own.alpha)[:, 0].any()
+    assert not batch.rf_bits[:, 0].any()
+    np.testing.assert_allclose(foghaul.solve(batch).sum_rate_mbps, rows[rows.scheme == "hybrid"].sum_rate_mbps, rtol=1e-4)

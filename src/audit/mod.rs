@@ -1,17 +1,17 @@
 //! Recomputes a block in f64 with nalgebra, from the seed on, and compares. It shares no arithmetic with the kernels.
 
+mod capacities;
 pub(crate) mod formulas;
 
 use std::f64::consts::LN_2;
 
-use formulas::{
-    Matrix, effective_channel, gram_bits, inverse_root, load_bits, ook_bits, stack, user_bits, water_filling_bits,
-};
+use capacities::capacities;
+use formulas::{Matrix, effective_channel, gram_bits, inverse_root, load_bits, stack, user_bits};
 
+use crate::channel::Given;
 use crate::channel::reference::Fading;
-use crate::channel::{Given, from_db};
 use crate::error::{Error, Result};
-use crate::model::{Goal, Parameters, Quantiser, Row};
+use crate::model::{Capacities, Goal, Parameters, Quantiser, Row};
 
 /// The largest error that passes.
 pub(crate) const TOLERANCE: f64 = 5e-4;
@@ -50,8 +50,7 @@ pub(crate) fn check(
 struct Truth<'a> {
     parameters: &'a Parameters,
     channels: Vec<Matrix>,
-    optical_mbps: Vec<f64>,
-    radio_mbps: Vec<f64>,
+    capacities: Capacities,
 }
 
 /// A figure's name, its reported value and its true one, in Mbps.
@@ -59,34 +58,22 @@ type Figure = (&'static str, f64, f64);
 
 impl<'a> Truth<'a> {
     fn new(fading: &Fading<'a>, reported_optical_mbps: &[f64]) -> Self {
-        let (p, units) = (fading.parameters, 0..fading.parameters.sizes.radio_units);
-        let optical = |m: usize| {
-            let capacities =
-                fading.optical(m).into_iter().map(|gain| p.fso.bandwidth_mhz * ook_bits(p.optical_scale() * gain));
-            let distance = |mbps: &f64| (mbps - reported_optical_mbps[m]).abs();
-            capacities.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(f64::NAN)
-        };
-        let snr = from_db(p.fronthaul.power_dbm - p.noise_dbm());
-        let channels = units.clone().map(|m| fading.access(m)).collect();
-        if let Some(given) = &fading.given.capacities {
-            let (optical_mbps, radio_mbps) = (given.optical_mbps.to_vec(), given.radio_mbps.to_vec());
-            return Truth { parameters: p, channels, optical_mbps, radio_mbps };
-        }
-        Truth {
-            parameters: p,
-            channels,
-            optical_mbps: p.fso.fixed_capacity_mbps.clone().unwrap_or_else(|| units.clone().map(optical).collect()),
-            radio_mbps: units.map(|m| p.rf.bandwidth_mhz * water_filling_bits(fading.fronthaul(m), snr)).collect(),
-        }
+        let parameters = fading.parameters;
+        let channels = (0..parameters.sizes.radio_units).map(|m| fading.access(m)).collect();
+        Truth { parameters, channels, capacities: capacities(fading, reported_optical_mbps) }
     }
 
     fn figures(&self, row: &Row, weights: &[f64]) -> Vec<Figure> {
         let (p, rate) = (self.parameters, row.sum_rate_mbps.unwrap_or(f64::NAN));
         let (n, count) = (p.sizes.ru_antennas, p.sizes.radio_units);
         let mut figures = Vec::new();
-        for m in 0..count {
-            figures.push(("optical capacity", row.c_fso_mbps[m], self.optical_mbps[m]));
-            figures.push(("RF capacity", row.c_rf_mbps[m], self.radio_mbps[m]));
+        for (name, got, wanted) in [
+            ("optical capacity", &row.c_fso_mbps, &self.capacities.optical_mbps[..]),
+            ("RF capacity", &row.c_rf_mbps, &self.capacities.radio_mbps),
+            ("millimetre-wave capacity", &row.c_mmwave_mbps, &self.capacities.mmwave_mbps),
+            ("fibre capacity", &row.c_fibre_mbps, &self.capacities.fibre_mbps),
+        ] {
+            figures.extend(got.iter().zip(wanted).map(|(&got, &wanted)| (name, got, wanted)));
         }
         let time = row.alpha0 + row.alpha.iter().map(|share| share.abs()).sum::<f64>();
         figures.push(("RF band in use", time * p.rf.bandwidth_mhz, time.min(1.0) * p.rf.bandwidth_mhz));
@@ -167,7 +154,7 @@ impl<'a> Truth<'a> {
     }
 
     fn capacity_mbps(&self, row: &Row, unit: usize) -> f64 {
-        self.optical_mbps[unit] + row.alpha[unit] * self.radio_mbps[unit]
+        self.capacities.dedicated_mbps[unit] + row.alpha[unit] * self.capacities.radio_mbps[unit]
     }
 
     fn subset(&self, effective: &[Matrix], cut: usize) -> Matrix {
@@ -205,8 +192,8 @@ impl<'a> Truth<'a> {
                 .map(|g| g - multiplier - multiplier * (g / multiplier).ln())
                 .sum();
             access += (best - (&root * effective[m].adjoint()).norm_squared()) / LN_2;
-            optical += multiplier * self.optical_mbps[m] / p.sample_rate_mhz;
-            radio = radio.max(multiplier * self.radio_mbps[m] / p.sample_rate_mhz);
+            optical += multiplier * self.capacities.dedicated_mbps[m] / p.sample_rate_mhz;
+            radio = radio.max(multiplier * self.capacities.radio_mbps[m] / p.sample_rate_mhz);
         }
         let fixed = row.scheme.properties().fixed_alpha0(p.solver.alpha0);
         // With no access time, the cut through every access link carries nothing.
@@ -216,8 +203,8 @@ impl<'a> Truth<'a> {
         let shared = fixed.map_or(access.max(radio), |alpha0| alpha0 * access + (1.0 - alpha0) * radio);
         let received: f64 = self.channels.iter().map(gram_bits).sum();
         let radio_time = 1.0 - fixed.unwrap_or(0.0);
-        let sent_mbps =
-            self.optical_mbps.iter().sum::<f64>() + radio_time * self.radio_mbps.iter().copied().fold(0.0, f64::max);
+        let sent_mbps = self.capacities.dedicated_mbps.iter().sum::<f64>()
+            + radio_time * self.capacities.radio_mbps.iter().copied().fold(0.0, f64::max);
         p.data_bandwidth_mhz()
             * ((optical + shared) / weights.iter().sum::<f64>()).min(received).min(sent_mbps / p.sample_rate_mhz)
     }

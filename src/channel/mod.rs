@@ -3,11 +3,14 @@
 mod block;
 mod distributions;
 mod estimates;
+pub(crate) mod gases;
 mod large_scale;
 mod layout;
+mod mmwave;
 mod optical;
 mod path_loss;
 pub(crate) mod philox;
+pub(crate) mod rain;
 pub(crate) mod reference;
 mod scattering;
 mod shadowing;

@@ -2,8 +2,6 @@
 
 use std::f64::consts::{LN_10, TAU};
 
-use crate::model::Weather;
-
 /// A name that a scenario can give in place of an optical attenuation.
 pub(crate) struct NamedWeather {
     pub name: &'static str,
@@ -20,13 +18,6 @@ pub(crate) const WEATHERS: &[NamedWeather] = &[
 
 /// A Gamma variable of this shape varies by 0.1%, which stands in for no turbulence.
 pub(crate) const CALM_SHAPE: f64 = 1e6;
-
-impl Weather {
-    /// The loss of light of this wavelength.
-    pub fn optical_attenuation_db_per_km(self, wavelength_nm: f64) -> f64 {
-        kim_db_per_km(self.visibility_km, wavelength_nm)
-    }
-}
 
 /// Kim's model: (10 / ln 10)·(3.91 / V)·(λ / 550 nm)^(−q). It is infinite at V = 0.
 pub(crate) fn kim_db_per_km(visibility_km: f64, wavelength_nm: f64) -> f64 {

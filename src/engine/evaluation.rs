@@ -70,10 +70,7 @@ pub(super) fn evaluate(kernels: &mut dyn Kernels, trials: &[&Trial], gradients: 
         if !(resolved && outcome.trusted) {
             return (Row { double_precision: outcome.double, ..blank }, Detail::default());
         }
-        let mut row = outcome.row(blank, parameters, &trial.capacities);
-        // An RU without an RF link has no use for the time that is left.
-        row.alpha.iter_mut().zip(&row.c_rf_mbps).filter(|(_, mbps)| **mbps == 0.0).for_each(|(share, _)| *share = 0.0);
-        (row, detail_with_gradients(outcome, parameters))
+        (outcome.row(blank, parameters, &trial.capacities), detail_with_gradients(outcome, parameters))
     };
     Ok(trials.iter().zip(&instances).zip(measured).map(result).collect())
 }

@@ -167,9 +167,14 @@ impl Outcome {
             objective_mbps: objective.map(|objective| objective.largest_weight() * self.utility * mbps),
             upper_bound_mbps: self.upper_bound.map(|nats| nats * mbps),
             alpha0: self.alpha0,
-            alpha: self.alpha.to_vec(),
+            // An RU without an RF link has no use for any time that is left.
+            alpha: (self.alpha.iter().zip(&capacities.radio_mbps))
+                .map(|(&share, &mbps)| if mbps > 0.0 { share } else { 0.0 })
+                .collect(),
             c_fso_mbps: capacities.optical_mbps.to_vec(),
             c_rf_mbps: capacities.radio_mbps.to_vec(),
+            c_mmwave_mbps: capacities.mmwave_mbps.clone(),
+            c_fibre_mbps: capacities.fibre_mbps.clone(),
             fronthaul_bits: bits(&self.measured.loads),
             antenna_bits: if blank.scheme.properties().has_antenna_bits() {
                 bits(&self.solution.job.nats)

@@ -1,4 +1,4 @@
-//! The units in which files give lengths and visibilities.
+//! The units in which files give lengths, visibilities and rain.
 
 /// A unit of length, its length in km, and the other words for it.
 pub(crate) type LengthUnit = (&'static str, f64, &'static [&'static str]);
@@ -16,6 +16,9 @@ pub(crate) const LENGTH_UNITS: [LengthUnit; 8] = [
 
 /// Air alone limits visibility to about 300 km, so anything far above is a wrong unit or a code for "missing".
 pub(crate) const MAX_VISIBILITY_KM: f64 = 500.0;
+
+/// No gauge has caught as much in an hour, so anything above is a wrong unit or a code for "missing".
+pub(crate) const MAX_RAIN_MM_PER_H: f64 = 500.0;
 
 /// The unit of WMO's code table 4377.
 pub(crate) const CLASS_CODES: &str = "wmo-4377";

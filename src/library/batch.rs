@@ -225,7 +225,11 @@ impl View<'_> {
         }
         let both = dedicated.chunks(units).zip(radio.chunks(units));
         Ok(both
-            .map(|(dedicated, radio)| Capacities { optical_mbps: dedicated.into(), radio_mbps: radio.into() })
+            .map(|(dedicated, radio)| Capacities {
+                dedicated_mbps: dedicated.into(),
+                radio_mbps: radio.into(),
+                ..Capacities::default()
+            })
             .collect())
     }
 }

@@ -89,7 +89,7 @@ pub(super) fn assemble(
         let sites = || large_scales().filter_map(|drop| drop.sites.as_ref());
         let bits = |mbps: &f64| mbps / parameters.sample_rate_mhz;
         channels.write(piece, drawn().map(|drawn| drawn.channel.iter().copied()), Complex::ZERO);
-        dedicated_bits.write(piece, drawn().map(|drawn| drawn.capacities.optical_mbps.iter().map(bits)), 0.0);
+        dedicated_bits.write(piece, drawn().map(|drawn| drawn.capacities.dedicated_mbps.iter().map(bits)), 0.0);
         rf_bits.write(piece, drawn().map(|drawn| drawn.capacities.radio_mbps.iter().map(bits)), 0.0);
         noise_roots.write(piece, large_scales().map(|drop| whole_noise_roots(drop, antennas)), Complex::ZERO);
         indices.write(piece, tasks().map(|task| [task.block]), 0);

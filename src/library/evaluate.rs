@@ -63,7 +63,7 @@ pub(crate) fn evaluate(
             let mut a = finite("A", a, piece.clone(), size)?;
             if fit {
                 let units = a.to_mut().chunks_mut(rows * antennas).zip(channels.chunks(view.channel_size() / units));
-                let bits = capacities.iter().flat_map(|capacities| &capacities.optical_mbps);
+                let bits = capacities.iter().flat_map(|capacities| &capacities.dedicated_mbps);
                 units.zip(bits).for_each(|((a, channel), bits)| scale_onto(a, channel, antennas, bits * LN_2));
                 writer.quantisers.write(&piece, a.chunks(size).map(|a| a.iter().copied()), NO_ENTRY);
             }

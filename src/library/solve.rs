@@ -89,7 +89,7 @@ fn equal_bits(
 ) -> Vec<Complex> {
     let units = channels.chunks(antennas * users).zip(roots.chunks(antennas * antennas));
     let mut quantisers = Vec::with_capacity(roots.len());
-    for ((channel, root), bits) in units.zip(capacities.iter().flat_map(|capacities| &capacities.optical_mbps)) {
+    for ((channel, root), bits) in units.zip(capacities.iter().flat_map(|capacities| &capacities.dedicated_mbps)) {
         let (channel, root) =
             (DMatrix::from_row_slice(antennas, users, channel), DMatrix::from_row_slice(antennas, antennas, root));
         let power = (bits * LN_2 / antennas as f64).min(channel.norm_squared().ln_1p() + 20.0).exp_m1();

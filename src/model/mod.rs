@@ -1,6 +1,7 @@
 //! What is simulated: one point's parameters, the schemes, and a block's results.
 
 mod layout;
+mod links;
 mod objective;
 mod parameters;
 mod row;
@@ -8,6 +9,7 @@ mod scheme;
 mod weather;
 
 pub(crate) use layout::*;
+pub(crate) use links::*;
 pub(crate) use objective::{Goal, Objective};
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
@@ -23,10 +25,3 @@ pub type Complex = nalgebra::Complex<f64>;
 pub(crate) type PerUnit<T> = smallvec::SmallVec<[T; 2]>;
 pub(crate) type PerAntenna = smallvec::SmallVec<[f64; 8]>;
 pub(crate) type PerRow = smallvec::SmallVec<[f64; 16]>;
-
-/// One block's link capacities.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Capacities {
-    pub optical_mbps: PerUnit<f64>,
-    pub radio_mbps: PerUnit<f64>,
-}

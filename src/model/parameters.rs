@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{LargeScale, Layout, Objective, Pilots};
+use super::{LargeScale, Layout, Links, MmWave, Objective, Pilots};
 
 /// Everything that one block's result depends on, besides the seed and the block's index.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,6 +13,10 @@ pub(crate) struct Parameters {
     pub access: Access,
     pub fronthaul: Fronthaul,
     pub fso: Fso,
+    /// It is there if an RU has such a link.
+    pub mmwave: Option<MmWave>,
+    /// What each RU's fibre carries, if it has one. It may be empty if none has.
+    pub fibre_mbps: Vec<f64>,
     pub solver: SolverSettings,
     pub layout: Option<Layout>,
     pub pilots: Option<Pilots>,
@@ -121,6 +125,14 @@ pub(crate) struct Fronthaul {
     pub tx_gain_dbi: f64,
     pub rx_gain_dbi: f64,
     pub rician_factor_db: f64,
+    /// Each RU's, if the scenario names them.
+    pub links: Option<Vec<Links>>,
+}
+
+impl Fronthaul {
+    pub fn links_of(&self, unit: usize) -> Links {
+        self.links.as_ref().map_or(Links::PAPER, |links| links[unit])
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -136,7 +148,7 @@ pub(crate) struct Fso {
     pub attenuation_db_per_km: f64,
     /// The standard deviation on each axis.
     pub pointing_jitter_mrad: f64,
-    /// Each RU's fibre capacity, which takes the place of its optical link.
+    /// Each RU's capacity in place of that of its optical link.
     pub fixed_capacity_mbps: Option<Vec<f64>>,
     pub turbulence: Turbulence,
 }

@@ -57,6 +57,10 @@ pub struct Row {
     pub c_fso_mbps: Vec<f64>,
     /// Each RU's RF capacity.
     pub c_rf_mbps: Vec<f64>,
+    /// Each RU's millimetre-wave capacity, if the scenario has `fronthaul.links`.
+    pub c_mmwave_mbps: Vec<f64>,
+    /// Likewise, each RU's fibre capacity.
+    pub c_fibre_mbps: Vec<f64>,
     /// Each RU's I_m, in bits per sample.
     pub fronthaul_bits: Vec<f64>,
     /// For `hybrid-sq`, each antenna's bits per sample, flat (M, N).
@@ -93,6 +97,8 @@ impl Row {
             alpha: Vec::new(),
             c_fso_mbps: Vec::new(),
             c_rf_mbps: Vec::new(),
+            c_mmwave_mbps: Vec::new(),
+            c_fibre_mbps: Vec::new(),
             fronthaul_bits: Vec::new(),
             antenna_bits: Vec::new(),
             user_rate_sic_mbps: Vec::new(),

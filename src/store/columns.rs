@@ -26,6 +26,8 @@ const LISTS: &[ListField] = &[
     list_field!(alpha, |_| true),
     list_field!(c_fso_mbps, |_| true),
     list_field!(c_rf_mbps, |_| true),
+    list_field!(c_mmwave_mbps, |study| study.spec.has_links()),
+    list_field!(c_fibre_mbps, |study| study.spec.has_links()),
     list_field!(fronthaul_bits, |_| true),
     list_field!(antenna_bits, |study| study.schemes.iter().any(|scheme| scheme.properties().has_antenna_bits())),
     list_field!(user_rate_sic_mbps, |study| study.user_rates),
@@ -73,6 +75,11 @@ impl RowColumns {
         }
         if study.spec.weather().is_some() {
             add("visibility_km", Kind::OptionalReal, &|row| weather(row).map(|weather| weather.visibility_km).into());
+        }
+        if study.spec.given("weather.rain_column").is_some() {
+            add("rain_mm_per_h", Kind::OptionalReal, &|row| {
+                weather(row).and_then(|weather| weather.rain_mm_per_h).into()
+            });
         }
         add("sum_rate_mbps", Kind::OptionalReal, &|row| row.sum_rate_mbps.into());
         if study.spec.has_objective() {

@@ -41,6 +41,13 @@ fn check_case(case: &str, backend: Backend, overrides: &[&str], limits: [f64; 2]
             assert!(close(row.c_fso_mbps[m], &expected["c_fso_mbps"][block][m]), "{case}: {row:?}");
             assert!(close(row.c_rf_mbps[m], &expected["c_rf_mbps"][block][m]), "{case}: {row:?}");
         }
+        for (name, list) in [("c_mmwave_mbps", &row.c_mmwave_mbps), ("c_fibre_mbps", &row.c_fibre_mbps)] {
+            let wanted = expected[name][block].as_array().map_or(&[][..], Vec::as_slice);
+            assert!(
+                list.len() == wanted.len() && list.iter().zip(wanted).all(|(got, wanted)| close(*got, wanted)),
+                "{case}: {row:?}"
+            );
+        }
         assert!(row.scheme != Scheme::FsoSq || close(achieved(row), &expected["fso-sq"][block]), "{case}");
     }
     for scheme in [Scheme::Hybrid, Scheme::FsoVq] {
@@ -62,6 +69,11 @@ fn joint_reaches_the_best_known_rates() {
 fn joint_reaches_the_best_known_rates_in_large_networks() {
     NETWORKS.iter().for_each(|case| check_case(case, Backend::Cpu, &[], [0.2, 2.0]));
     check_case("16x4", Backend::Cpu, &["solver.effort=thorough"], [0.1, 1.0]);
+}
+
+#[test]
+fn joint_reaches_the_best_known_rates_over_mixed_links() {
+    check_case("mixed", Backend::Cpu, &[], [0.3, 2.0]);
 }
 
 #[test]
@@ -157,13 +169,15 @@ fn joint_reaches_the_best_known_objectives() {
 #[test]
 fn means_over_layouts_and_optical_links_match() {
     type Column = fn(&Row) -> Vec<f64>;
-    let columns: [(&str, Column); 3] = [
+    let columns: [(&str, Column); 4] = [
         ("sum_rate_mbps", |row| vec![row.sum_rate_mbps.unwrap()]),
         ("user_rate_mmse_mbps", |row| row.user_rate_mmse_mbps.clone()),
         ("c_fso_mbps", |row| row.c_fso_mbps.clone()),
+        ("c_mmwave_mbps", |row| row.c_mmwave_mbps.clone()),
     ];
     let (mean, mut compared) = (|values: &[f64]| values.iter().sum::<f64>() / values.len() as f64, 0);
-    for name in ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture"] {
+    for name in ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture", "rain-80ghz", "oxygen-60ghz"]
+    {
         let blocks = Vec::from_iter((name == "book-100x4").then(|| "blocks=400".into()));
         let mut rows =
             rows(&Scenario::load(fixture(&format!("means/{name}.toml")), &blocks).unwrap(), Backend::Cpu, None);
@@ -171,7 +185,7 @@ fn means_over_layouts_and_optical_links_match() {
         let expected: Value =
             serde_json::from_slice(&fs::read(fixture(&format!("means/{name}.json"))).unwrap()).unwrap();
         for (known, column) in columns.iter().filter_map(|(name, column)| Some((expected.get(name)?, column))) {
-            // A list has a figure for each user.
+            // A list has a figure for each user or RU.
             let each = known["mean"].as_array().map(Vec::len);
             for user in 0..each.unwrap_or(1) {
                 let value = |row: &Row| each.map_or_else(|| mean(&column(row)), |_| column(row)[user]);
@@ -189,7 +203,7 @@ fn means_over_layouts_and_optical_links_match() {
             }
         }
     }
-    assert_eq!(compared, 18);
+    assert_eq!(compared, 34);
 }
 
 /// The objectives, or else the sum rates, of one scheme in a scenario that once gave a wrong number.

@@ -151,3 +151,25 @@ fn the_optical_link_has_its_known_shapes_and_pointing_loss() {
     let loss = |block| Fading { parameters: &parameters, seed: 2, block, given: &Given::default() }.pointing_loss(0);
     assert_uniform((0..5000).map(|block| loss(block).powf(exponent.recip())).collect(), "the pointing loss");
 }
+
+fn itu_rows(text: &str) -> Vec<Vec<f64>> {
+    let rows: Vec<Vec<f64>> =
+        text.lines().skip(1).map(|line| line.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
+    assert!(rows.len() > 100);
+    rows
+}
+
+#[test]
+fn rain_and_gases_match_itu_rpy() {
+    use crate::model::Polarisation::{Horizontal, Vertical};
+    for row in itu_rows(include_str!("../cli/fixtures/reference/itu/p838-rain.csv")) {
+        for (polarisation, k, alpha) in [(Horizontal, row[1], row[2]), (Vertical, row[3], row[4])] {
+            for rate in [0.0, 1.0, 50.0] {
+                assert_close(rain::radio_db_per_km(rate, row[0], polarisation), k * f64::powf(rate, alpha), 1e-6, 0.0);
+            }
+        }
+    }
+    for row in itu_rows(include_str!("../cli/fixtures/reference/itu/p676-gases.csv")) {
+        assert_close(gases::gases_db_per_km(row[0]), row[1] + row[2], 1e-6, 0.0);
+    }
+}

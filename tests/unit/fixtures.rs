@@ -35,6 +35,7 @@ impl Parameters {
                 tx_gain_dbi: 10.0,
                 rx_gain_dbi: 10.0,
                 rician_factor_db: 6.0,
+                links: None,
             },
             fso: Fso {
                 power_dbm: 13.0,
@@ -49,6 +50,8 @@ impl Parameters {
                 turbulence: Turbulence::Shapes([2.23, 1.54]),
                 fixed_capacity_mbps: None,
             },
+            mmwave: None,
+            fibre_mbps: Vec::new(),
             solver: SolverSettings {
                 method: Solver::Joint,
                 effort: Effort::Standard,

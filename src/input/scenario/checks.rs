@@ -1,6 +1,6 @@
 //! The checks between keys: those that need each other, those that conflict, and limits that depend on several.
 
-use super::keys::{KEYS, PLACED};
+use super::keys::{KEYS, PLACED, RECORD};
 use super::point::Point;
 use super::settings::Settings;
 use super::value::{Kind, Value, show};
@@ -9,9 +9,11 @@ use crate::model::{Goal, Quantiser, Sizes, Solver};
 
 /// A key, or a table with all its keys; another key that it needs; and a hint.
 const NEEDS: &[(&str, &str, &str)] = &[
-    ("weather", "weather.file", "a record needs file, column and unit"),
-    ("weather", "weather.column", "a record needs file, column and unit"),
-    ("weather", "weather.unit", "a record needs file, column and unit"),
+    (RECORD, "weather.file", "a record needs file, column and unit"),
+    (RECORD, "weather.column", "a record needs file, column and unit"),
+    (RECORD, "weather.unit", "a record needs file, column and unit"),
+    ("weather.rain_column", "weather.rain_unit", "rain is recorded in mm or in"),
+    ("weather.rain_unit", "weather.rain_column", "it is the unit of that column"),
     ("layout", "layout.side_m", "it takes the place of access.distance_m"),
     ("pilots", "pilots.count", "pilots take that many of a block's samples"),
     ("pilots", "pilots.coherence_samples", "pilots take a share of those"),
@@ -61,16 +63,20 @@ impl Point<'_> {
 
     fn check_lists(&self) -> Result<()> {
         for key in KEYS {
-            let size = match key.kind {
-                Kind::PerUser(_) => "network.users",
-                Kind::PerUnit(_) => "network.radio_units",
+            let (size, one) = match key.kind {
+                Kind::PerUser(_) => ("network.users", "number"),
+                Kind::PerUnit(_) => ("network.radio_units", "number"),
+                Kind::Links => ("network.radio_units", "name"),
                 _ => continue,
             };
-            if let Some(Value::Numbers(list)) = self.settings.value(key.name)
-                && list.len() as f64 != self.number(size)
-            {
-                let (name, length, count) = (key.name, list.len(), self.number(size));
-                let why = format!("{name} is a list of {length}, but must be one number or a list of {count} ({size})");
+            let length = match self.settings.value(key.name) {
+                Some(Value::Numbers(list)) => list.len(),
+                Some(Value::Links(list)) => list.len(),
+                _ => continue,
+            };
+            let (name, count) = (key.name, self.number(size));
+            if length as f64 != count {
+                let why = format!("{name} is a list of {length}, but must be one {one} or a list of {count} ({size})");
                 return Err(self.settings.fault(&[name, size], why));
             }
         }

@@ -2,11 +2,11 @@
 
 use super::names::WEATHER_NAMES;
 use super::value::Kind::{
-    self, Choice, Column, Filters, Flag, Integer, Marker, Number, Pair, PerUnit, PerUser, Policies, Positions, Schemes,
-    Text,
+    self, Choice, Column, Filters, Flag, Integer, Links, Marker, Number, Pair, PerUnit, PerUser, Policies, Positions,
+    Schemes, Text,
 };
 use super::value::Range::{self, Between, Positive};
-use crate::input::units::{MAX_VISIBILITY_KM, UNIT_NAMES};
+use crate::input::units::{MAX_RAIN_MM_PER_H, MAX_VISIBILITY_KM, UNIT_NAMES};
 use crate::model::{Goal, Sizes};
 
 /// One key, by its dotted name.
@@ -23,7 +23,7 @@ pub(super) struct Key {
 pub(super) enum Absent {
     /// It takes this TOML value.
     Default(&'static str),
-    /// It takes this TOML value if another key of its table is given.
+    /// It takes this TOML value if another key of its table is given, or an RU has the link that the table is named after.
     InTable(&'static str),
     /// It has no value. This TOML is an example of one.
     Unset(&'static str),
@@ -36,6 +36,12 @@ pub(super) const FORMAT_VERSION: u64 = 1;
 
 /// The key that says whether a drop has one weather.
 pub(super) const WEATHER_RULE: &str = "weather.changes_every";
+
+/// The one key of `[weather]` that needs no record, and what stands for all the others where a table's name can.
+pub(super) const STEADY_RAIN: &str = "weather.rain_mm_per_h";
+pub(super) const RECORD: &str = "weather record";
+
+pub(super) const LINKS: &str = "fronthaul.links";
 
 pub(super) const MAX_BLOCKS: u64 = 1_000_000_000_000;
 const POWER: Range = Between(-150.0, 120.0);
@@ -143,6 +149,7 @@ pub(super) static KEYS: &[Key] = &[
     optional("pilots.count", Integer(1, 1_000_000), "10", "Channels are estimated from this many orthogonal pilots."),
     optional("pilots.coherence_samples", Integer(2, MAX_BLOCKS), "200", "The samples of a block, pilots included."),
     key("fronthaul.distance_m", PerUnit(DISTANCE), "500", "From an RU to the central unit: one number, or one per RU."),
+    optional(LINKS, Links, r#""fso+rf""#, "Any of fso, mmwave, rf and fibre, joined by +: one name, or one per RU."),
     key("fronthaul.power_dbm", Number(POWER), "33", "An RU's RF power."),
     key("fronthaul.tx_gain_dbi", Number(GAIN), "10", "An RU's antennas, towards the central unit."),
     key("fronthaul.rx_gain_dbi", Number(GAIN), "10", "The central unit's antennas."),
@@ -185,7 +192,32 @@ pub(super) static KEYS: &[Key] = &[
         "fso.fixed_capacity_mbps",
         PerUnit(Between(0.0, 1e9)),
         "1000",
-        "Fibre in place of the optical link: one number, or one per RU.",
+        "In place of the optical link's own capacity: one number, or one per RU.",
+    ),
+    in_table("mmwave.frequency_ghz", Number(Between(1.0, 100.0)), "80", "For RUs with mmwave in fronthaul.links."),
+    in_table("mmwave.bandwidth_mhz", Number(FREQUENCY), "250", "Each RU has this band to itself."),
+    in_table("mmwave.power_dbm", Number(POWER), "15", "An RU's power."),
+    in_table("mmwave.antenna_gain_dbi", Number(GAIN), "44", "At each end."),
+    in_table("mmwave.noise_figure_db", Number(Between(0.0, 100.0)), "8", "Of the receiver."),
+    in_table("mmwave.gap_db", Number(Between(0.0, 100.0)), "10", "The loss to coding, pointing and radomes."),
+    in_table("mmwave.max_bits", Number(Positive(100.0)), "6", "The most bits per second and hertz."),
+    in_table(
+        "mmwave.polarisation",
+        Choice(&["vertical", "horizontal"]),
+        r#""vertical""#,
+        "Or horizontal, which rain weakens more.",
+    ),
+    in_table(
+        "mmwave.combining",
+        Choice(&["add", "switch"]),
+        r#""add""#,
+        "With the optical link: add, or switch to the better.",
+    ),
+    in_table(
+        "fibre.capacity_mbps",
+        PerUnit(Between(0.0, 1e9)),
+        "10000",
+        "For RUs with fibre in fronthaul.links: one number, or one per RU.",
     ),
     optional(
         "objective.receiver",
@@ -260,6 +292,12 @@ pub(super) static KEYS: &[Key] = &[
     ),
     optional("stop.min_blocks", Integer(2, MAX_BLOCKS), "100", "No point stops before this many blocks."),
     optional(
+        STEADY_RAIN,
+        Number(Between(0.0, MAX_RAIN_MM_PER_H)),
+        "25",
+        "Steady rain on the optical and millimetre-wave links.",
+    ),
+    optional(
         "weather.file",
         Text,
         r#""visibility.csv""#,
@@ -272,6 +310,13 @@ pub(super) static KEYS: &[Key] = &[
         r#""km""#,
         "That column's unit: km, hm, dam, m, mi, nmi, yd, ft, or wmo-4377 for class codes.",
     ),
+    optional(
+        "weather.rain_column",
+        Column,
+        r#""rain""#,
+        "In place of steady rain: the record's column of rain in the hour.",
+    ),
+    optional("weather.rain_unit", Choice(&["mm", "in"]), r#""mm""#, "That column's unit: mm or in."),
     optional("weather.time_column", Column, r#""time""#, "With it, a record weighs the time until the next."),
     optional("weather.where", Filters, r#"{ station = "JFK" }"#, "Keeps only the rows with these values."),
     optional("weather.missing_value", Marker, "-9999", "A number or a text that marks a missing record."),
@@ -290,6 +335,8 @@ pub(super) static KEYS: &[Key] = &[
 /// Keys that set the same quantity, so that only one of a group can hold.
 const ALTERNATIVES: &[&[&str]] = &[
     &["fso.attenuation_db_per_km", "fso.weather", "fso.visibility_km", "weather.file"],
+    &[STEADY_RAIN, "weather.rain_column"],
+    &[STEADY_RAIN, "weather.rain_unit"],
     &["fso.gamma_gamma", "fso.cn2"],
     &["access.distance_m", "layout.side_m"],
     &["fronthaul.distance_m", "layout.central_unit"],
@@ -298,7 +345,8 @@ const ALTERNATIVES: &[&[&str]] = &[
 ];
 
 /// Keys that stand for more than a number, so that a sweep of an alternative must not silently replace them.
-pub(super) const NEVER_SWEPT_AWAY: [&str; 3] = ["weather.file", "layout.side_m", "layout.central_unit"];
+pub(super) const NEVER_SWEPT_AWAY: [&str; 4] =
+    ["weather.file", "weather.rain_column", "layout.side_m", "layout.central_unit"];
 
 /// Each key that places something, with the key that counts it.
 pub(super) const PLACED: [(&str, &str); 2] =

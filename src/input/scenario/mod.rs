@@ -12,6 +12,7 @@ mod spec;
 mod sweep;
 mod template;
 mod value;
+mod warnings;
 #[cfg(feature = "cli")]
 mod weather_record;
 
@@ -40,9 +41,6 @@ const MAX_FILE_MIB: u64 = 4;
 
 /// The default of the key `blocks`.
 const DEFAULT_BLOCKS: u64 = 1000;
-
-/// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
-const LEAST_BEAM_RATIO: f64 = 6.0;
 
 /// A study to run: the network, its weather, the schemes and the sweep.
 ///
@@ -99,7 +97,7 @@ impl Scenario {
             scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
         }
         #[cfg(not(feature = "cli"))]
-        if scenario.spec.given("weather").is_some() {
+        if scenario.spec.given("weather.file").is_some() {
             return Err(scenario.spec.settings.needs_files("weather.file"));
         }
         scenario.take_whole_passes()?;
@@ -218,19 +216,8 @@ impl Scenario {
 
     /// What is doubtful in the scenario and its record, for standard error.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        let narrow = |point: u32| {
-            let parameters = self.spec.parameters(point);
-            let sways = parameters.fso.pointing_jitter_mrad > 0.0 && parameters.fso.fixed_capacity_mbps.is_none();
-            sways && (0..parameters.fronthaul.distance_m.len()).any(|m| parameters.beam(m).0 < LEAST_BEAM_RATIO)
-        };
-        let mut warnings = self.record.as_ref().map_or(Vec::new(), |record| record.notices.clone());
-        if self.spec.given("fso.pointing_jitter_mrad").is_some() && (0..self.points()).any(narrow) {
-            warnings.push(format!(
-                "warning: a beam is less than {LEAST_BEAM_RATIO} times as wide as the aperture, where the formula for \
-                 pointing errors is rough; it holds with a larger fso.divergence_mrad or a smaller fso.aperture_radius_cm"
-            ));
-        }
-        warnings
+        let notices = self.record.iter().flat_map(|record| record.notices.clone());
+        notices.chain(self.spec.warnings()).collect()
     }
 }
 

@@ -2,11 +2,15 @@
 
 use strum::VariantArray;
 
+use super::keys::{LINKS, STEADY_RAIN};
 use super::settings::Settings;
 use super::value::Value;
+use crate::channel::gases::gases_db_per_km;
+use crate::channel::rain;
+use crate::channel::weather::kim_db_per_km;
 use crate::model::{
-    Access, AcoVariant, Effort, Fronthaul, Fso, Goal, Layout, Objective, Parameters, PathLoss, Pilots, Positions, Rf,
-    Sizes, Solver, SolverSettings, Turbulence, Weather,
+    Access, AcoVariant, Combining, Effort, Fronthaul, Fso, Goal, Layout, Links, MmWave, Objective, Parameters,
+    PathLoss, Pilots, Polarisation, Positions, Rf, Sizes, Solver, SolverSettings, Turbulence, Weather,
 };
 
 pub(super) struct Point<'a> {
@@ -56,6 +60,9 @@ impl Point<'_> {
         let list = |key, count| self.list(key, count).unwrap_or_default();
         let path_loss = self.optional("access.gain_at_1m_db").zip(self.optional("access.path_loss_exponent"));
         let weights = || self.list("objective.weights", sizes.users).unwrap_or_else(|| vec![1.0; sizes.users]);
+        let visibility_km = recorded.map(|weather| weather.visibility_km).or(self.optional("fso.visibility_km"));
+        let rain_mm_per_h =
+            recorded.and_then(|weather| weather.rain_mm_per_h).or(self.optional(STEADY_RAIN)).unwrap_or(0.0);
         Parameters {
             sizes,
             sample_rate_mhz: self.number("network.sample_rate_mhz"),
@@ -78,13 +85,16 @@ impl Point<'_> {
                 power_control: self.optional("access.power_control").unwrap_or(0.0),
                 path_loss: path_loss.map(|(gain_at_1m_db, exponent)| PathLoss { gain_at_1m_db, exponent }),
             },
-            fso: self.fso(sizes.radio_units, recorded.or(self.steady_weather())),
+            fso: self.fso(sizes.radio_units, visibility_km, rain_mm_per_h),
+            mmwave: self.mmwave(rain_mm_per_h),
+            fibre_mbps: list("fibre.capacity_mbps", sizes.radio_units),
             fronthaul: Fronthaul {
                 distance_m: list("fronthaul.distance_m", sizes.radio_units),
                 power_dbm: self.number("fronthaul.power_dbm"),
                 tx_gain_dbi: self.number("fronthaul.tx_gain_dbi"),
                 rx_gain_dbi: self.number("fronthaul.rx_gain_dbi"),
                 rician_factor_db: self.number("fronthaul.rician_factor_db"),
+                links: self.links(sizes.radio_units),
             },
             solver: self.solver(),
             layout: self.layout(),
@@ -127,13 +137,37 @@ impl Point<'_> {
         }))
     }
 
-    /// The weather that the scenario's keys give to every block. It is `None` if they give an attenuation or a record.
-    fn steady_weather(&self) -> Option<Weather> {
-        self.optional("fso.visibility_km").map(|visibility_km| Weather { visibility_km })
+    fn links(&self, units: usize) -> Option<Vec<Links>> {
+        match self.settings.value(LINKS) {
+            Some(Value::Links(list)) => Some(list.clone()),
+            _ => Some(vec![Links::from_name(self.word(LINKS)?)?; units]),
+        }
     }
 
-    fn fso(&self, units: usize, weather: Option<Weather>) -> Fso {
+    fn mmwave(&self, rain_mm_per_h: f64) -> Option<MmWave> {
+        let frequency_ghz = self.optional("mmwave.frequency_ghz")?;
+        let is = |key, word| self.word(key) == Some(word);
+        let polarisation =
+            if is("mmwave.polarisation", "horizontal") { Polarisation::Horizontal } else { Polarisation::Vertical };
+        Some(MmWave {
+            frequency_ghz,
+            bandwidth_mhz: self.number("mmwave.bandwidth_mhz"),
+            power_dbm: self.number("mmwave.power_dbm"),
+            antenna_gain_dbi: self.number("mmwave.antenna_gain_dbi"),
+            noise_figure_db: self.number("mmwave.noise_figure_db"),
+            gap_db: self.number("mmwave.gap_db"),
+            max_bits: self.number("mmwave.max_bits"),
+            polarisation,
+            combining: if is("mmwave.combining", "switch") { Combining::Switch } else { Combining::Add },
+            attenuation_db_per_km: gases_db_per_km(frequency_ghz)
+                + rain::radio_db_per_km(rain_mm_per_h, frequency_ghz, polarisation),
+        })
+    }
+
+    fn fso(&self, units: usize, visibility_km: Option<f64>, rain_mm_per_h: f64) -> Fso {
         let wavelength_nm = self.number("fso.wavelength_nm");
+        let of_the_air =
+            visibility_km.map(|km| kim_db_per_km(km, wavelength_nm)).or(self.optional("fso.attenuation_db_per_km"));
         let aperture_averaging = self.settings.is_on("fso.aperture_averaging");
         let from_cn2 = || Turbulence::Cn2 { cn2: self.number("fso.cn2"), aperture_averaging };
         Fso {
@@ -144,11 +178,8 @@ impl Point<'_> {
             responsivity: self.number("fso.responsivity"),
             divergence_mrad: self.number("fso.divergence_mrad"),
             aperture_radius_cm: self.number("fso.aperture_radius_cm"),
-            // Under a record, only a block has an attenuation.
-            attenuation_db_per_km: match weather {
-                Some(weather) => weather.optical_attenuation_db_per_km(wavelength_nm),
-                None => self.optional("fso.attenuation_db_per_km").unwrap_or(f64::NAN),
-            },
+            // A reported visibility already holds the rain, so the two do not add up. Under a record, only a block has an attenuation.
+            attenuation_db_per_km: of_the_air.map_or(f64::NAN, |loss| loss.max(rain::optical_db_per_km(rain_mm_per_h))),
             pointing_jitter_mrad: self.optional("fso.pointing_jitter_mrad").unwrap_or(0.0),
             fixed_capacity_mbps: self.list("fso.fixed_capacity_mbps", units),
             turbulence: self.pair("fso.gamma_gamma").map_or_else(from_cn2, Turbulence::Shapes),

@@ -5,13 +5,13 @@ use std::path::Path;
 
 use toml::de::DeValue;
 
-use super::keys::{self, Absent, KEYS, NEVER_SWEPT_AWAY, WEATHER_RULE, same_quantity};
+use super::keys::{self, Absent, KEYS, Key, LINKS, NEVER_SWEPT_AWAY, RECORD, STEADY_RAIN, WEATHER_RULE, same_quantity};
 use super::names::preset_db_per_km;
 use super::read::{self, Change, Entry, FILTERS, Setting, fault, filtered_column};
 use super::sweep::Axis;
 use super::value::Value;
 use crate::error::{Error, Result};
-use crate::model::Scheme;
+use crate::model::{Links, Scheme};
 
 /// At most one entry for each key. Swept ones stand in the order of their axes.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl Settings {
         for assignment in overrides {
             match read::change(assignment)? {
                 Change::Set(entries) => {
-                    if entries.iter().any(|entry| in_table(entry, "weather")) {
+                    if entries.iter().any(|entry| in_table(entry, RECORD)) {
                         settings.entries.retain(|entry| !is_stamp(entry));
                     }
                     settings.overridden.extend(entries.iter().map(|entry| entry.name));
@@ -67,7 +67,7 @@ impl Settings {
             }
         }
         if layer.iter().any(|entry| entry.name != "weather.file" && same_quantity(entry.name, "weather.file")) {
-            self.remove("weather");
+            self.remove(RECORD);
         }
         for entry in layer {
             // A new sweep of a swept key keeps that axis's place in the order of points.
@@ -128,15 +128,27 @@ impl Settings {
         for key in KEYS {
             let default = match key.absent {
                 Absent::Default(text) => Some(text),
-                Absent::InTable(text) => self.given(keys::split(key.name).0).map(|_| text),
+                Absent::InTable(text) => {
+                    let table = keys::split(key.name).0;
+                    (self.given(table).is_some() || self.has_link(table)).then_some(text)
+                }
                 Absent::Unset(_) | Absent::Stamped => None,
             };
             if let Some(text) = default
                 && !self.entries.iter().any(|entry| same_quantity(entry.name, key.name))
             {
-                let value = DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref()));
-                self.set(key.name, value.expect("a default within its range"));
+                self.set(key.name, default_value(key, text));
             }
+        }
+    }
+
+    /// Whether some RU has this one link at some point.
+    pub fn has_link(&self, link: &str) -> bool {
+        let is_in = |name: &str| name.split('+').any(|word| word == link);
+        match self.entry(LINKS).map(|entry| &entry.setting) {
+            Some(Setting::Swept(axis)) => axis.values.iter().filter_map(|&value| axis.word(value)).any(is_in),
+            Some(Setting::Fixed(Value::Links(list))) => list.iter().map(|links| links.name()).any(is_in),
+            _ => is_in(self.text(LINKS).unwrap_or(Links::PAPER.name())),
         }
     }
 
@@ -209,6 +221,15 @@ impl Settings {
         self.entries.iter().filter_map(Entry::axis)
     }
 
+    /// Whether a key has the value that it would have if it were left out.
+    pub fn has_default(&self, name: &str) -> bool {
+        let default = keys::find(name).and_then(|key| match key.absent {
+            Absent::Default(text) => Some(default_value(key, text)),
+            _ => None,
+        });
+        default.is_some_and(|default| self.value(name) == Some(&default))
+    }
+
     /// The key of this name if it is set, or else the first that is set in the table of this name.
     pub fn given(&self, name: &str) -> Option<&'static str> {
         self.entries.iter().find(|entry| entry.name == name || in_table(entry, name)).map(|entry| entry.name)
@@ -226,8 +247,15 @@ impl Settings {
     }
 }
 
+fn default_value(key: &Key, text: &str) -> Value {
+    DeValue::parse(text).ok().and_then(|raw| key.kind.read(raw.get_ref())).expect("a default within its range")
+}
+
 fn in_table(entry: &Entry, table: &str) -> bool {
-    keys::split(entry.name).0 == table
+    match keys::split(entry.name).0 {
+        "weather" if table == RECORD => entry.name != STEADY_RAIN,
+        own => own == table,
+    }
 }
 
 fn is_stamp(entry: &Entry) -> bool {

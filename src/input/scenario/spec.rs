@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::checks::check_needs;
-use super::keys::{KEYS, WEATHER_RULE, split};
+use super::keys::{KEYS, LINKS, WEATHER_RULE, split};
 use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
@@ -129,6 +129,11 @@ impl Spec {
         self.given("layout").is_some()
     }
 
+    /// Whether the scenario names its RUs' links.
+    pub fn has_links(&self) -> bool {
+        self.given(LINKS).is_some()
+    }
+
     pub fn has_objective(&self) -> bool {
         self.given("objective").is_some()
     }
@@ -237,6 +242,7 @@ impl Spec {
             "weather.file",
             "weather.column",
             "weather.missing_value",
+            "weather.rain_column",
             "weather.time_column",
             "weather.where",
         ];

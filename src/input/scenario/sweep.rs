@@ -2,10 +2,11 @@
 
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, Key};
+use super::keys::{self, Key, STEADY_RAIN};
 use super::names::preset_db_per_km;
 use super::value::{self, Kind, Value, show};
 use crate::input::text::excerpt;
+use crate::model::Links;
 
 /// The most points in a sweep.
 pub(super) const MAX_POINTS: usize = 100_000;
@@ -42,15 +43,17 @@ impl Axis {
     /// Reads and checks a sweep entry. The error says what is wrong with it.
     pub(super) fn read(key: &'static Key, raw: &DeValue) -> Result<Axis, String> {
         let name = key.name;
-        if let (Kind::Choice(words), "objective") = (key.kind, keys::split(name).0) {
-            return Axis::read_words(key, words, raw);
+        match (key.kind, keys::split(name).0) {
+            (Kind::Choice(words), "objective" | "mmwave") => return Axis::read_words(key, words, raw),
+            (Kind::Links, _) => return Axis::read_words(key, &Links::NAMES, raw),
+            _ => {}
         }
         let named_weather = name == "fso.weather";
         let numeric = matches!(key.kind, Kind::Integer(..) | Kind::Number(_) | Kind::PerUser(_) | Kind::PerUnit(_));
         if !numeric && !named_weather {
             return Err(format!("{name} cannot be swept, because it is not one number"));
         }
-        if matches!(keys::split(name).0, "" | "stop" | "output" | "weather") {
+        if matches!(keys::split(name).0, "" | "stop" | "output" | "weather") && name != STEADY_RAIN {
             return Err(format!("{name} cannot be swept, because all points of a run share it"));
         }
         let entry = |item: &DeValue| match key.kind.read(item) {
@@ -85,7 +88,11 @@ impl Axis {
         let places = items.into_iter().map(place).collect::<Option<Vec<usize>>>();
         let distinct = |places: &Vec<usize>| (1..places.len()).all(|i| !places[..i].contains(&places[i]));
         let places = (places.filter(|places| !places.is_empty() && distinct(places))).ok_or_else(|| {
-            format!("the sweep of {} must be a list without repeats, of which each is {}", key.name, key.kind)
+            format!(
+                "the sweep of {} must be a list without repeats, of which each is {}",
+                key.name,
+                Kind::Choice(words)
+            )
         })?;
         let toml = format!("{:?}", places.iter().map(|&place| words[place]).collect::<Vec<_>>());
         let values = places.into_iter().map(|place| place as f64).collect();

@@ -5,7 +5,7 @@ use std::fmt;
 
 use toml::de::DeValue;
 
-use crate::model::{Position, Scheme};
+use crate::model::{Links, Position, Scheme};
 
 /// The words that place RUs or users. Any other text names a file.
 pub(super) const PLACEMENTS: [&str; 2] = ["uniform", "grid"];
@@ -22,6 +22,8 @@ pub(super) enum Value {
     Numbers(Vec<f64>),
     Flag(bool),
     Text(String),
+    /// One for each RU. A name that holds for all of them is `Text`.
+    Links(Vec<Links>),
     Schemes(Vec<Scheme>),
     Positions(Vec<Position>),
     /// The value that each of some columns must have.
@@ -48,6 +50,8 @@ pub(super) enum Kind {
     Flag,
     Text,
     Choice(&'static [&'static str]),
+    /// The name of an RU's links, or one for each RU.
+    Links,
     Schemes,
     /// The names of the user's own schemes.
     Policies,
@@ -106,6 +110,12 @@ impl Kind {
             (Kind::Choice(names), DeValue::String(text)) => {
                 names.iter().find(|name| **name == plain_name(text)).map(|name| Value::Text(name.to_string()))
             }
+            (Kind::Links, DeValue::String(text)) => Some(Value::Text(Links::from_name(text)?.name().into())),
+            (Kind::Links, DeValue::Array(items)) => items
+                .iter()
+                .map(|item| Links::from_name(item.get_ref().as_str()?))
+                .collect::<Option<_>>()
+                .map(Value::Links),
             (Kind::Schemes | Kind::Policies, DeValue::String(_)) => Some(Value::Schemes(vec![self.scheme(raw)?])),
             (Kind::Schemes | Kind::Policies, DeValue::Array(items)) if items.len() <= MOST_POLICIES => {
                 let schemes: Vec<Scheme> =
@@ -179,6 +189,9 @@ impl Value {
             (Value::Number(one), Value::Numbers(list)) | (Value::Numbers(list), Value::Number(one)) => {
                 list.iter().all(|entry| entry == one)
             }
+            (Value::Text(one), Value::Links(list)) | (Value::Links(list), Value::Text(one)) => {
+                list.iter().all(|links| links.name() == one)
+            }
             _ => self == other,
         }
     }
@@ -202,6 +215,7 @@ impl fmt::Display for Value {
             Value::Numbers(list) => write!(f, "[{}]", list.iter().map(|&n| show(n)).collect::<Vec<_>>().join(", ")),
             Value::Flag(flag) => write!(f, "{flag}"),
             Value::Text(text) => write!(f, "{}", toml::Value::from(text.as_str())),
+            Value::Links(list) => write!(f, "[{}]", quoted(list.iter().map(|links| links.name()))),
             Value::Schemes(schemes) => write!(f, "[{}]", quoted(schemes.iter().map(|scheme| scheme.name()))),
             Value::Positions(list) => {
                 write!(
@@ -256,6 +270,9 @@ impl fmt::Display for Kind {
             Kind::Marker => f.write_str("a number, or text in quotes"),
             Kind::Filters => f.write_str("a table of columns and their values, such as { station = \"JFK\" }"),
             Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
+            Kind::Links => f.write_str(
+                "any of fso, mmwave, rf and fibre joined by +, such as \"fso+mmwave\", or a list with one per radio unit",
+            ),
             Kind::Policies => write!(
                 f,
                 "up to {MOST_POLICIES} different names, each of up to {LONGEST_NAME} letters, digits, spaces and - _ . + that \

@@ -1,4 +1,4 @@
-//! The record of visibility that `[weather]` names.
+//! The record of visibility and rain that `[weather]` names.
 
 use std::path::{Path, PathBuf};
 
@@ -22,7 +22,8 @@ pub(super) fn open(settings: &mut Settings) -> Result<Option<Record>> {
     let number = settings.number("weather.missing_value").map(|number| number.to_string());
     let missing_value = number.as_deref().or(settings.text("weather.missing_value"));
     let time_column = settings.text("weather.time_column");
-    let selection = Selection { column, unit, missing_value, time_column, filters: settings.filters() };
+    let rain = settings.text("weather.rain_column").zip(settings.text("weather.rain_unit"));
+    let selection = Selection { column, unit, rain, missing_value, time_column, filters: settings.filters() };
     let record = Record::parse(&text, Path::new(file), &selection)?;
 
     let fingerprint = record.fingerprint();

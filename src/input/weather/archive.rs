@@ -1,9 +1,10 @@
-//! Reads the visibilities of one station from a weather archive's table, and says what is doubtful in them.
+//! Reads the visibilities and the rain of one station from a weather archive's table, and says what is doubtful in them.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use csv::StringRecord;
 
+use super::rain::Rainfalls;
 use super::times::{self, Spacing};
 use super::unit::StatedUnit;
 use super::visibility::{CAVOK_KM, Visibilities, is_value, reports_cavok};
@@ -11,6 +12,7 @@ use crate::input::table::cell::{bare, fold, words};
 use crate::input::table::{Table, figures};
 use crate::input::text::excerpt;
 use crate::input::units::CLASS_CODES;
+use crate::model::Weather;
 
 const STATION_WORDS: &[&str] = &["station", "stn", "origin", "site", "icao", "airport", "location", "id", "name"];
 /// How many of a column's values a message lists.
@@ -28,6 +30,8 @@ const LONG_RECORD: usize = 168;
 pub(crate) struct Selection<'a> {
     pub column: &'a str,
     pub unit: &'a str,
+    /// The column of rain, and its unit.
+    pub rain: Option<(&'a str, &'a str)>,
     pub missing_value: Option<&'a str>,
     pub time_column: Option<&'a str>,
     pub filters: BTreeMap<String, String>,
@@ -36,7 +40,7 @@ pub(crate) struct Selection<'a> {
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Readings {
     /// At least one.
-    pub visibilities_km: Vec<f64>,
+    pub weathers: Vec<Weather>,
     /// How long each holds, if a time column is given.
     pub weights: Option<Vec<u64>>,
     pub missing: u64,
@@ -57,46 +61,58 @@ struct Chosen<'a> {
 pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String> {
     let chosen = Chosen::new(text, selection)?;
     let mut column = Visibilities::new(chosen.table.delimiter, selection.unit, selection.missing_value);
+    let mut rain = chosen.rain(selection)?;
     let mut first = None;
-    chosen.visit(|cell, cells| {
+    chosen.visit(|cells| {
         first.get_or_insert_with(|| cells.clone());
-        column.learn(cell)
+        rain.iter_mut().try_for_each(|(place, rain)| with_cell(cells, *place, |cell| rain.learn(cell)))?;
+        with_cell(cells, chosen.place, |cell| column.learn(cell))
     })?;
     let time_places = match (selection.time_column, &first) {
         (Some(names), _) => chosen.time_places(names).map_err(|why| format!("weather.time_column: {why}"))?,
         (None, Some(first)) => times::guess_places(&chosen.table, first),
         (None, None) => Vec::new(),
     };
-    let (mut all_km, mut time_texts) = (Vec::new(), Vec::new());
+    let (mut rows, mut time_texts) = (Vec::<Option<Weather>>::new(), Vec::new());
     let cavok_flag = chosen.table.names().position(|name| words(&name).any(|word| word == "cavok"));
-    let other_table = chosen.visit(|cell, cells| {
-        all_km.push(column.read(cell)?.or_else(|| reports_cavok(cells, cavok_flag).then_some(CAVOK_KM)));
+    let other_table = chosen.visit(|cells| {
+        let visibility_km = with_cell(cells, chosen.place, |cell| column.read(cell))?;
+        let visibility_km = visibility_km.or_else(|| reports_cavok(cells, cavok_flag).then_some(CAVOK_KM));
+        let rainfall =
+            rain.as_ref().map(|(place, rain)| with_cell(cells, *place, |cell| rain.read(cell))).transpose()?;
+        let (rain_mm_per_h, lacks_rain) = (rainfall.flatten(), rainfall == Some(None));
+        rows.push(visibility_km.filter(|_| !lacks_rain).map(|visibility_km| Weather { visibility_km, rain_mm_per_h }));
         time_texts.extend((!time_places.is_empty()).then(|| times::text(cells, &time_places)));
         Ok(())
     })?;
-    let visibilities_km: Vec<f64> = all_km.iter().flatten().copied().collect();
-    let mut readings =
-        Readings { missing: (all_km.len() - visibilities_km.len()) as u64, visibilities_km, ..Readings::default() };
-    if readings.visibilities_km.is_empty() {
-        let why =
-            format!("the column `{}` holds no visibility ({} missing)", excerpt(selection.column), readings.missing);
+    let weathers: Vec<Weather> = rows.iter().flatten().copied().collect();
+    let mut readings = Readings { missing: (rows.len() - weathers.len()) as u64, weathers, ..Readings::default() };
+    if readings.weathers.is_empty() {
+        let beside =
+            selection.rain.map_or(String::new(), |(name, _)| format!(" beside a value in `{}`", excerpt(name)));
+        let why = format!(
+            "the column `{}` holds no visibility{beside} ({} missing)",
+            excerpt(selection.column),
+            readings.missing
+        );
         return Err(chosen.unmatched().filter(|_| first.is_none()).unwrap_or(why));
     }
     readings.notices.extend(
         other_table.map(|line| format!("the weather record ends before line {line}, where another table begins")),
     );
-    readings.notices.extend(chosen.unit_warning(selection.unit, column.may_be_codes, &readings.visibilities_km));
-    readings.notices.extend(missing_warning(readings.missing, all_km.len()));
+    readings.notices.extend(chosen.unit_warning(selection.unit, column.may_be_codes, &readings.weathers));
+    readings.notices.extend(rain.and_then(|(place, rain)| rain.unit_warning(&chosen.table.names().nth(place)?)));
+    readings.notices.extend(missing_warning(readings.missing, rows.len()));
 
     let (mut valid, mut missing) = (Vec::new(), Vec::new());
-    for ((time, km), text) in times::read(&time_texts).into_iter().zip(&all_km).zip(&time_texts) {
-        if time.is_none() && km.is_some() && selection.time_column.is_some() {
+    for ((time, weather), text) in times::read(&time_texts).into_iter().zip(&rows).zip(&time_texts) {
+        if time.is_none() && weather.is_some() && selection.time_column.is_some() {
             return Err(format!(
                 "weather.time_column: `{}` is no time; write times like 2024-01-31 13:00",
                 excerpt(text)
             ));
         }
-        if km.is_some() { &mut valid } else { &mut missing }.extend(time);
+        if weather.is_some() { &mut valid } else { &mut missing }.extend(time);
     }
     let spacing = Spacing::new(&valid, &missing);
     readings.notices.extend(first.filter(|_| spacing.has_repeats).map(|first| chosen.repeats_warning(&first)));
@@ -111,6 +127,12 @@ pub(super) fn read(text: &str, selection: &Selection) -> Result<Readings, String
         ));
     }
     Ok(readings)
+}
+
+/// Reads the cell at `place`, and quotes it before any error.
+fn with_cell<T>(cells: &StringRecord, place: usize, read: impl FnOnce(&str) -> Result<T, String>) -> Result<T, String> {
+    let cell = bare(cells.get(place).unwrap_or_default());
+    read(cell).map_err(|why| format!("`{}` {why}", excerpt(cell)))
 }
 
 fn missing_warning(missing: u64, rows: usize) -> Option<String> {
@@ -175,14 +197,20 @@ impl<'a> Chosen<'a> {
         |cell| is_value(cell, self.missing_value)
     }
 
-    /// Gives `each` the visibility's cell and its row. Returns the line where another table begins.
-    fn visit(&self, mut each: impl FnMut(&str, &StringRecord) -> Result<(), String>) -> Result<Option<usize>, String> {
+    /// The place of the column of rain and its reader, if there is one.
+    fn rain(&self, selection: &Selection<'a>) -> Result<Option<(usize, Rainfalls<'a>)>, String> {
+        let Some((name, unit)) = selection.rain else { return Ok(None) };
+        match self.table.place(name).map_err(|why| format!("weather.rain_column: {why}"))? {
+            place if place == self.place => Err("weather.rain_column and weather.column name the same column".into()),
+            place => Ok(Some((place, Rainfalls::new(self.table.delimiter, unit, self.missing_value)))),
+        }
+    }
+
+    /// Gives `each` the rows that pass the filters. Returns the line where another table begins.
+    fn visit(&self, mut each: impl FnMut(&StringRecord) -> Result<(), String>) -> Result<Option<usize>, String> {
         self.table.visit(self.place, self.is_value(), |cells| {
             let cell = |place: usize| bare(cells.get(place).unwrap_or_default());
-            if self.filters.iter().all(|&(place, value)| is_same(cell(place), value)) {
-                each(cell(self.place), cells).map_err(|why| format!("`{}` {why}", excerpt(cell(self.place))))?;
-            }
-            Ok(())
+            if self.filters.iter().all(|&(place, value)| is_same(cell(place), value)) { each(cells) } else { Ok(()) }
         })
     }
 
@@ -211,7 +239,7 @@ impl<'a> Chosen<'a> {
     }
 
     /// What speaks against `unit`: the unit that the file states, a header that is usual for codes, or the values.
-    fn unit_warning(&self, unit: &str, may_be_codes: bool, visibilities_km: &[f64]) -> Option<String> {
+    fn unit_warning(&self, unit: &str, may_be_codes: bool, weathers: &[Weather]) -> Option<String> {
         let (name, header) = (self.table.name(self.place), self.table.names().nth(self.place).unwrap_or_default());
         if unit != CLASS_CODES && header == "vv" && may_be_codes {
             return Some(format!(
@@ -231,7 +259,8 @@ impl<'a> Chosen<'a> {
         if let Some(stated) = in_header.or_else(in_row).or_else(in_notes) {
             return stated.warning(&name, unit);
         }
-        let (count, best_km) = (visibilities_km.len(), visibilities_km.iter().copied().fold(0.0, f64::max));
+        let (count, best_km) =
+            (weathers.len(), weathers.iter().map(|weather| weather.visibility_km).fold(0.0, f64::max));
         (count >= LONG_RECORD && best_km < LEAST_BEST_KM).then(|| {
             format!(
                 "warning: none of the {count} weather records has a visibility above {best_km:.3} km; check weather.unit, \

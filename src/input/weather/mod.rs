@@ -1,7 +1,9 @@
-//! Records of visibility.
+//! Records of visibility and rain.
 
 #[cfg(feature = "cli")]
 mod archive;
+#[cfg(feature = "cli")]
+mod rain;
 mod record;
 #[cfg(feature = "cli")]
 mod times;

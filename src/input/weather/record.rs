@@ -1,4 +1,4 @@
-//! A record of visibility, and which of its entries each drop gets. Without a layout, each block is a drop.
+//! A record of the weather, and which of its entries each drop gets. Without a layout, each block is a drop.
 
 use std::path::Path;
 
@@ -10,7 +10,7 @@ use super::archive::{self, Readings, Selection};
 use crate::error::{Error, Result};
 use crate::model::Weather;
 
-/// How many rows of a weather record had a visibility, how many had none, and how many of the former were zero.
+/// How many rows of a weather record were whole, how many lacked a value, and how many of the former had a visibility of zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct RecordCounts {
     pub valid: u64,
@@ -21,7 +21,7 @@ pub(crate) struct RecordCounts {
 #[derive(Debug)]
 pub(crate) struct Record {
     /// Sorted, so that drops spread evenly over the indices are spread evenly over the weathers.
-    visibilities_km: Vec<f64>,
+    weathers: Vec<Weather>,
     /// The sum of the weights up to and including each. The weights have no common factor.
     ends: Vec<u64>,
     stride: u64,
@@ -39,32 +39,28 @@ impl Record {
             .map_err(|why| Error::Input(format!("{}: {why}", file.display())))
     }
 
-    /// A hash of the visibilities and any unequal weights, which is the same wherever the file lies and however it is saved.
+    /// A hash of the visibilities, any rain and any unequal weights, which is the same wherever the file lies and however it is saved.
     pub fn fingerprint(&self) -> String {
         let ends = self.ends.iter().filter(|_| self.ends.last() != Some(&self.counts.valid));
-        let words = self.visibilities_km.iter().map(|km| km.to_bits()).chain(ends.copied());
+        let bits = self.weathers.iter().map(|weather| weather.to_bits());
+        let words = bits.flat_map(|(visibility, rain)| [Some(visibility), rain]).flatten().chain(ends.copied());
         format!("{:016x}", XxHash3_64::oneshot(&words.flat_map(u64::to_le_bytes).collect::<Vec<u8>>()))
     }
 
-    pub(super) fn new(Readings { visibilities_km, weights, missing, notices }: Readings) -> Record {
-        let weights = weights.unwrap_or_else(|| vec![1; visibilities_km.len()]);
+    pub(super) fn new(Readings { weathers, weights, missing, notices }: Readings) -> Record {
+        let weights = weights.unwrap_or_else(|| vec![1; weathers.len()]);
         let unit = weights.iter().copied().fold(0, greatest_common_divisor);
-        let mut entries: Vec<(f64, u64)> = visibilities_km.into_iter().zip(weights).collect();
-        entries.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let mut entries: Vec<(Weather, u64)> = weathers.into_iter().zip(weights).collect();
+        entries.sort_by_key(|&(weather, weight)| (weather.to_bits(), weight));
         let mut total = 0;
-        let end = |(km, weight): (f64, u64)| {
+        let end = |(weather, weight): (Weather, u64)| {
             total += weight / unit;
-            (km, total)
+            (weather, total)
         };
-        let (visibilities_km, ends): (Vec<f64>, Vec<u64>) = entries.into_iter().map(end).unzip();
-        let (valid, zero) = (visibilities_km.len() as u64, visibilities_km.partition_point(|&km| km == 0.0) as u64);
-        Record {
-            visibilities_km,
-            ends,
-            stride: golden_stride(total),
-            counts: RecordCounts { valid, missing, zero },
-            notices,
-        }
+        let (weathers, ends): (Vec<Weather>, Vec<u64>) = entries.into_iter().map(end).unzip();
+        let zero = weathers.partition_point(|weather| weather.visibility_km == 0.0) as u64;
+        let counts = RecordCounts { valid: weathers.len() as u64, missing, zero };
+        Record { weathers, ends, stride: golden_stride(total), counts, notices }
     }
 }
 
@@ -73,7 +69,7 @@ impl Record {
     pub fn weather(&self, drop: u64) -> Weather {
         let total = u128::from(self.ends[self.ends.len() - 1]);
         let place = ((total / 2 + u128::from(drop) * u128::from(self.stride)) % total) as u64;
-        Weather { visibility_km: self.visibilities_km[self.ends.partition_point(|&end| end <= place)] }
+        self.weathers[self.ends.partition_point(|&end| end <= place)]
     }
 }
 

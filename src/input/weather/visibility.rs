@@ -94,7 +94,7 @@ fn reading(cell: &str) -> Reading<'_> {
     }
 }
 
-fn is_marker(cell: &str, missing_value: Option<&str>) -> bool {
+pub(super) fn is_marker(cell: &str, missing_value: Option<&str>) -> bool {
     missing_value.is_some_and(|marker| cell.eq_ignore_ascii_case(marker.trim()))
 }
 

@@ -3,7 +3,7 @@
 use super::unit_table::unit_table;
 use crate::audit::formulas::Matrix;
 use crate::channel::reference::Fading;
-use crate::model::{Position, Row};
+use crate::model::{Links, Position, Row};
 use crate::report::text_table::{Line, align};
 
 pub(super) fn text(fading: &Fading, row: &Row, whole: bool) -> String {
@@ -14,9 +14,11 @@ pub(super) fn text(fading: &Fading, row: &Row, whole: bool) -> String {
         format!(", estimated from {} pilots that leave {:.1}% of the samples", pilots.count, 100.0 * data_share)
     });
     let title = format!("Access, under {:.2} dBm of noise{pilots}", p.noise_dbm());
-    let optical = |m: usize| row.c_fso_mbps.get(m).copied().unwrap_or(0.0);
+    let lists = [&row.c_fso_mbps, &row.c_mmwave_mbps, &row.c_fibre_mbps];
+    let capacity = |m: usize| lists.iter().filter_map(|list| list.get(m)).sum::<f64>();
+    let most = if p.fronthaul.links.is_some() { "capacity beside RF" } else { "optical capacity" };
     align(&title, (0..p.sizes.users).map(|k| user(fading, &channels, k)))
-        + &unit_table("Fronthaul", p.sizes.radio_units, whole, ("optical capacity", &optical), |m| unit(fading, row, m))
+        + &unit_table("Fronthaul", p.sizes.radio_units, whole, (most, &capacity), |m| unit(fading, row, m))
 }
 
 fn decibels(ratio: f64) -> String {
@@ -70,18 +72,49 @@ fn unit(fading: &Fading, row: &Row, m: usize) -> Line {
         line = placed(line, sites.radio_units[m]);
     }
     line.figure("distance m", (p.fronthaul.distance_m[m] * 100.0).round() / 100.0);
-    line.figure("RF gain dB", format!("{:.2}", p.fronthaul_gain_db(m)));
-    line.figure("RF Mbps", capacity(&row.c_rf_mbps));
-    if p.fso.fixed_capacity_mbps.is_some() {
-        return line.right("fibre Mbps", capacity(&row.c_fso_mbps));
+    if p.fronthaul.links.is_some() {
+        line.word("links", p.fronthaul.links_of(m).name());
     }
-    line.figure("weather dB", format!("{:.2}", -p.fso.attenuation_db_per_km * p.fronthaul.distance_m[m] * 1e-3));
-    line.figure("mean g dB", decibels(p.optical_gain(m)));
+    // A kind of link has columns if any RU has it, and dashes where this one does not.
+    let mut columns = |has: fn(Links) -> bool, figures: &dyn Fn() -> Vec<(&'static str, String)>| {
+        if (0..p.sizes.radio_units).any(|unit| has(p.fronthaul.links_of(unit))) {
+            for (heading, figure) in figures() {
+                line.figure(heading, if has(p.fronthaul.links_of(m)) { &figure } else { "-" });
+            }
+        }
+    };
+    columns(|links| links.rf, &|| {
+        vec![("RF gain dB", format!("{:.2}", p.fronthaul_gain_db(m))), ("RF Mbps", capacity(&row.c_rf_mbps))]
+    });
+    columns(|links| links.fso, &|| match p.fso.fixed_capacity_mbps {
+        Some(_) if p.fronthaul.links.is_none() => vec![("fibre Mbps", capacity(&row.c_fso_mbps))],
+        Some(_) => vec![("fixed Mbps", capacity(&row.c_fso_mbps))],
+        None => [optical_budget(fading, m), vec![("optical Mbps", capacity(&row.c_fso_mbps))]].concat(),
+    });
+    if let Some(mmwave) = &p.mmwave {
+        let distance_m = p.fronthaul.distance_m[m];
+        columns(|links| links.mmwave, &|| {
+            vec![
+                ("gases and rain dB", format!("{:.2}", -mmwave.attenuation_db_per_km * distance_m * 1e-3)),
+                ("mmWave SNR dB", format!("{:.2}", mmwave.snr_db(distance_m))),
+                ("mmWave Mbps", capacity(&row.c_mmwave_mbps)),
+            ]
+        });
+    }
+    columns(|links| links.fibre, &|| vec![("fibre Mbps", capacity(&row.c_fibre_mbps))]);
+    line
+}
+
+/// The steps from the weather to the amplitude at the photodetector, each under its heading.
+fn optical_budget(fading: &Fading, m: usize) -> Vec<(&'static str, String)> {
+    let (p, gain) = (fading.parameters, fading.optical(m)[0]);
+    let mut steps = vec![
+        ("weather dB", format!("{:.2}", -p.fso.attenuation_db_per_km * p.fronthaul.distance_m[m] * 1e-3)),
+        ("mean g dB", decibels(p.optical_gain(m))),
+    ];
     if p.fso.pointing_jitter_mrad > 0.0 {
-        line.figure("pointing dB", decibels(fading.pointing_loss(m)));
+        steps.push(("pointing dB", decibels(fading.pointing_loss(m))));
     }
-    let gain = fading.optical(m)[0];
-    line.right("faded g dB", decibels(gain))
-        .right("P g/delta", format!("{:.3}", p.optical_scale() * gain))
-        .right("optical Mbps", capacity(&row.c_fso_mbps))
+    steps.extend([("faded g dB", decibels(gain)), ("P g/delta", format!("{:.3}", p.optical_scale() * gain))]);
+    steps
 }

@@ -6,13 +6,15 @@ use crate::input::scenario::number_label;
 pub(super) const ATTENUATION: &str = "fso.attenuation_db_per_km";
 
 /// Each suffix comes before any that it ends with.
-const UNITS: [(&str, &str); 15] = [
+const UNITS: [(&str, &str); 17] = [
+    ("_mm_per_h", "mm/h"),
     ("_db_per_km", "dB/km"),
     ("_dbm_per_mhz", "dBm/MHz"),
     ("_dbm", "dBm"),
     ("_dbi", "dBi"),
     ("_db", "dB"),
     ("_mhz", "MHz"),
+    ("_ghz", "GHz"),
     ("_mbps", "Mbps"),
     ("_deg", "°"),
     ("_mrad", "mrad"),
@@ -32,9 +34,11 @@ fn name_and_unit(key: &str) -> (String, Option<&'static str>) {
         ("fso.responsivity", _) => ("FSO responsivity".into(), Some("A/W")),
         ("fso.pointing_jitter", unit) => ("pointing jitter".into(), unit),
         (stem, unit) => {
-            let words = stem.split(['.', '_']).filter(|word| !matches!(*word, "network" | "solver" | "layout"));
+            let words =
+                stem.split(['.', '_']).filter(|word| !matches!(*word, "network" | "solver" | "layout" | "weather"));
             let word = |word: &str| match word {
                 "fso" | "rf" | "ru" | "cu" | "gss" | "aco" => word.to_uppercase(),
+                "mmwave" => "millimetre-wave".into(),
                 _ => word.into(),
             };
             (words.map(word).collect::<Vec<_>>().join(" "), unit)
@@ -49,7 +53,7 @@ pub(super) fn axis(key: &str) -> String {
     unit.map_or(name.clone(), |unit| format!("{name} ({unit})"))
 }
 
-/// A word of an objective's key.
+/// A value of a key that takes words.
 pub(super) fn word(word: &str) -> &str {
     match word {
         "sic" => "SIC",

@@ -73,7 +73,8 @@ impl Summary {
             line.distribution(entry.objective.as_ref()?, &self.percentiles);
             Some(line)
         });
-        let is_swept = self.study.spec.axes().iter().any(|axis| axis.words.is_some());
+        let is_swept =
+            self.study.spec.axes().iter().any(|axis| axis.words.is_some() && axis.key.starts_with("objective."));
         let goal =
             self.study.spec.goal(0).filter(|_| !is_swept).map_or(String::new(), |goal| format!(" ({})", goal.name()));
         align(&format!("Objective{goal} in Mbps"), objectives) + &align("Sum rate in Mbps", lines)

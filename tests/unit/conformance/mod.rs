@@ -4,6 +4,7 @@ mod backends;
 mod extremes;
 mod layouts;
 mod limits;
+mod links;
 mod objectives;
 mod orders;
 mod schemes;

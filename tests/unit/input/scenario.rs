@@ -55,7 +55,11 @@ fn bundled_scenarios_load_by_name() {
 
 #[test]
 fn every_key_is_documented_and_has_a_valid_example() {
-    let manual = concat!(include_str!("../../../docs/scenarios.md"), include_str!("../../../docs/networks.md"));
+    let manual = concat!(
+        include_str!("../../../docs/scenarios.md"),
+        include_str!("../../../docs/networks.md"),
+        include_str!("../../../docs/links.md")
+    );
     for key in KEYS {
         assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
         if let Absent::Unset(example) | Absent::InTable(example) = key.absent {
@@ -75,6 +79,11 @@ fn every_model_key_reaches_its_own_parameter() {
         ("layout.users", "grid", "users: Grid"),
         ("layout.wrap_around", "true", "wrap_around: true"),
         ("layout.central_unit", "[3, 4]", "central_unit: Some([3.0, 4.0])"),
+        ("fronthaul.links", "fibre", "links: Some([Links { fso: false, mmwave: false, rf: false, fibre: true }"),
+        ("fibre.capacity_mbps", "75", "fibre_mbps: [75.0"),
+        ("mmwave.frequency_ghz", "75", "frequency_ghz: 75.0"),
+        ("mmwave.polarisation", "horizontal", "polarisation: Horizontal"),
+        ("mmwave.combining", "switch", "combining: Switch"),
         ("fso.wavelength_nm", "750", "wavelength_nm: 750.0"),
         ("fso.weather", "heavy-fog", "attenuation_db_per_km: 125.0"),
         ("fso.visibility_km", "0.2", "attenuation_db_per_km: 84.90"),
@@ -406,4 +415,56 @@ fn objectives_sweep_by_their_words() {
 fn a_narrow_swaying_beam_gets_a_warning() {
     let warnings = |distance: &str| load("fso.pointing_jitter_mrad = 1", &[distance]).unwrap().warnings();
     assert_eq!((warnings("fronthaul.distance_m=301").len(), warnings("fronthaul.distance_m=299").len()), (0, 1));
+}
+
+#[test]
+fn links_are_read_in_any_spelling_and_stored_in_one() {
+    for (text, overrides) in
+        [("fronthaul.links = ['RF + mmWave+fso', 'fiber']", &[][..]), ("", &["fronthaul.links=rf+mmwave+fso,fiber"])]
+    {
+        let scenario = load(text, overrides).unwrap();
+        let stored = scenario.to_toml();
+        assert!(stored.contains(r#"links = ["fso+mmwave+rf", "fibre"]"#), "{stored}");
+        assert!(stored.contains("frequency_ghz = 80") && stored.contains("capacity_mbps = 10000"), "{stored}");
+        assert_reloads(&scenario);
+    }
+    let swept = "[sweep]\n'fronthaul.links' = ['fso', 'mmwave+fso']\n'weather.rain_mm_per_h' = [0, 25]\n'mmwave.combining' = ['add', 'switch']";
+    let swept = load(swept, &[]).unwrap();
+    assert_reloads(&swept);
+    let last = load("fronthaul.links = 'fso+mmwave'\nweather.rain_mm_per_h = 25\nmmwave.combining = 'switch'", &[]);
+    assert_eq!(swept.parameters(7, 0), last.unwrap().parameters(0, 0));
+    assert!(!load("", &[]).unwrap().to_toml().contains("mmwave"));
+
+    for wrong in ["'laser'", "''", "'fso+fso'", "'fso+'", "['fso', 3]"] {
+        assert_refused(load(&format!("fronthaul.links = {wrong}"), &[]), "any of fso, mmwave, rf and fibre");
+    }
+    assert_refused(load("fronthaul.links = ['fso']", &[]), "one name or a list of 2");
+    assert_refused(load("sweep.fronthaul.links = ['fso+rf', 'rf+fso']", &[]), "without repeats");
+}
+
+#[test]
+fn rain_counts_on_the_optical_link_only_where_it_is_the_larger_loss() {
+    let loss = |weather: &str| {
+        load("weather.rain_mm_per_h = 25", &[weather]).unwrap().parameters(0, 0).fso.attenuation_db_per_km
+    };
+    assert!((loss("fso.weather=haze") - 9.2989).abs() < 1e-4);
+    assert_eq!(loss("fso.weather=heavy-fog"), 125.0);
+}
+
+#[test]
+fn keys_without_effect_get_a_warning() {
+    for (text, idle) in [
+        ("fso = { fixed_capacity_mbps = 9, weather = 'heavy-fog' }", Some("fso.attenuation_db_per_km")),
+        ("fso.fixed_capacity_mbps = 9\nweather.rain_mm_per_h = 5", Some("weather.rain_mm_per_h")),
+        ("fronthaul.links = 'mmwave'\nfso.visibility_km = 1", Some("fso.visibility_km")),
+        ("mmwave.power_dbm = 9", Some("[mmwave]")),
+        ("fibre.capacity_mbps = 9", Some("[fibre]")),
+        ("fso = { fixed_capacity_mbps = 9, weather = 'haze' }", None),
+        ("fronthaul.links = 'mmwave'\nweather.rain_mm_per_h = 5", None),
+        ("fso.weather = 'heavy-fog'\nsweep.fronthaul.links = ['fso', 'fibre']", None),
+    ] {
+        let warnings = load(text, &[]).unwrap().warnings();
+        assert_eq!(warnings.len(), usize::from(idle.is_some()), "{text}: {warnings:?}");
+        assert!(idle.is_none_or(|key| warnings[0].contains(&format!("{key} has no effect"))), "{warnings:?}");
+    }
 }

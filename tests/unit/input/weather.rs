@@ -9,13 +9,23 @@ use crate::input::text;
 use crate::input::units::MAX_VISIBILITY_KM;
 use crate::model::Weather;
 
+fn dry(visibility_km: f64) -> Weather {
+    Weather { visibility_km, rain_mm_per_h: None }
+}
+
+impl Readings {
+    fn visibilities_km(&self) -> Vec<f64> {
+        self.weathers.iter().map(|weather| weather.visibility_km).collect()
+    }
+}
+
 fn select<'a>(column: &'a str, unit: &'a str) -> Selection<'a> {
     Selection { column, unit, missing_value: Some("-99"), ..Selection::default() }
 }
 
 fn read(text: &str, unit_km: f64) -> Result<(Vec<f64>, u64), String> {
     archive::read(text, &select("Vis", if unit_km == 1.0 { "km" } else { "m" }))
-        .map(|found| (found.visibilities_km, found.missing))
+        .map(|found| (found.visibilities_km(), found.missing))
 }
 
 #[track_caller]
@@ -23,7 +33,7 @@ fn assert_reads(text: &str, selection: &Selection, wanted_km: &[f64]) -> Reading
     let found = archive::read(text, selection).unwrap_or_else(|why| panic!("{why}: {text}"));
     let close = |(got, wanted): (&f64, &f64)| (got - wanted).abs() < 1e-9;
     assert!(
-        found.visibilities_km.len() == wanted_km.len() && found.visibilities_km.iter().zip(wanted_km).all(close),
+        found.visibilities_km().len() == wanted_km.len() && found.visibilities_km().iter().zip(wanted_km).all(close),
         "{found:?}"
     );
     found
@@ -116,7 +126,7 @@ fn damaged_csv_is_refused_or_gives_visibilities() {
 fn a_pass_meets_every_record_once_and_any_prefix_is_representative() {
     for count in (1..300).chain([8706, 8760, 30030, 105_120]) {
         let record = Record::new(Readings {
-            visibilities_km: (0..count).rev().map(|index| index as f64).collect(),
+            weathers: (0..count).rev().map(|index| dry(index as f64)).collect(),
             ..Readings::default()
         });
         let mut walk: Vec<f64> = (0..count).map(|block| record.weather(block).visibility_km).collect();
@@ -144,7 +154,7 @@ fn a_scenario_runs_over_its_record_and_outlives_the_file() {
     let scenario = Scenario::load(&path, &[]).unwrap();
     let counts = Some(RecordCounts { valid: 3, missing: 1, zero: 1 });
     assert_eq!((scenario.blocks(), scenario.spec().weather()), (1002, counts));
-    assert_eq!(scenario.recorded_weather(0, 0), Some(Weather { visibility_km: 1.609344 }));
+    assert_eq!(scenario.recorded_weather(0, 0), Some(dry(1.609344)));
     assert_eq!(scenario.parameters(0, 0).fso.attenuation_db_per_km, kim_db_per_km(1.609344, 1550.0));
     let short = Scenario::load(&path, &["blocks=7".into()]).unwrap();
     assert!(short.blocks() == 7 && (0..7).all(|block| short.parameters(0, block) == scenario.parameters(0, block)));
@@ -178,8 +188,8 @@ fn a_drop_has_one_weather_and_whole_passes_count_drops() {
     assert_eq!((plain.blocks(), swept.blocks()), (1001, 1008));
     for (point, length) in [(0, 1), (1, 4), (2, 6)] {
         for (block, parameters) in (3..50).zip(swept.parameters_from(point, 3)) {
-            let Weather { visibility_km } = plain.recorded_weather(0, block / length).unwrap();
-            assert_eq!(swept.recorded_weather(point, block), Some(Weather { visibility_km }));
+            let Weather { visibility_km, .. } = plain.recorded_weather(0, block / length).unwrap();
+            assert_eq!(swept.recorded_weather(point, block), Some(dry(visibility_km)));
             assert_eq!(parameters.fso.attenuation_db_per_km, kim_db_per_km(visibility_km, 1550.0));
         }
     }
@@ -368,10 +378,7 @@ fn a_text_can_mark_a_missing_record() {
     );
     let stored = load(&text, &["weather.missing_value=mq"]).unwrap().to_toml();
     let scenario = load(&stored, &[]).unwrap();
-    assert_eq!(
-        (scenario.recorded_weather(0, 0), scenario.spec().weather().unwrap().missing),
-        (Some(Weather { visibility_km: 0.3 }), 2)
-    );
+    assert_eq!((scenario.recorded_weather(0, 0), scenario.spec().weather().unwrap().missing), (Some(dry(0.3)), 2));
 }
 
 #[test]
@@ -459,17 +466,66 @@ fn the_advice_of_each_warning_works() {
     assert_eq!(
         (
             scenario.warnings().len(),
-            (0..12)
-                .filter(|&block| scenario.recorded_weather(0, block) == Some(Weather { visibility_km: 10.0 }))
-                .count()
+            (0..12).filter(|&block| scenario.recorded_weather(0, block) == Some(dry(10.0))).count()
         ),
         (0, 9)
     );
-    assert_eq!(
-        load(&text, &["weather.where.station id=8.0"]).unwrap().recorded_weather(0, 0),
-        Some(Weather { visibility_km: 7.0 })
-    );
+    assert_eq!(load(&text, &["weather.where.station id=8.0"]).unwrap().recorded_weather(0, 0), Some(dry(7.0)));
     assert_eq!(load(&text, &["weather.where.station id="]).unwrap().warnings().len(), 1);
     assert_refused(load(&text, &["weather.where.day=2"]), "day has 1; station id has 007, 8");
     assert_refused(load(&text, &["weather.where.place=2"]), "take one of: station id, year");
+}
+
+#[test]
+fn rain_is_read_from_the_rows_of_the_visibility() {
+    let read = |text: &str, unit| archive::read(text, &Selection { rain: Some(("2", unit)), ..select("Vis", "km") });
+    let pairs =
+        |found: &Readings| Vec::from_iter(found.weathers.iter().map(|w| (w.visibility_km, w.rain_mm_per_h.unwrap())));
+    let found = read("Vis,Rain\n9,0\n8,T\n7,0.5\n6,M\n5,0.02s\n4,-99\nNA,1\n3,\n", "in").unwrap();
+    assert_eq!((pairs(&found), found.missing), (vec![(9.0, 0.0), (8.0, 0.0), (7.0, 12.7)], 5));
+    assert_eq!(pairs(&read("Vis;Rain\n9.5;1,250\n8;2\n", "mm").unwrap()), [(9.5, 1.25), (8.0, 2.0)]);
+
+    for (header, unit, warns) in
+        [("Rain (in)", "mm", true), ("rain in mm", "in", true), ("rain in the hour", "mm", false)]
+    {
+        let notices = read(&format!("Vis,{header}\n9,1\n"), unit).unwrap().notices;
+        assert_eq!(notices.iter().any(|notice| notice.contains("weather.rain_unit")), warns, "{header}");
+    }
+    for (rows, words) in [
+        ("9,-1", "line 2: `-1` is not from 0"),
+        ("9,999.9", "missing_value"),
+        ("9,wet", "no amount"),
+        ("9,NA", "beside a value"),
+    ] {
+        assert!(read(&format!("Vis,Rain\n{rows}\n"), "mm").unwrap_err().contains(words), "{rows}");
+    }
+}
+
+#[test]
+fn a_record_with_rain_weakens_both_links_and_is_told_from_a_dry_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("site.toml");
+    let keys = "file = 'site.csv'\ncolumn = 'vis'\nunit = 'km'\nrain_column = 'rain'\nrain_unit = 'mm'";
+    fs::write(&path, format!("fronthaul.links = 'fso+mmwave'\n[weather]\n{keys}")).unwrap();
+    fs::write(folder.path().join("site.csv"), "vis,rain\n20,25\n20,0\n0.1,3\n").unwrap();
+    let open =
+        |overrides: &[&str]| Scenario::load(&path, &Vec::from_iter(overrides.iter().map(|text| text.to_string())));
+    let recorded = open(&[]).unwrap();
+    let mut met = Vec::new();
+    for block in 0..3 {
+        let Weather { visibility_km, rain_mm_per_h } = recorded.recorded_weather(0, block).unwrap();
+        let rain = format!("weather.rain_mm_per_h={}", rain_mm_per_h.unwrap());
+        // Steady rain takes the place of the column, and stays when a visibility takes the place of the record.
+        assert_eq!(open(&[&rain]).unwrap().parameters(0, 0).mmwave, recorded.parameters(0, block).mmwave);
+        let steady = open(&[&rain, &format!("fso.visibility_km={visibility_km}")]).unwrap();
+        assert_eq!(steady.parameters(0, 0), recorded.parameters(0, block));
+        met.push((visibility_km, rain_mm_per_h.unwrap()));
+    }
+    met.sort_by(|a, b| a.partial_cmp(b).unwrap());
+    assert_eq!(met, [(0.1, 3.0), (20.0, 0.0), (20.0, 25.0)]);
+    let dry = open(&["weather.rain_column=", "weather.rain_unit="]).unwrap();
+    assert!(recorded.spec().differences(dry.spec()).iter().any(|phrase| phrase.contains("fingerprint")));
+    assert_refused(open(&["weather.rain_unit="]), "add weather.rain_unit");
+    assert_refused(open(&["weather.rain_column=vis"]), "the same column");
+    assert_refused(open(&["weather.rain_column=snow"]), "weather.rain_column: there is no column");
 }

@@ -1,0 +1,53 @@
+//! What is allowed in a scenario, but probably not meant.
+
+use super::keys::STEADY_RAIN;
+use super::spec::Spec;
+
+/// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
+const LEAST_BEAM_RATIO: f64 = 6.0;
+
+/// The keys that act on the optical link alone, and those that act on the millimetre-wave link too.
+const FOG_KEYS: [&str; 3] = ["fso.attenuation_db_per_km", "fso.visibility_km", "weather.file"];
+const RAIN_KEYS: [&str; 2] = [STEADY_RAIN, "weather.rain_column"];
+
+impl Spec {
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let found = [self.narrow_beam(), self.idle_weather(), self.idle_table("mmwave"), self.idle_table("fibre")];
+        found.into_iter().flatten().map(|warning| format!("warning: {warning}"))
+    }
+
+    fn narrow_beam(&self) -> Option<String> {
+        let is_narrow = |point: u32| {
+            let p = self.parameters(point);
+            let sways = p.fso.pointing_jitter_mrad > 0.0 && p.fso.fixed_capacity_mbps.is_none();
+            let mut optical_units = (0..p.fronthaul.distance_m.len()).filter(|&m| p.fronthaul.links_of(m).fso);
+            sways && optical_units.any(|m| p.beam(m).0 < LEAST_BEAM_RATIO)
+        };
+        (self.given("fso.pointing_jitter_mrad").is_some() && (0..self.points()).any(is_narrow)).then(|| {
+            format!(
+                "a beam is less than {LEAST_BEAM_RATIO} times as wide as the aperture, where the formula for pointing \
+                 errors is rough; it holds with a larger fso.divergence_mrad or a smaller fso.aperture_radius_cm"
+            )
+        })
+    }
+
+    fn idle_weather(&self) -> Option<String> {
+        let cause = match self.given("fso.fixed_capacity_mbps") {
+            _ if !self.settings.has_link("fso") => "no RU has fso in fronthaul.links",
+            Some(_) => "fso.fixed_capacity_mbps takes the place of the optical link",
+            None => return None,
+        };
+        let rain_matters = self.settings.has_link("mmwave");
+        let record_matters = rain_matters && self.given("weather.rain_column").is_some();
+        // Stored scenarios and `foghaul init` spell out the default attenuation.
+        let is_default = self.settings.has_default(FOG_KEYS[0]);
+        let fog_keys = FOG_KEYS.iter().filter(|_| !record_matters && !is_default);
+        let idle = fog_keys.chain(RAIN_KEYS.iter().filter(|_| !rain_matters)).find_map(|key| self.given(key))?;
+        Some(format!("{idle} has no effect, since {cause}"))
+    }
+
+    fn idle_table(&self, link: &str) -> Option<String> {
+        (self.given(link).is_some() && !self.settings.has_link(link))
+            .then(|| format!("[{link}] has no effect, since no RU has {link} in fronthaul.links"))
+    }
+}
