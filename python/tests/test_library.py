@@ -234,4 +234,6 @@ def test_drawn_blocks_and_policies_have_the_dedicated_capacity_of_all_links():
         np.testing.assert_allclose(40 * batch.dedicated_bits, total, rtol=1e-6)
         assert not np.stack(own.alpha)[:, 0].any()
     assert not batch.rf_bits[:, 0].any()
-    np.testing.assert_allclose(foghaul.solve(batch).sum_rate_mbps, rows[rows.scheme == "hybrid"].sum_rate_mbps, rtol=1e-4)
+    np.testing.assert_allclose(
+        foghaul.solve(batch).sum_rate_mbps, rows[rows.scheme == "hybrid"].sum_rate_mbps, rtol=1e-4
+    )

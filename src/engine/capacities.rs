@@ -4,10 +4,7 @@ use std::f64::consts::LN_2;
 
 use crate::kernels::Link;
 use crate::model::{Capacities, Combining, Parameters};
-use crate::solver::Instance;
-
-/// Capacities stay above this many nats per sample where the solvers divide by them.
-const LEAST_RADIO_NATS: f64 = 1e-12;
+use crate::solver::{Instance, LEAST_RADIO_NATS};
 
 impl Capacities {
     /// `links` has the kernels' figures for each RU of one block.

@@ -90,7 +90,7 @@ fn alpha0(job: &Job) -> f64 {
     1.0 / super::time_split::inverse_alpha0(job)
 }
 
-/// D_m = d0·I, with the smallest d0 that fits. At α0 = 1 the RUs share nothing, and each takes its own d0.
+/// D_m = d0·I, with the smallest d0 that fits. An RU that gets no RF time shares nothing, and takes its own d0.
 pub(crate) fn cold_start(instance: &Instance, inverse_alpha0: f64) -> Job {
     let rows =
         |m: usize, log: f64| instance.eigenvalues(m).iter().map(move |value| ((1.0 + value) * (-log).exp()).ln_1p());
@@ -103,14 +103,13 @@ pub(crate) fn cold_start(instance: &Instance, inverse_alpha0: f64) -> Job {
         high
     };
     let units = 0..instance.units();
-    let nats = if inverse_alpha0 > 1.0 {
-        let loads = |log: f64| units.clone().map(|m| rows(m, log).sum()).collect::<Vec<f64>>();
-        let log =
-            smallest(&|log| least_inverse_alpha0(&loads(log), &instance.optical, &instance.radio) <= inverse_alpha0);
-        units.clone().flat_map(|m| rows(m, log)).collect()
-    } else {
-        units.clone().flat_map(|m| rows(m, smallest(&|log| rows(m, log).sum::<f64>() <= instance.optical[m]))).collect()
-    };
+    let shares_time = |m: usize| inverse_alpha0 > 1.0 && instance.has_radio(m);
+    let shared_loads =
+        |log: f64| Vec::from_iter(units.clone().map(|m| if shares_time(m) { rows(m, log).sum() } else { 0.0 }));
+    let common =
+        smallest(&|log| least_inverse_alpha0(&shared_loads(log), &instance.optical, &instance.radio) <= inverse_alpha0);
+    let own = |m: usize| smallest(&|log| rows(m, log).sum::<f64>() <= instance.optical[m] * inverse_alpha0);
+    let nats = units.clone().flat_map(|m| rows(m, if shares_time(m) { common } else { own(m) })).collect();
     Job { inverse_alpha0: Some(inverse_alpha0), ..instance.job(nats) }
 }
 
@@ -185,7 +184,10 @@ pub(crate) fn solve(
             job.value = if failed { f64::NAN } else { measured.access_nats[0] * alpha0(&job) };
             let shares =
                 needed_shares(&loads(&job), &search.instance.optical, &search.instance.radio, 1.0 / alpha0(&job));
-            job.units.iter_mut().zip(shares).for_each(|(unit, share)| unit.share = share);
+            // A step may overload an RU a little. Without an RF link, no share of time would make up for that.
+            for (m, (unit, share)) in job.units.iter_mut().zip(shares).enumerate() {
+                unit.share = if search.instance.has_radio(m) { share } else { 0.0 };
+            }
             if search.last || failed {
                 let converged = search.converged && job.converged;
                 solutions[owner] = Some(Solution { job, iterations: search.iterations, converged });

@@ -52,7 +52,14 @@ pub(crate) struct Instance {
     pub inverse_alpha0: Option<f64>,
 }
 
+/// What stands for no RF link in nats per sample, since the solvers divide by its capacity.
+pub(crate) const LEAST_RADIO_NATS: f64 = 1e-12;
+
 impl Instance {
+    pub fn has_radio(&self, unit: usize) -> bool {
+        self.radio[unit] > LEAST_RADIO_NATS
+    }
+
     pub fn units(&self) -> usize {
         self.optical.len()
     }

@@ -92,3 +92,28 @@ fn only_the_dedicated_capacity_matters_and_not_which_links_make_it() {
     assert_eq!(rates(&all), rates(&["fso.fixed_capacity_mbps=200"]));
     assert_eq!(rates(&[&all[..], &["mmwave.combining=switch"]].concat()), rates(&["fso.fixed_capacity_mbps=150"]));
 }
+
+#[test]
+fn without_rf_links_hybrid_is_fso_vq() {
+    let engine = engine(Backend::Cpu, Precision::F32);
+    for more in ["solver.method=joint", "solver.method=gss-aco", "objective.goal=mmse-sum"] {
+        let optical =
+            parameters(&["fronthaul.links=fso", "fso.weather=moderate-fog", "fronthaul.distance_m=800", more]);
+        for rows in solve(&engine, &[Scheme::Hybrid, Scheme::FsoVq], &tasks(&optical, 20)).chunks(2) {
+            assert_eq!((rows[0].alpha0, rows[0].sum_rate_mbps), (1.0, rows[1].sum_rate_mbps), "{more}");
+        }
+    }
+}
+
+#[test]
+fn a_dead_or_weak_ru_without_rf_leaves_the_others_their_rate_under_both_solvers() {
+    let engine = engine(Backend::Cpu, Precision::F32);
+    for fibre in ["fibre.capacity_mbps=0", "fibre.capacity_mbps=1", "fibre.capacity_mbps=100"] {
+        let [joint, paper] = ["solver.method=joint", "solver.method=gss-aco"].map(|method| {
+            let mixed = parameters(&["fronthaul.links=fibre,fso+rf,rf", "fso.weather=heavy-fog", fibre, method]);
+            let rows = solve(&engine, &[Scheme::Hybrid], &tasks(&mixed, 8));
+            rows.iter().map(|row| row.sum_rate_mbps.unwrap()).sum::<f64>()
+        });
+        assert!(joint > 8.0 * 100.0 && (0.95..1.005).contains(&(paper / joint)), "{fibre}: {paper} and {joint}");
+    }
+}
