@@ -19,6 +19,6 @@ pub(crate) fn soft_start(instance: &Instance, problem: Problem, start: SoftStart
     let strongest = instance.eigenvalues.iter().copied().fold(1e-30, f64::max);
     let gain = start.level.exp() / strongest.min(1.0);
     let mut job = instance.job(rows.map(|power| (power * gain).ln_1p()).collect());
-    set_needed_shares(&mut job, start.most_inverse_alpha0);
+    set_needed_shares(&mut job, instance, start.most_inverse_alpha0);
     job
 }

@@ -119,7 +119,7 @@ impl Search<'_> {
     /// The trial that starts from a greedy choice of rows.
     fn restart(&self, selected: Job, tuning: &Tuning) -> Job {
         let mut trial = Job { slot: selected.slot, ..self.instance.job(selected.nats) };
-        set_needed_shares(&mut trial, f64::INFINITY);
+        set_needed_shares(&mut trial, self.instance, f64::INFINITY);
         trial.nats.chunks_mut(self.problem.rows).for_each(|nats| active_set::seed_row(nats, tuning));
         trial
     }

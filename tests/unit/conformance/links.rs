@@ -108,12 +108,16 @@ fn without_rf_links_hybrid_is_fso_vq() {
 #[test]
 fn a_dead_or_weak_ru_without_rf_leaves_the_others_their_rate_under_both_solvers() {
     let engine = engine(Backend::Cpu, Precision::F32);
-    for fibre in ["fibre.capacity_mbps=0", "fibre.capacity_mbps=1", "fibre.capacity_mbps=100"] {
-        let [joint, paper] = ["solver.method=joint", "solver.method=gss-aco"].map(|method| {
-            let mixed = parameters(&["fronthaul.links=fibre,fso+rf,rf", "fso.weather=heavy-fog", fibre, method]);
-            let rows = solve(&engine, &[Scheme::Hybrid], &tasks(&mixed, 8));
-            rows.iter().map(|row| row.sum_rate_mbps.unwrap()).sum::<f64>()
-        });
-        assert!(joint > 8.0 * 100.0 && (0.95..1.005).contains(&(paper / joint)), "{fibre}: {paper} and {joint}");
+    for links in ["fronthaul.links=fibre,fso+rf,rf", "fronthaul.links=fso+rf,fso,fso+fibre"] {
+        for (fibre, alpha0) in [(0, ""), (1, ""), (100, ""), (1, "0.5"), (100, "0.5")] {
+            let (fibre, alpha0) = (format!("fibre.capacity_mbps={fibre}"), format!("solver.alpha0={alpha0}"));
+            let [joint, paper] = ["solver.method=joint", "solver.method=gss-aco"].map(|method| {
+                let mixed = parameters(&[links, "fso.visibility_km=0.15", &fibre, &alpha0, method]);
+                let rows = solve(&engine, &[Scheme::Hybrid], &tasks(&mixed, 8));
+                rows.iter().map(|row| row.sum_rate_mbps.unwrap()).sum::<f64>()
+            });
+            let holds = joint > 8.0 * 100.0 && (0.95..1.005).contains(&(paper / joint));
+            assert!(holds, "{links} {fibre} {alpha0}: {paper} and {joint}");
+        }
     }
 }

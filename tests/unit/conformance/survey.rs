@@ -123,7 +123,9 @@ impl Posed {
                 self.kernels.select_rows(self.problem, &mut jobs).unwrap();
                 jobs = jobs.into_iter().zip(&self.instances).map(|(job, instance)| instance.job(job.nats)).collect();
                 jobs.iter_mut().flat_map(|job| &mut job.nats).for_each(|nats| *nats += 0.02);
-                jobs.iter_mut().for_each(|job| set_needed_shares(job, f64::INFINITY));
+                jobs.iter_mut()
+                    .zip(&self.instances)
+                    .for_each(|(job, instance)| set_needed_shares(job, instance, f64::INFINITY));
             }
             jobs.iter_mut().flat_map(|job| &mut job.units).for_each(|unit| unit.share += 1e-4);
             for steps in [12, 12, 21] {
