@@ -100,19 +100,19 @@ impl<'a> Schemes<'a> {
     fn settle_without_radio(&mut self, places: &mut Vec<usize>) -> Result<()> {
         let parameters = &self.batch.tasks[0].parameters;
         let has_prices = parameters.solver.method == Solver::Joint && parameters.searched_objective().is_none();
-        let has_radio = |instance: &Instance| (0..instance.units()).any(|m| instance.has_radio(m));
         let is_candidate = |&place: &usize| {
             let instance = &self.instances[place];
             let total: f64 = instance.optical.iter().sum();
             let mostly_optical = instance.radio.iter().all(|&radio| radio < total);
-            self.fixed_alpha0(Scheme::Hybrid, place).is_none() && (!has_radio(instance) || has_prices && mostly_optical)
+            self.fixed_alpha0(Scheme::Hybrid, place).is_none()
+                && (!instance.has_any_radio() || has_prices && mostly_optical)
         };
         let candidates: Vec<usize> = places.iter().copied().filter(is_candidate).collect();
         self.find(Scheme::FsoVq, &candidates)?;
         for place in candidates {
             let (instance, outcome) =
                 (&self.instances[place], self.outcome(Scheme::FsoVq, place).expect("it was just found"));
-            if !has_radio(instance) || !radio_can_pay(&outcome.solution.job, instance.users) {
+            if !instance.has_any_radio() || !radio_can_pay(&outcome.solution.job, instance.users) {
                 self.keep(Scheme::Hybrid, place, outcome.clone());
             }
         }

@@ -60,6 +60,10 @@ impl Instance {
         self.radio[unit] > LEAST_RADIO_NATS
     }
 
+    pub fn has_any_radio(&self) -> bool {
+        (0..self.units()).any(|unit| self.has_radio(unit))
+    }
+
     pub fn units(&self) -> usize {
         self.optical.len()
     }

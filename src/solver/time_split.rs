@@ -83,7 +83,8 @@ pub(crate) fn radio_can_pay(job: &Job, users: usize) -> bool {
 
 /// Gives a job the shares that its loads need, or a part of them if t would be more than `most_inverse_alpha0`.
 ///
-/// An RU without an RF link gets none. What it cannot send comes off its rows in the ascent's first evaluation.
+/// An RU without an RF link takes no time from those that have one. What it cannot send comes off its rows in the ascent's
+/// first evaluation.
 pub(crate) fn set_needed_shares(job: &mut Job, instance: &Instance, most_inverse_alpha0: f64) {
     if job.inverse_alpha0 == Some(1.0) {
         return;
@@ -91,7 +92,9 @@ pub(crate) fn set_needed_shares(job: &mut Job, instance: &Instance, most_inverse
     let (optical, radio): (PerUnit<f64>, PerUnit<f64>) =
         job.units.iter().map(|unit| (unit.optical, unit.radio)).unzip();
     let mut loads = loads(job);
-    (0..instance.units()).filter(|&m| !instance.has_radio(m)).for_each(|m| loads[m] = 0.0);
+    if instance.has_any_radio() {
+        (0..instance.units()).filter(|&m| !instance.has_radio(m)).for_each(|m| loads[m] = 0.0);
+    }
     let inverse_alpha0 =
         job.inverse_alpha0.unwrap_or_else(|| least_inverse_alpha0(&loads, &optical, &radio).min(most_inverse_alpha0));
     let shares = needed_shares(&loads, &optical, &radio, inverse_alpha0);
