@@ -22,9 +22,12 @@ pub(crate) fn large_scale(parameters: &Parameters, seed: u64, drop: u64) -> Larg
             let scattering = access.angular_spread_deg.map(|spread| LocalScattering::new(order, spread));
             gains_db = shadowing_db(layout, access, sites, draws);
             for (link, gain_db) in gains_db.iter_mut().enumerate() {
-                let offset = layout.offset(sites.radio_units[link / users], sites.users[link % users]);
-                *gain_db += parameters.access_gain_db(layout.access_distance_m(offset));
-                scattering.iter().for_each(|model| model.append_row(offset, layout.ru_height_m, &mut correlations));
+                let unit = link / users;
+                let offset = layout.offset(sites.radio_units[unit], sites.users[link % users]);
+                *gain_db += parameters.access_gain_db(layout.access_distance_m(unit, offset));
+                scattering
+                    .iter()
+                    .for_each(|model| model.append_row(offset, layout.ru_height_m[unit], &mut correlations));
             }
         }
         None => gains_db.extend((0..links).map(|link| parameters.access_gain_db(access.distance_m[link % users]))),

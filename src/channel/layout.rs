@@ -32,9 +32,9 @@ impl Layout {
         [wrap(to[0] - from[0]), wrap(to[1] - from[1])]
     }
 
-    /// The length in three dimensions of an access link with this offset.
-    pub fn access_distance_m(&self, [x, y]: Position) -> f64 {
-        (x * x + y * y + self.ru_height_m * self.ru_height_m).sqrt().max(SHORTEST_LINK_M)
+    /// The length in three dimensions of an RU's access link with this offset.
+    pub fn access_distance_m(&self, unit: usize, [x, y]: Position) -> f64 {
+        (x * x + y * y + self.ru_height_m[unit] * self.ru_height_m[unit]).sqrt().max(SHORTEST_LINK_M)
     }
 
     /// Each RU's true distance from the central unit, if that has a place.

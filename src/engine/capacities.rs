@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use crate::kernels::Link;
-use crate::model::{Capacities, Combining, Parameters};
+use crate::model::{Capacities, Parameters};
 use crate::solver::{Instance, LEAST_RADIO_NATS};
 
 impl Capacities {
@@ -26,13 +26,9 @@ impl Capacities {
         };
         let mmwave = mmwave.as_ref().filter(|_| has.mmwave);
         let mmwave_mbps = mmwave.map_or(0.0, |mmwave| mmwave.capacity_mbps(fronthaul.distance_m[unit]));
-        let wireless_mbps = match mmwave.map(|mmwave| mmwave.combining) {
-            Some(Combining::Switch) => optical_mbps.max(mmwave_mbps),
-            Some(Combining::Add) | None => optical_mbps + mmwave_mbps,
-        };
         let fibre_mbps = if has.fibre { fibre_mbps[unit] } else { 0.0 };
 
-        self.dedicated_mbps.push(fibre_mbps + wireless_mbps);
+        self.dedicated_mbps.push(parameters.dedicated_mbps(optical_mbps, mmwave_mbps, fibre_mbps));
         self.radio_mbps.push(if has.rf { rf.bandwidth_mhz * link.radio_nats / LN_2 } else { 0.0 });
         self.optical_mbps.push(optical_mbps);
         if fronthaul.links.is_some() {

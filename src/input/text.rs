@@ -49,6 +49,14 @@ pub(super) fn normalise(text: &str) -> String {
     text.trim_end_matches('\x1a').replace('\u{feff}', "").replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// A name as it can be shown anywhere: on one line, and without the characters that steer a terminal or turn text around.
+pub(super) fn one_line(text: &str) -> String {
+    let steers = |c: char| {
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    text.replace(steers, " ").split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// A user's text for a message: short, and with no control characters.
 pub(super) fn excerpt(text: &str) -> String {
     const LONGEST: usize = 60;

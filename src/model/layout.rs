@@ -19,8 +19,8 @@ pub(crate) struct Layout {
     pub radio_units: Positions,
     pub users: Positions,
     pub wrap_around: bool,
-    /// Above the users.
-    pub ru_height_m: f64,
+    /// Each RU's, above the users.
+    pub ru_height_m: Vec<f64>,
     pub blocks_per_drop: u64,
     pub central_unit: Option<Position>,
 }

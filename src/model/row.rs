@@ -63,6 +63,8 @@ pub struct Row {
     pub c_fibre_mbps: Vec<f64>,
     /// Each RU's I_m, in bits per sample.
     pub fronthaul_bits: Vec<f64>,
+    /// With `output.fronthaul_value`, the Mbps of objective that one more Mbps of dedicated capacity would bring at each RU.
+    pub fronthaul_value: Vec<f64>,
     /// For `hybrid-sq`, each antenna's bits per sample, flat (M, N).
     pub antenna_bits: Vec<f64>,
     /// Each user's rate under successive cancellation, with user 0 or the least weight decoded first.
@@ -100,6 +102,7 @@ impl Row {
             c_mmwave_mbps: Vec::new(),
             c_fibre_mbps: Vec::new(),
             fronthaul_bits: Vec::new(),
+            fronthaul_value: Vec::new(),
             antenna_bits: Vec::new(),
             user_rate_sic_mbps: Vec::new(),
             user_rate_mmse_mbps: Vec::new(),

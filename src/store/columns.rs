@@ -29,6 +29,7 @@ const LISTS: &[ListField] = &[
     list_field!(c_mmwave_mbps, |study| study.spec.has_links()),
     list_field!(c_fibre_mbps, |study| study.spec.has_links()),
     list_field!(fronthaul_bits, |_| true),
+    list_field!(fronthaul_value, |study| study.spec.fronthaul_value()),
     list_field!(antenna_bits, |study| study.schemes.iter().any(|scheme| scheme.properties().has_antenna_bits())),
     list_field!(user_rate_sic_mbps, |study| study.user_rates),
     list_field!(user_rate_mmse_mbps, |study| study.user_rates),

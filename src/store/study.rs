@@ -98,7 +98,7 @@ impl Study {
     /// Each swept key's column at `point`.
     pub fn swept_cells(&self, point: u32) -> impl Iterator<Item = (&Axis, Kind, Cell)> {
         self.spec.axes().iter().zip(self.spec.point_values(point)).map(|(axis, value)| match axis.word(value) {
-            Some(word) => (axis, Kind::Text, word.into()),
+            Some(word) => (axis, Kind::Text, Cell::Text(word.to_string().into())),
             None if axis.integer => (axis, Kind::Int64, Cell::Integer(value as i64)),
             None => (axis, Kind::Real, Cell::Real(value)),
         })

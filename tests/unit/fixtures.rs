@@ -75,7 +75,7 @@ impl Parameters {
             radio_units: Positions::Uniform,
             users: Positions::Uniform,
             wrap_around: false,
-            ru_height_m: 10.0,
+            ru_height_m: vec![10.0; self.sizes.radio_units],
             blocks_per_drop: 1,
             central_unit: None,
         });

@@ -64,19 +64,21 @@ impl Point<'_> {
     fn check_lists(&self) -> Result<()> {
         for key in KEYS {
             let (size, one) = match key.kind {
-                Kind::PerUser(_) => ("network.users", "number"),
-                Kind::PerUnit(_) => ("network.radio_units", "number"),
-                Kind::Links => ("network.radio_units", "name"),
+                Kind::PerUser(_) => ("network.users", "one number or "),
+                Kind::PerUnit(_) => ("network.radio_units", "one number or "),
+                Kind::Links => ("network.radio_units", "one name or "),
+                Kind::Names => ("network.radio_units", ""),
                 _ => continue,
             };
             let length = match self.settings.value(key.name) {
                 Some(Value::Numbers(list)) => list.len(),
                 Some(Value::Links(list)) => list.len(),
+                Some(Value::Texts(list)) => list.len(),
                 _ => continue,
             };
             let (name, count) = (key.name, self.number(size));
             if length as f64 != count {
-                let why = format!("{name} is a list of {length}, but must be one {one} or a list of {count} ({size})");
+                let why = format!("{name} is a list of {length}, but must be {one}a list of {count} ({size})");
                 return Err(self.settings.fault(&[name, size], why));
             }
         }

@@ -2,8 +2,8 @@
 
 use super::names::WEATHER_NAMES;
 use super::value::Kind::{
-    self, Choice, Column, Filters, Flag, Integer, Links, Marker, Number, Pair, PerUnit, PerUser, Policies, Positions,
-    Schemes, Text,
+    self, Choice, Choices, Column, Filters, Flag, Integer, Links, Marker, Names, Number, Pair, PerUnit, PerUser,
+    Policies, Positions, Schemes, Text,
 };
 use super::value::Range::{self, Between, Positive};
 use crate::input::units::{MAX_RAIN_MM_PER_H, MAX_VISIBILITY_KM, UNIT_NAMES};
@@ -103,7 +103,8 @@ pub(super) static KEYS: &[Key] = &[
     ),
     in_table("layout.users", Positions, r#""uniform""#, "The same for the users."),
     in_table("layout.wrap_around", Flag, "false", "Whether distances go to the nearest copy of the square."),
-    in_table("layout.ru_height_m", Number(Between(0.0, 1e6)), "10", "Above the users."),
+    in_table("layout.ru_height_m", PerUnit(Between(0.0, 1e6)), "10", "Above the users: one number, or one per RU."),
+    optional("layout.ru_names", Names, r#"["Harbour", "Station"]"#, "What reports and maps call the RUs."),
     in_table("layout.blocks_per_drop", Integer(1, MAX_BLOCKS), "1", "The blocks that share positions and shadowing."),
     optional(
         "layout.central_unit",
@@ -271,10 +272,17 @@ pub(super) static KEYS: &[Key] = &[
     ),
     key("solver.aco_max_steps", Integer(1, 1_000_000), "2000", "gss-aco: the most steps at one alpha0."),
     key("output.user_rates", Flag, "false", "Adds each user's rate to the results."),
+    optional("output.fronthaul_value", Flag, "true", "Adds what one more Mbps of fronthaul would bring at each RU."),
     optional("output.outage_rate_mbps", Number(Between(0.0, 1e9)), "500", "The sum rate for outage and availability."),
     optional(
+        "output.user_outage_rate_mbps",
+        Number(Between(0.0, 1e9)),
+        "10",
+        "Adds the share of users who reach this rate to the summary.",
+    ),
+    optional(
         "output.curves",
-        Choice(&["sum-rate", "objective", "alpha0", "availability"]),
+        Choices(&["sum-rate", "objective", "alpha0", "availability", "outage", "user-mean", "user-likely"]),
         r#""availability""#,
         "What the curves of `foghaul plot` show by default.",
     ),

@@ -115,7 +115,7 @@ impl Point<'_> {
             radio_units: positions("layout.radio_units"),
             users: positions("layout.users"),
             wrap_around: self.settings.is_on("layout.wrap_around"),
-            ru_height_m: self.number("layout.ru_height_m"),
+            ru_height_m: self.list("layout.ru_height_m", self.sizes().radio_units)?,
             blocks_per_drop: self.number("layout.blocks_per_drop") as u64,
             central_unit: self.pair("layout.central_unit"),
         })

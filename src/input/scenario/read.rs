@@ -91,7 +91,9 @@ pub(super) fn change(assignment: &str) -> Result<Change> {
         (Err(error), Some(Kind::Positions)) if text.starts_with('[') => {
             return Err(fault(Some(&origin), format!("not valid TOML: {}", error.message())));
         }
-        (Err(_), Some(Kind::Choice(_) | Kind::Links | Kind::Schemes)) if text.contains([',', '[']) => {
+        (Err(_), Some(Kind::Choice(_) | Kind::Choices(_) | Kind::Names | Kind::Links | Kind::Schemes))
+            if text.contains([',', '[']) =>
+        {
             let words = text.trim_matches(['[', ']']).split(',').map(word).collect();
             Spanned::new(0..text.len(), DeValue::Array(words))
         }

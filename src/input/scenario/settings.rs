@@ -208,6 +208,15 @@ impl Settings {
         if let Value::Text(text) = self.value(name)? { Some(text) } else { None }
     }
 
+    /// A key's list of texts. One text counts as a list of one.
+    pub fn texts(&self, name: &str) -> &[String] {
+        match self.value(name) {
+            Some(Value::Texts(list)) => list,
+            Some(Value::Text(text)) => std::slice::from_ref(text),
+            _ => &[],
+        }
+    }
+
     pub fn is_on(&self, name: &str) -> bool {
         self.value(name) == Some(&Value::Flag(true))
     }

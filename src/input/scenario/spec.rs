@@ -174,8 +174,17 @@ impl Spec {
         self.number("output.outage_rate_mbps")
     }
 
-    pub fn curves(&self) -> Option<&str> {
-        self.settings.text("output.curves")
+    pub fn fronthaul_value(&self) -> bool {
+        self.settings.is_on("output.fronthaul_value")
+    }
+
+    pub fn curves(&self) -> Vec<&str> {
+        self.settings.texts("output.curves").iter().map(String::as_str).collect()
+    }
+
+    /// Each RU's name, or nothing if they have none.
+    pub fn site_names(&self, point: u32) -> &[String] {
+        self.point(point).settings.texts("layout.ru_names")
     }
 
     /// What the weather record held, if there is one.
@@ -238,6 +247,7 @@ impl Spec {
         const IGNORED: &[&str] = &[
             "blocks",
             "format_version",
+            "layout.ru_names",
             "output.curves",
             "weather.file",
             "weather.column",

@@ -19,7 +19,7 @@ pub(crate) struct Axis {
     /// Whether the key takes whole numbers only.
     pub integer: bool,
     /// For a key that takes words, those words. The values are then places among them.
-    pub words: Option<&'static [&'static str]>,
+    pub words: Option<Vec<String>>,
     /// The values as TOML. A range stays a range, which keeps stored scenarios short.
     pub(super) toml: String,
 }
@@ -31,8 +31,8 @@ impl Axis {
     }
 
     /// The word that a value stands for.
-    pub fn word(&self, value: f64) -> Option<&'static str> {
-        self.words.map(|words| words[value as usize])
+    pub fn word(&self, value: f64) -> Option<&str> {
+        self.words.as_ref().map(|words| words[value as usize].as_str())
     }
 
     /// A value as the user wrote it.
@@ -86,8 +86,7 @@ impl Axis {
         let items = raw.as_array().map_or(vec![raw], |items| items.iter().map(|item| item.get_ref()).collect());
         let place = |item| words.iter().position(|word| key.kind.read(item) == Some(Value::Text(word.to_string())));
         let places = items.into_iter().map(place).collect::<Option<Vec<usize>>>();
-        let distinct = |places: &Vec<usize>| (1..places.len()).all(|i| !places[..i].contains(&places[i]));
-        let places = (places.filter(|places| !places.is_empty() && distinct(places))).ok_or_else(|| {
+        let places = (places.filter(|places| !places.is_empty() && value::is_distinct(places))).ok_or_else(|| {
             format!(
                 "the sweep of {} must be a list without repeats, of which each is {}",
                 key.name,
@@ -96,7 +95,8 @@ impl Axis {
         })?;
         let toml = format!("{:?}", places.iter().map(|&place| words[place]).collect::<Vec<_>>());
         let values = places.into_iter().map(|place| place as f64).collect();
-        Ok(Axis { key: key.name, values, integer: false, words: Some(words), toml })
+        let words = Some(words.iter().map(|word| word.to_string()).collect());
+        Ok(Axis { key: key.name, values, integer: false, words, toml })
     }
 }
 

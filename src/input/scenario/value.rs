@@ -5,6 +5,7 @@ use std::fmt;
 
 use toml::de::DeValue;
 
+use crate::input::text::one_line;
 use crate::model::{Links, Position, Scheme};
 
 /// The words that place RUs or users. Any other text names a file.
@@ -22,6 +23,7 @@ pub(super) enum Value {
     Numbers(Vec<f64>),
     Flag(bool),
     Text(String),
+    Texts(Vec<String>),
     /// One for each RU. A name that holds for all of them is `Text`.
     Links(Vec<Links>),
     Schemes(Vec<Scheme>),
@@ -50,6 +52,10 @@ pub(super) enum Kind {
     Flag,
     Text,
     Choice(&'static [&'static str]),
+    /// One of the words, or a list of them.
+    Choices(&'static [&'static str]),
+    /// A name for each RU.
+    Names,
     /// The name of an RU's links, or one for each RU.
     Links,
     Schemes,
@@ -107,9 +113,17 @@ impl Kind {
                 let filters = table.iter().map(|(column, value)| Some((column.to_string(), label(value.get_ref())?)));
                 filters.collect::<Option<_>>().map(Value::Filters)
             }
-            (Kind::Choice(names), DeValue::String(text)) => {
-                names.iter().find(|name| **name == plain_name(text)).map(|name| Value::Text(name.to_string()))
+            (Kind::Choice(words) | Kind::Choices(words), DeValue::String(_)) => chosen(words, raw).map(Value::Text),
+            (Kind::Choices(words), DeValue::Array(items)) => {
+                let texts: Vec<String> =
+                    items.iter().map(|item| chosen(words, item.get_ref())).collect::<Option<_>>()?;
+                (!texts.is_empty() && is_distinct(&texts)).then_some(Value::Texts(texts))
             }
+            (Kind::Names, DeValue::Array(items)) => items
+                .iter()
+                .map(|item| Some(one_line(&label(item.get_ref())?)))
+                .collect::<Option<_>>()
+                .map(Value::Texts),
             (Kind::Links, DeValue::String(text)) => Some(Value::Text(Links::from_name(text)?.name().into())),
             (Kind::Links, DeValue::Array(items)) => items
                 .iter()
@@ -120,7 +134,7 @@ impl Kind {
             (Kind::Schemes | Kind::Policies, DeValue::Array(items)) if items.len() <= MOST_POLICIES => {
                 let schemes: Vec<Scheme> =
                     items.iter().map(|item| self.scheme(item.get_ref())).collect::<Option<_>>()?;
-                (1..schemes.len()).all(|i| !schemes[..i].contains(&schemes[i])).then_some(Value::Schemes(schemes))
+                is_distinct(&schemes).then_some(Value::Schemes(schemes))
             }
             _ => self.scalar(number(raw)?),
         }
@@ -166,6 +180,15 @@ pub(super) fn number(raw: &DeValue) -> Option<f64> {
 /// Text, or a number as text.
 fn label(raw: &DeValue) -> Option<String> {
     raw.as_str().map(String::from).or_else(|| number(raw).map(|number| number.to_string()))
+}
+
+/// The one of `words` that a value names.
+fn chosen(words: &[&str], raw: &DeValue) -> Option<String> {
+    Some(plain_name(raw.as_str()?)).filter(|name| words.contains(&name.as_str()))
+}
+
+pub(super) fn is_distinct<T: PartialEq>(items: &[T]) -> bool {
+    (1..items.len()).all(|i| !items[..i].contains(&items[i]))
 }
 
 /// "Heavy Fog" and "heavy_fog" both mean "heavy-fog".
@@ -215,6 +238,9 @@ impl fmt::Display for Value {
             Value::Numbers(list) => write!(f, "[{}]", list.iter().map(|&n| show(n)).collect::<Vec<_>>().join(", ")),
             Value::Flag(flag) => write!(f, "{flag}"),
             Value::Text(text) => write!(f, "{}", toml::Value::from(text.as_str())),
+            Value::Texts(list) => {
+                write!(f, "[{}]", list.iter().map(|text| basic_string(text)).collect::<Vec<_>>().join(", "))
+            }
             Value::Links(list) => write!(f, "[{}]", quoted(list.iter().map(|links| links.name()))),
             Value::Schemes(schemes) => write!(f, "[{}]", quoted(schemes.iter().map(|scheme| scheme.name()))),
             Value::Positions(list) => {
@@ -270,6 +296,8 @@ impl fmt::Display for Kind {
             Kind::Marker => f.write_str("a number, or text in quotes"),
             Kind::Filters => f.write_str("a table of columns and their values, such as { station = \"JFK\" }"),
             Kind::Choice(names) => write!(f, "one of {}", quoted(names.iter().copied())),
+            Kind::Choices(names) => write!(f, "one of {}, or a list of them", quoted(names.iter().copied())),
+            Kind::Names => f.write_str("a list of names in quotes, with one per radio unit"),
             Kind::Links => f.write_str(
                 "any of fso, mmwave, rf and fibre joined by +, such as \"fso+mmwave\", or a list with one per radio unit",
             ),

@@ -37,7 +37,7 @@ fn user(fading: &Fading, channels: &[Matrix], k: usize) -> Line {
         Some((drop, layout, sites)) => {
             let gain = |m: usize| drop.gains[m * p.sizes.users + k];
             let m = (0..channels.len()).max_by(|&a, &b| gain(a).total_cmp(&gain(b))).unwrap_or(0);
-            let distance_m = layout.access_distance_m(layout.offset(sites.radio_units[m], sites.users[k]));
+            let distance_m = layout.access_distance_m(m, layout.offset(sites.radio_units[m], sites.users[k]));
             let path_gain_db = p.access_gain_db(distance_m);
             heard_at = &channels[m..=m];
             line = placed(line, sites.users[k])

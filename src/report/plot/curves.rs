@@ -20,7 +20,7 @@ impl View<'_> {
         let y = self
             .options
             .y
-            .or(self.spec.curves().and_then(|name| Quantity::from_str(name, true).ok()))
+            .or(self.spec.curves().first().and_then(|name| Quantity::from_str(name, true).ok()))
             .unwrap_or(by_default);
         let y_label = match (y, self.summary.outage_rate_mbps()) {
             (Quantity::SumRate, _) => "Mean sum rate (Mbps)".into(),

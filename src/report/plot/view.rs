@@ -39,8 +39,8 @@ pub(super) fn chosen_points(spec: &Spec, filters: &[String]) -> Result<Vec<u32>>
         let axis = &spec.axes()[index];
         let read = |text: &str| {
             let weather = WEATHERS.iter().find(|weather| axis.key == label::ATTENUATION && weather.name == text.trim());
-            let value = match axis.words {
-                Some(words) => words.iter().position(|word| *word == text.trim()).map(|place| place as f64),
+            let value = match &axis.words {
+                Some(words) => words.iter().position(|word| word == text.trim()).map(|place| place as f64),
                 None => weather.map(|weather| weather.attenuation_db_per_km).or(text.trim().parse().ok()),
             };
             value.filter(|value| axis.values.contains(value)).ok_or_else(|| {

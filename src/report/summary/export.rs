@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::{Distribution, Gain, Summary};
 use crate::error::{Error, Result};
+use crate::report::csv_text;
 use crate::store::FORMAT_VERSION;
 use crate::store::table::{self, Cell, Column, Kind};
 
@@ -141,7 +142,6 @@ impl Summary {
         table::encode(&columns, metadata)
     }
 
-    /// All text in it is from the program's own names, so none can turn into a spreadsheet's formula.
     pub(crate) fn to_csv(&self, table: Table) -> Result<String> {
         let write = || -> std::result::Result<String, Box<dyn std::error::Error>> {
             let mut writer = csv::Writer::from_writer(Vec::new());
@@ -154,7 +154,7 @@ impl Summary {
                     Cell::Integer(value) => value.to_string(),
                     Cell::Real(value) => format!("{value:?}"),
                     Cell::Flag(value) => value.to_string(),
-                    Cell::Text(text) => text.to_string(),
+                    Cell::Text(text) => csv_text(text).into(),
                 }))?;
             }
             Ok(String::from_utf8(writer.into_inner()?)?)

@@ -16,7 +16,7 @@ use std::path::Path;
 
 pub(crate) use export::Table;
 pub(crate) use series::{Detector, Series};
-use statistics::UserSummary;
+pub(crate) use statistics::UserSummary;
 pub use statistics::{Distribution, Gain, SchemeSummary};
 pub(crate) use stopping::{Stopping, first_check};
 pub(crate) use text::some_of;
@@ -220,6 +220,11 @@ impl Summary {
     /// One entry per point and pair of schemes.
     pub fn gains(&self) -> &[Gain] {
         &self.gains
+    }
+
+    /// With user rates: by point and scheme, all users together and then each one, under each detector.
+    pub(crate) fn users(&self) -> &[UserSummary] {
+        &self.users
     }
 
     /// The percentiles that were computed, in rising order.

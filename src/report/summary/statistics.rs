@@ -126,7 +126,7 @@ impl Gain {
 
 /// The rate of one user, or of all users taken together. Under a layout each is first averaged within its drop.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct UserSummary {
+pub(crate) struct UserSummary {
     pub point: u32,
     pub scheme: Scheme,
     pub detector: Detector,

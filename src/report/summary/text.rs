@@ -108,7 +108,7 @@ impl Summary {
     }
 
     fn users_text(&self, each_user: bool, most: usize) -> String {
-        let lines = self.users.iter().filter(|entry| each_user || entry.user.is_none()).take(most).map(|entry| {
+        let lines = self.users().iter().filter(|entry| each_user || entry.user.is_none()).take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             line.word("detector", entry.detector.name());
             line.figure("user", entry.user.map_or("all".into(), |user| user.to_string()));

@@ -102,7 +102,8 @@ fn every_model_key_reaches_its_own_parameter() {
     let shown = |text: &str, overrides: &[&str]| {
         format!("{:?}", load(text, overrides).unwrap_or_else(|why| panic!("{why}")).point_parameters(0, 0))
     };
-    for key in KEYS.iter().filter(|key| !OF_THE_RUN.contains(&keys::split(key.name).0)) {
+    let is_of_the_model = |name: &str| !OF_THE_RUN.contains(&keys::split(name).0) && name != "layout.ru_names";
+    for key in KEYS.iter().filter(|key| is_of_the_model(key.name)) {
         if let Some((name, value, wanted)) = others.iter().find(|other| other.0 == key.name) {
             assert!(shown(base, &[&format!("{name}={value}")]).contains(wanted), "{name}");
             assert!(!shown(base, &[]).contains(wanted), "{name}");
