@@ -2,9 +2,9 @@
 
 #[cfg(feature = "cli")]
 pub(crate) mod channel_file;
-#[cfg(feature = "cli")]
-mod positions;
 pub(crate) mod scenario;
+#[cfg(feature = "cli")]
+mod sites;
 #[cfg(feature = "cli")]
 mod table;
 mod text;

@@ -169,14 +169,16 @@ fn joint_reaches_the_best_known_objectives() {
 #[test]
 fn means_over_layouts_and_optical_links_match() {
     type Column = fn(&Row) -> Vec<f64>;
-    let columns: [(&str, Column); 4] = [
+    let columns: [(&str, Column); 5] = [
         ("sum_rate_mbps", |row| vec![row.sum_rate_mbps.unwrap()]),
         ("user_rate_mmse_mbps", |row| row.user_rate_mmse_mbps.clone()),
         ("c_fso_mbps", |row| row.c_fso_mbps.clone()),
         ("c_mmwave_mbps", |row| row.c_mmwave_mbps.clone()),
+        ("c_fibre_mbps", |row| row.c_fibre_mbps.clone()),
     ];
     let (mean, mut compared) = (|values: &[f64]| values.iter().sum::<f64>() / values.len() as f64, 0);
-    for name in ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture", "rain-80ghz", "oxygen-60ghz"]
+    for name in
+        ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture", "rain-80ghz", "oxygen-60ghz", "masts"]
     {
         let blocks = Vec::from_iter((name == "book-100x4").then(|| "blocks=400".into()));
         let mut rows =
@@ -203,7 +205,7 @@ fn means_over_layouts_and_optical_links_match() {
             }
         }
     }
-    assert_eq!(compared, 34);
+    assert_eq!(compared, 46);
 }
 
 /// The objectives, or else the sum rates, of one scheme in a scenario that once gave a wrong number.

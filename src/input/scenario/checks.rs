@@ -39,6 +39,10 @@ pub(super) fn check_needs(settings: &Settings) -> Result<()> {
         return Err(settings
             .fault(&["policies"], format!("a policy has the name of the scheme {}; choose another", twice.name())));
     }
+    if settings.entry("output.user_outage_rate_mbps").is_some() && !settings.is_on("output.user_rates") {
+        let why = "output.user_outage_rate_mbps needs output.user_rates = true";
+        return Err(settings.fault(&["output.user_outage_rate_mbps", "output.user_rates"], why));
+    }
     if settings.is_on("fso.aperture_averaging") && settings.entry("fso.cn2").is_none() {
         let why = "fso.aperture_averaging needs fso.cn2 in place of fso.gamma_gamma, whose shapes it would not change";
         return Err(settings.fault(&["fso.aperture_averaging"], why));
@@ -109,7 +113,7 @@ impl Point<'_> {
 
     fn check_positions(&self) -> Result<()> {
         for (key, size) in PLACED {
-            let Some(Value::Positions(list)) = self.settings.value(key) else { continue };
+            let Some(list) = self.settings.positions(key) else { continue };
             let (count, side_m) = (self.number(size), self.number("layout.side_m"));
             if list.len() as f64 != count {
                 let why = format!("{key} has {} positions, but {size} is {count}", list.len());

@@ -42,6 +42,12 @@ pub(super) const STEADY_RAIN: &str = "weather.rain_mm_per_h";
 pub(super) const RECORD: &str = "weather record";
 
 pub(super) const LINKS: &str = "fronthaul.links";
+pub(super) const SIDE: &str = "layout.side_m";
+pub(super) const HEIGHTS: &str = "layout.ru_height_m";
+pub(super) const NAMES: &str = "layout.ru_names";
+pub(super) const CENTRAL_UNIT: &str = "layout.central_unit";
+/// It becomes `CENTRAL_UNIT` once the sites are projected.
+pub(super) const CENTRAL_UNIT_DEGREES: &str = "layout.central_unit_lat_lon";
 
 pub(super) const MAX_BLOCKS: u64 = 1_000_000_000_000;
 const POWER: Range = Between(-150.0, 120.0);
@@ -99,7 +105,7 @@ pub(super) static KEYS: &[Key] = &[
         "layout.radio_units",
         Positions,
         r#""uniform""#,
-        "uniform, grid, a list of [x, y] in metres, or a CSV file.",
+        "uniform, grid, a list of [x, y] in metres, or a site file: CSV or GeoJSON.",
     ),
     in_table("layout.users", Positions, r#""uniform""#, "The same for the users."),
     in_table("layout.wrap_around", Flag, "false", "Whether distances go to the nearest copy of the square."),
@@ -110,7 +116,13 @@ pub(super) static KEYS: &[Key] = &[
         "layout.central_unit",
         Pair(COORDINATE),
         "[500, 500]",
-        "In place of fronthaul.distance_m: its [x, y] in metres.",
+        "In place of fronthaul.distance_m: its [x, y], in the sites' coordinates.",
+    ),
+    optional(
+        CENTRAL_UNIT_DEGREES,
+        Pair(Between(-360.0, 360.0)),
+        "[59.5, 17.25]",
+        "In its place, with sites in degrees: its latitude and longitude.",
     ),
     key("access.distance_m", PerUser(DISTANCE), "100", "From a user to the RUs: one number, or one per user."),
     key("access.power_dbm", PerUser(POWER), "16", "A user's power: one number, or one per user."),
@@ -347,14 +359,14 @@ const ALTERNATIVES: &[&[&str]] = &[
     &[STEADY_RAIN, "weather.rain_unit"],
     &["fso.gamma_gamma", "fso.cn2"],
     &["access.distance_m", "layout.side_m"],
-    &["fronthaul.distance_m", "layout.central_unit"],
+    &["fronthaul.distance_m", CENTRAL_UNIT, CENTRAL_UNIT_DEGREES],
     &["objective.receiver", "objective.goal"],
     &["objective.utility", "objective.goal"],
 ];
 
 /// Keys that stand for more than a number, so that a sweep of an alternative must not silently replace them.
-pub(super) const NEVER_SWEPT_AWAY: [&str; 4] =
-    ["weather.file", "weather.rain_column", "layout.side_m", "layout.central_unit"];
+pub(super) const NEVER_SWEPT_AWAY: [&str; 5] =
+    ["weather.file", "weather.rain_column", SIDE, CENTRAL_UNIT, CENTRAL_UNIT_DEGREES];
 
 /// Each key that places something, with the key that counts it.
 pub(super) const PLACED: [(&str, &str); 2] =

@@ -2,12 +2,14 @@
 
 mod cache;
 mod checks;
+mod frame;
+mod geodesy;
 mod keys;
 mod names;
 mod point;
-mod position_files;
 mod read;
 mod settings;
+mod site_files;
 mod spec;
 mod sweep;
 mod template;
@@ -52,6 +54,8 @@ const DEFAULT_BLOCKS: u64 = 1000;
 #[derive(Clone, Debug)]
 pub struct Scenario {
     spec: Spec,
+    /// From reading the site files.
+    notices: Vec<String>,
     record: Option<Arc<Record>>,
     cache: Arc<Cache>,
 }
@@ -89,9 +93,9 @@ impl Scenario {
 
     fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Scenario> {
         let mut settings = Settings::new(&text::normalise(text), label, folder, overrides)?;
-        position_files::open(&mut settings)?;
+        let notices = site_files::open(&mut settings)?;
         let spec = Spec::new(settings)?;
-        let mut scenario = Scenario { spec, record: None, cache: Arc::default() };
+        let mut scenario = Scenario { spec, notices, record: None, cache: Arc::default() };
         #[cfg(feature = "cli")]
         {
             scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
@@ -214,10 +218,10 @@ impl Scenario {
         self.parameters_from(point, block).next().expect("there is always a block")
     }
 
-    /// What is doubtful in the scenario and its record, for standard error.
+    /// What is doubtful or worth a note in the scenario and its files, for standard error.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let notices = self.record.iter().flat_map(|record| record.notices.clone());
-        notices.chain(self.spec.warnings()).collect()
+        self.notices.iter().cloned().chain(notices).chain(self.spec.warnings()).collect()
     }
 }
 

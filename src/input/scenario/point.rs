@@ -33,10 +33,6 @@ impl Point<'_> {
         self.settings.text(key).or_else(|| self.settings.entry(key)?.axis()?.word(self.optional(key)?))
     }
 
-    fn pair(&self, key: &str) -> Option<[f64; 2]> {
-        if let Value::Numbers(pair) = self.settings.value(key)? { Some([pair[0], pair[1]]) } else { None }
-    }
-
     /// The key's list, or its one number `count` times.
     fn list(&self, key: &str, count: usize) -> Option<Vec<f64>> {
         match self.settings.value(key) {
@@ -105,8 +101,8 @@ impl Point<'_> {
     }
 
     fn layout(&self) -> Option<Layout> {
-        let positions = |key| match self.settings.value(key) {
-            Some(Value::Positions(list)) => Positions::Listed(list.clone()),
+        let positions = |key| match self.settings.positions(key) {
+            Some(list) => Positions::Listed(list.into()),
             _ if self.word(key) == Some("grid") => Positions::Grid,
             _ => Positions::Uniform,
         };
@@ -117,7 +113,7 @@ impl Point<'_> {
             wrap_around: self.settings.is_on("layout.wrap_around"),
             ru_height_m: self.list("layout.ru_height_m", self.sizes().radio_units)?,
             blocks_per_drop: self.number("layout.blocks_per_drop") as u64,
-            central_unit: self.pair("layout.central_unit"),
+            central_unit: self.settings.pair("layout.central_unit"),
         })
     }
 
@@ -182,7 +178,7 @@ impl Point<'_> {
             attenuation_db_per_km: of_the_air.map_or(f64::NAN, |loss| loss.max(rain::optical_db_per_km(rain_mm_per_h))),
             pointing_jitter_mrad: self.optional("fso.pointing_jitter_mrad").unwrap_or(0.0),
             fixed_capacity_mbps: self.list("fso.fixed_capacity_mbps", units),
-            turbulence: self.pair("fso.gamma_gamma").map_or_else(from_cn2, Turbulence::Shapes),
+            turbulence: self.settings.pair("fso.gamma_gamma").map_or_else(from_cn2, Turbulence::Shapes),
         }
     }
 

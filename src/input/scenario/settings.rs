@@ -11,7 +11,7 @@ use super::read::{self, Change, Entry, FILTERS, Setting, fault, filtered_column}
 use super::sweep::Axis;
 use super::value::Value;
 use crate::error::{Error, Result};
-use crate::model::{Links, Scheme};
+use crate::model::{Links, Position, Scheme};
 
 /// At most one entry for each key. Swept ones stand in the order of their axes.
 #[derive(Clone, Debug)]
@@ -41,7 +41,6 @@ impl Settings {
                 Change::Remove(name) => settings.remove(&name),
             }
         }
-        settings.resolve();
         Ok(settings)
     }
 
@@ -110,7 +109,7 @@ impl Settings {
     }
 
     /// Turns a named weather into its attenuation, and fills in the defaults.
-    fn resolve(&mut self) {
+    pub fn resolve(&mut self) {
         for entry in self.entries.iter_mut().filter(|entry| entry.name == "fso.weather") {
             entry.name = "fso.attenuation_db_per_km";
             if let Setting::Fixed(Value::Text(preset)) = &entry.setting {
@@ -118,7 +117,9 @@ impl Settings {
             }
         }
         // The usual figure of a layout is the CDF of its users' rates.
-        if self.given("layout").is_some() && self.entry("output.user_rates").is_none() {
+        if self.given("layout").or(self.given("output.user_outage_rate_mbps")).is_some()
+            && self.entry("output.user_rates").is_none()
+        {
             self.set("output.user_rates", Value::Flag(true));
         }
         self.default_weather_rule("drop");
@@ -152,11 +153,15 @@ impl Settings {
         }
     }
 
+    /// Every number that a key takes at some point.
+    pub fn numbers_taken(&self, name: &str) -> impl Iterator<Item = f64> + use<'_> {
+        let swept = self.entry(name).and_then(Entry::axis).into_iter().flat_map(|axis| &axis.values);
+        swept.copied().chain(self.number(name))
+    }
+
     /// Every number of blocks that a drop has at some point. There is none without a layout.
     pub fn drop_lengths(&self) -> impl Iterator<Item = u64> {
-        const KEY: &str = "layout.blocks_per_drop";
-        let swept = self.entry(KEY).and_then(Entry::axis).into_iter().flat_map(|axis| &axis.values);
-        swept.map(|&blocks| blocks as u64).chain(self.integer(KEY))
+        self.numbers_taken("layout.blocks_per_drop").map(|blocks| blocks as u64)
     }
 
     /// Whether some drop has several blocks. Otherwise both weather rules give the same rows, and neither is stored.
@@ -176,10 +181,10 @@ impl Settings {
         self.entries.push(Entry { name, setting: Setting::Fixed(value), origin: None });
     }
 
-    /// Changes a given value, and remembers where the key was given.
-    pub fn replace(&mut self, name: &str, value: Value) {
-        if let Some(entry) = self.entries.iter_mut().find(|entry| entry.name == name) {
-            entry.setting = Setting::Fixed(value);
+    /// Turns a given key into the key `name` with this value, and remembers where it was given.
+    pub fn replace(&mut self, given: &str, name: &'static str, value: Value) {
+        if let Some(entry) = self.entries.iter_mut().find(|entry| entry.name == given) {
+            (entry.name, entry.setting) = (name, Setting::Fixed(value));
         }
     }
 
@@ -206,6 +211,14 @@ impl Settings {
 
     pub fn text(&self, name: &str) -> Option<&str> {
         if let Value::Text(text) = self.value(name)? { Some(text) } else { None }
+    }
+
+    pub fn pair(&self, name: &str) -> Option<[f64; 2]> {
+        if let Value::Numbers(pair) = self.value(name)? { Some([pair[0], pair[1]]) } else { None }
+    }
+
+    pub fn positions(&self, name: &str) -> Option<&[Position]> {
+        if let Value::Positions(list) = self.value(name)? { Some(list) } else { None }
     }
 
     /// A key's list of texts. One text counts as a list of one.

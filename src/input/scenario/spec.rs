@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::checks::check_needs;
-use super::keys::{KEYS, LINKS, WEATHER_RULE, split};
+use super::keys::{KEYS, LINKS, NAMES, WEATHER_RULE, split};
+use super::names::preset_db_per_km;
 use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
@@ -13,7 +14,7 @@ use super::weather_record::relative_path;
 use crate::error::Result;
 use crate::input::text::excerpt;
 use crate::input::weather::{RecordCounts, greatest_common_divisor};
-use crate::model::{Goal, Parameters, Scheme, Sizes};
+use crate::model::{Goal, Parameters, Scheme, Sizes, Weather};
 
 /// A scenario's keys and sweep, checked at every point.
 #[derive(Clone, Debug)]
@@ -38,7 +39,8 @@ impl Spec {
         Spec::new(Settings::new(text, "the stored scenario", Path::new(""), &[])?)
     }
 
-    pub(super) fn new(settings: Settings) -> Result<Spec> {
+    pub(super) fn new(mut settings: Settings) -> Result<Spec> {
+        settings.resolve();
         let schemes = [settings.schemes("schemes"), settings.schemes("policies")].concat();
         let spec = Spec { axes: settings.axes().cloned().collect(), schemes, settings };
         let points: f64 = spec.axes.iter().map(|axis| axis.values.len() as f64).product();
@@ -152,6 +154,14 @@ impl Spec {
         self.point(point).parameters(None)
     }
 
+    /// Likewise, with clear air and no rain in place of the point's own weather.
+    pub fn parameters_in_clear_air(&self, point: u32) -> Parameters {
+        let mut parameters =
+            self.point(point).parameters(Some(Weather { visibility_km: 0.0, rain_mm_per_h: Some(0.0) }));
+        parameters.fso.attenuation_db_per_km = preset_db_per_km("clear").expect("a listed weather");
+        parameters
+    }
+
     /// The value of a key that is one number and is not swept.
     pub fn number(&self, key: &str) -> Option<f64> {
         self.settings.number(key)
@@ -174,6 +184,10 @@ impl Spec {
         self.number("output.outage_rate_mbps")
     }
 
+    pub fn user_outage_rate_mbps(&self) -> Option<f64> {
+        self.number("output.user_outage_rate_mbps")
+    }
+
     pub fn fronthaul_value(&self) -> bool {
         self.settings.is_on("output.fronthaul_value")
     }
@@ -184,7 +198,7 @@ impl Spec {
 
     /// Each RU's name, or nothing if they have none.
     pub fn site_names(&self, point: u32) -> &[String] {
-        self.point(point).settings.texts("layout.ru_names")
+        self.point(point).settings.texts(NAMES)
     }
 
     /// What the weather record held, if there is one.
@@ -247,8 +261,9 @@ impl Spec {
         const IGNORED: &[&str] = &[
             "blocks",
             "format_version",
-            "layout.ru_names",
+            NAMES,
             "output.curves",
+            "output.user_outage_rate_mbps",
             "weather.file",
             "weather.column",
             "weather.missing_value",

@@ -290,7 +290,7 @@ impl fmt::Display for Kind {
             Kind::Flag => f.write_str("true or false"),
             Kind::Text => f.write_str("text in quotes"),
             Kind::Positions => {
-                write!(f, "{}, a CSV file's name, or a list of [x, y] in metres", quoted(PLACEMENTS.into_iter()))
+                write!(f, "{}, a site file's name, or a list of [x, y] in metres", quoted(PLACEMENTS.into_iter()))
             }
             Kind::Column => f.write_str("a column's header in quotes, or its number from 1"),
             Kind::Marker => f.write_str("a number, or text in quotes"),

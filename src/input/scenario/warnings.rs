@@ -1,10 +1,14 @@
 //! What is allowed in a scenario, but probably not meant.
 
-use super::keys::STEADY_RAIN;
+use super::frame::bounding_box;
+use super::keys::{PLACED, SIDE, STEADY_RAIN};
 use super::spec::Spec;
 
 /// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
 const LEAST_BEAM_RATIO: f64 = 6.0;
+
+/// Sites that span less than this share of the square's side leave nearly all users far away.
+const LEAST_FILLED_SHARE: f64 = 0.1;
 
 /// The keys that act on the optical link alone, and those that act on the millimetre-wave link too.
 const FOG_KEYS: [&str; 3] = ["fso.attenuation_db_per_km", "fso.visibility_km", "weather.file"];
@@ -12,8 +16,27 @@ const RAIN_KEYS: [&str; 2] = [STEADY_RAIN, "weather.rain_column"];
 
 impl Spec {
     pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
-        let found = [self.narrow_beam(), self.idle_weather(), self.idle_table("mmwave"), self.idle_table("fibre")];
+        let found = [
+            self.empty_square(),
+            self.narrow_beam(),
+            self.idle_weather(),
+            self.idle_table("mmwave"),
+            self.idle_table("fibre"),
+        ];
         found.into_iter().flatten().map(|warning| format!("warning: {warning}"))
+    }
+
+    fn empty_square(&self) -> Option<String> {
+        let listed = PLACED.iter().filter_map(|(key, _)| self.settings.positions(key)).collect::<Vec<_>>().concat();
+        let [least, most] = bounding_box(&listed);
+        let span_m = (most[0] - least[0]).max(most[1] - least[1]);
+        let side_m = self.settings.numbers_taken(SIDE).reduce(f64::min)?;
+        (span_m > 0.0 && span_m < LEAST_FILLED_SHARE * side_m).then(|| {
+            format!(
+                "the listed sites span only {span_m:.2} m of a square of {side_m} m; lower {SIDE}, or check that their \
+                 coordinates are metres"
+            )
+        })
     }
 
     fn narrow_beam(&self) -> Option<String> {

@@ -29,9 +29,22 @@ pub(crate) fn is_missing(cell: &str) -> bool {
 
 /// Whether a cell is a number, a date or a time.
 pub(crate) fn is_figure(cell: &str) -> bool {
-    cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c))
+    let is_real = cell.starts_with(|c: char| c.is_ascii_digit() || "+-−.,".contains(c))
         && cell.contains(|c: char| c.is_ascii_digit())
-        && cell.chars().all(|c| c.is_ascii_digit() || "+-−.,:/eETZ' \u{a0}\u{202f}".contains(c))
+        && cell.chars().all(|c| c.is_ascii_digit() || "+-−.,:/eETZ' \u{a0}\u{202f}".contains(c));
+    is_real || complex(cell).is_some()
+}
+
+/// The finite parts of a number as MATLAB or Python writes it, such as `840.6+680.4i` or `(840.6+680.4j)`.
+pub(crate) fn complex(cell: &str) -> Option<[f64; 2]> {
+    let text = cell.trim_matches(['(', ')']).strip_suffix(['i', 'j'])?.replace(' ', "").replace("+-", "-");
+    let is_between_parts = |at: &usize| *at > 0 && !text[..*at].ends_with(['e', 'E']);
+    let parts = match text.match_indices(['+', '-']).map(|(at, _)| at).find(is_between_parts) {
+        Some(at) => [&text[..at], &text[at..]],
+        None => ["0", &text],
+    };
+    let [re, im] = parts.map(|part| part.parse::<f64>().ok().filter(|part| part.is_finite()));
+    Some([re?, im?])
 }
 
 /// Whether the text is digits in groups of three, as in 12,500.

@@ -168,34 +168,44 @@ impl<'a> Table<'a> {
         is_value: impl Fn(&str) -> bool,
         mut each: impl FnMut(&StringRecord) -> Result<(), String>,
     ) -> Result<Option<usize>, String> {
+        self.visit_lines(place, is_value, |cells, _| each(cells))
+    }
+
+    /// Like `visit`, and `each` gets the row's line too.
+    pub fn visit_lines(
+        &self,
+        place: usize,
+        is_value: impl Fn(&str) -> bool,
+        mut each: impl FnMut(&StringRecord, usize) -> Result<(), String>,
+    ) -> Result<Option<usize>, String> {
         let (text, width, mut after_gap) = (self.text.as_bytes(), self.width, false);
         let named_width = self.header.as_ref().map_or(width, |header| last_filled(header).map_or(0, |last| last + 1));
         for cells in rows(self.text, self.delimiter).into_records().skip(self.first_row) {
             let cells = cells.map_err(|error| error.to_string())?;
             // A row's position is where the last one ended, which is before any empty lines.
-            let (before, after) = text.split_at(cells.position().map_or(0, |at| at.byte() as usize).min(text.len()));
-            let empty_lines = after.iter().take_while(|&&byte| byte == b'\n').count();
-            let line = || 1 + before.iter().filter(|&&byte| byte == b'\n').count() + empty_lines;
+            let (byte, first_line) = cells.position().map_or((0, 1), |at| (at.byte() as usize, at.line() as usize));
+            let empty_lines = text[byte.min(text.len())..].iter().take_while(|&&byte| byte == b'\n').count();
+            let line = first_line + empty_lines;
             after_gap |= empty_lines > 0 || filled(&cells) == 0;
             let Some(last) = last_filled(&cells).filter(|_| !self.is_not_data(&cells)) else { continue };
             let cell = bare(cells.get(place).unwrap_or_default());
             if figures(&cells) > 0 || !cell.is_empty() && is_value(cell) {
                 after_gap = false;
             } else if after_gap && filled(&cells) > 1 {
-                return Ok(Some(line()));
+                return Ok(Some(line));
             }
             // With more or fewer cells than the others, the one at `place` may belong to another column.
             if last >= width || (cells.len() < named_width && cells.len() > place) {
-                let (line, count) = (line(), cells.len());
+                let count = cells.len();
                 let model = if self.header.is_some() { "the header has" } else { "the others have" };
                 return Err(format!("line {line} has {count} cells, but {model} {width}; check its delimiters"));
             }
             // A note may span lines, but a line in it with as many cells as the header is a row that was lost.
             let is_row = |line: &str| line.bytes().filter(|&byte| byte == self.delimiter).count() + 1 == width;
             if cells.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
-                return Err(format!("line {} opens a quote that swallows the rows below; close it", line()));
+                return Err(format!("line {line} opens a quote that swallows the rows below; close it"));
             }
-            each(&cells).map_err(|why| format!("line {}: {why}", line()))?;
+            each(&cells, line).map_err(|why| format!("line {line}: {why}"))?;
         }
         Ok(None)
     }

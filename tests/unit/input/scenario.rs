@@ -58,7 +58,8 @@ fn every_key_is_documented_and_has_a_valid_example() {
     let manual = concat!(
         include_str!("../../../docs/scenarios.md"),
         include_str!("../../../docs/networks.md"),
-        include_str!("../../../docs/links.md")
+        include_str!("../../../docs/links.md"),
+        include_str!("../../../docs/sites.md")
     );
     for key in KEYS {
         assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
@@ -71,6 +72,7 @@ fn every_key_is_documented_and_has_a_valid_example() {
 #[test]
 fn every_model_key_reaches_its_own_parameter() {
     const OF_THE_RUN: [&str; 4] = ["", "output", "stop", "weather"];
+    const OF_SITE_FILES: [&str; 2] = [keys::NAMES, keys::CENTRAL_UNIT_DEGREES];
     // The keys that cannot be 0.75 or 3 under their own name: a value, and what the parameters then show.
     let others = [
         ("network.sample_rate_mhz", "75", "sample_rate_mhz: 75.0"),
@@ -102,7 +104,7 @@ fn every_model_key_reaches_its_own_parameter() {
     let shown = |text: &str, overrides: &[&str]| {
         format!("{:?}", load(text, overrides).unwrap_or_else(|why| panic!("{why}")).point_parameters(0, 0))
     };
-    let is_of_the_model = |name: &str| !OF_THE_RUN.contains(&keys::split(name).0) && name != "layout.ru_names";
+    let is_of_the_model = |name: &str| !OF_THE_RUN.contains(&keys::split(name).0) && !OF_SITE_FILES.contains(&name);
     for key in KEYS.iter().filter(|key| is_of_the_model(key.name)) {
         if let Some((name, value, wanted)) = others.iter().find(|other| other.0 == key.name) {
             assert!(shown(base, &[&format!("{name}={value}")]).contains(wanted), "{name}");
