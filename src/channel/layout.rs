@@ -38,7 +38,7 @@ impl Layout {
     }
 
     /// Each RU's true distance from the central unit, if that has a place.
-    pub(super) fn fronthaul_distances_m(&self, sites: &Sites) -> Option<Vec<f64>> {
+    pub fn fronthaul_distances_m(&self, sites: &Sites) -> Option<Vec<f64>> {
         let [x, y] = self.central_unit?;
         Some(sites.radio_units.iter().map(|unit| length([unit[0] - x, unit[1] - y]).max(SHORTEST_LINK_M)).collect())
     }

@@ -1,6 +1,7 @@
 //! What is drawn and how: the random words, the mean gains, and the fading around them.
 
 mod block;
+mod dedicated;
 mod distributions;
 mod estimates;
 pub(crate) mod gases;

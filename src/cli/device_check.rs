@@ -75,7 +75,7 @@ fn compare(engine: &Engine, exact: &Engine, text: &str) -> Result<(bool, String)
         schemes: scenario.schemes().into(),
         save_matrices: false,
         user_rates: true,
-        details: false,
+        ..Request::default()
     };
     let task = |block| Task {
         point: 0,

@@ -66,7 +66,7 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
         given = file.given(block)?;
     }
     let task = Task { point, block, parameters: scenario.parameters(point, block), given, audit: true };
-    let user_rates = scenario.spec().user_rates();
+    let (user_rates, fronthaul_value) = (scenario.spec().user_rates(), scenario.spec().fronthaul_value());
     let (policies, schemes): (Vec<Scheme>, _) = scenario.schemes().iter().partition(|scheme| scheme.is_policy());
     if schemes.is_empty() {
         return Err(Error::Input(
@@ -76,12 +76,13 @@ pub(super) fn execute(mut args: Args) -> Result<()> {
     policies
         .iter()
         .for_each(|policy| tell(&format!("note: the policy {} is a Python function, and is left out", policy.name())));
-    let request = Request { seed: scenario.seed(), schemes, save_matrices: true, user_rates, details: false };
+    let request =
+        Request { save_matrices: true, user_rates, fronthaul_value, ..Request::new(scenario.seed(), schemes) };
     let mut options = args.engine.options();
     if options.backend == Backend::Auto && options.adapter.is_none() {
         options.backend = Backend::Cpu;
     }
     let engine = Engine::new(&options)?;
     engine.take_warnings().iter().for_each(|warning| tell(warning));
-    print(&explain(&engine, &request, &task, args.whole_trace)?)
+    print(&explain(&engine, &request, &task, scenario.spec().site_names(point), args.whole_trace)?)
 }

@@ -1,6 +1,7 @@
 //! One batch through every scheme, on one backend.
 
 use super::dispatch::Prepared;
+use super::fronthaul_value::fronthaul_value;
 use super::outcome::{Outcome, failed_row, is_well_conditioned};
 use super::schemes::Schemes;
 use super::task::{Detail, Request, Task, inputs};
@@ -76,8 +77,8 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
 
     let mut schemes = Schemes::new(Prepared { kernels, request, tasks }, instances);
     let outcomes = if places.is_empty() { Vec::new() } else { schemes.all()? };
-    let channels =
-        if request.save_matrices && !places.is_empty() { schemes.batch.kernels.channels(&places)? } else { Vec::new() };
+    let needs_channels = (request.save_matrices || request.fronthaul_value) && !places.is_empty();
+    let channels = if needs_channels { schemes.batch.kernels.channels(&places)? } else { Vec::new() };
 
     let mut finished = Vec::with_capacity(tasks.len());
     for (i, task) in tasks.iter().enumerate() {
@@ -89,7 +90,15 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
         };
         let outcomes: Vec<&Outcome> = outcomes.iter().map(|scheme| &scheme[place]).collect();
         let row = |(&scheme, outcome): (&Scheme, &&Outcome)| match outcome.trusted {
-            true => outcome.row(failed_row(task, scheme, double), &task.parameters, &capacities[i]),
+            true => {
+                let mut row = outcome.row(failed_row(task, scheme, double), &task.parameters, &capacities[i]);
+                if request.fronthaul_value {
+                    let instance = &schemes.instances[place];
+                    row.fronthaul_value =
+                        fronthaul_value(scheme, &task.parameters, instance, &channels[place], outcome);
+                }
+                row
+            }
             false => failed_row(task, scheme, true),
         };
         let mut rows: Vec<Row> = request.schemes.iter().zip(&outcomes).map(row).collect();
@@ -102,7 +111,7 @@ pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task
         for row in rows.iter_mut().filter(|_| !request.user_rates) {
             (row.user_rate_sic_mbps, row.user_rate_mmse_mbps) = Default::default();
         }
-        match channels.get(place) {
+        match channels.get(place).filter(|_| request.save_matrices) {
             Some(normalised) => attach_channel(&mut rows, task, normalised),
             None if request.details => {}
             None => rows.iter_mut().for_each(|row| (row.transform_re, row.transform_im) = (Vec::new(), Vec::new())),

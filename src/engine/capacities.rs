@@ -16,20 +16,10 @@ impl Capacities {
 
     /// How an RU's links make its capacities.
     fn add_unit(&mut self, parameters: &Parameters, unit: usize, link: &Link) {
-        let Parameters { rf, fronthaul, fso, mmwave, fibre_mbps, .. } = parameters;
-        let has = fronthaul.links_of(unit);
-        let optical_mbps = match &fso.fixed_capacity_mbps {
-            _ if !has.fso => 0.0,
-            Some(fixed_mbps) => fixed_mbps[unit],
-            // An OOK symbol carries at most one bit.
-            None => fso.bandwidth_mhz * (link.optical_nats / LN_2).clamp(0.0, 1.0),
-        };
-        let mmwave = mmwave.as_ref().filter(|_| has.mmwave);
-        let mmwave_mbps = mmwave.map_or(0.0, |mmwave| mmwave.capacity_mbps(fronthaul.distance_m[unit]));
-        let fibre_mbps = if has.fibre { fibre_mbps[unit] } else { 0.0 };
-
+        let Parameters { rf, fronthaul, .. } = parameters;
+        let [optical_mbps, mmwave_mbps, fibre_mbps] = parameters.link_capacities_mbps(unit, link.optical_nats / LN_2);
         self.dedicated_mbps.push(parameters.dedicated_mbps(optical_mbps, mmwave_mbps, fibre_mbps));
-        self.radio_mbps.push(if has.rf { rf.bandwidth_mhz * link.radio_nats / LN_2 } else { 0.0 });
+        self.radio_mbps.push(if fronthaul.links_of(unit).rf { rf.bandwidth_mhz * link.radio_nats / LN_2 } else { 0.0 });
         self.optical_mbps.push(optical_mbps);
         if fronthaul.links.is_some() {
             self.mmwave_mbps.push(mmwave_mbps);

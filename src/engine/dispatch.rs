@@ -62,7 +62,8 @@ impl Prepared<'_> {
         let objective = tasks[0].parameters.searched_objective();
         let user_rates = request.user_rates && problem.quantiser != Quantiser::Lossless;
         let transforms = |block: usize| {
-            problem.quantiser.compresses() && (request.save_matrices || request.details || tasks[block].audit)
+            let for_all = request.save_matrices || request.details || request.fronthaul_value;
+            problem.quantiser.compresses() && (for_all || tasks[block].audit)
         };
         evaluate(self.kernels, (problem, objective), instances, solutions, user_rates, transforms)
     }

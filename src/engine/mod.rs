@@ -8,6 +8,7 @@ mod cost;
 mod cross_check;
 mod dispatch;
 mod evaluation;
+mod fronthaul_value;
 mod options;
 pub(crate) mod outcome;
 pub(crate) mod pace;

@@ -20,7 +20,7 @@ const LEAST_ALPHA0: f64 = 1e-9;
 pub(super) struct Schemes<'a> {
     pub batch: Prepared<'a>,
     /// With α0 free.
-    instances: Vec<Instance>,
+    pub instances: Vec<Instance>,
     /// Each scheme's outcome for each instance, as far as it has been needed.
     outcomes: HashMap<Scheme, Vec<Option<Outcome>>>,
 }

@@ -25,8 +25,16 @@ pub(crate) struct Request {
     pub schemes: Vec<Scheme>,
     pub save_matrices: bool,
     pub user_rates: bool,
+    pub fronthaul_value: bool,
     /// Whether each row keeps its transforms, and has a `Detail`.
     pub details: bool,
+}
+
+impl Request {
+    /// Rates and nothing besides.
+    pub fn new(seed: u64, schemes: Vec<Scheme>) -> Request {
+        Request { seed, schemes, ..Request::default() }
+    }
 }
 
 /// What the library's calls return beside a row.

@@ -79,11 +79,7 @@ impl Engine {
             _ => InstructionSet::best(double).open(sizes),
         };
         let mut tracer = Tracer { inner: &mut *kernels, steps: Vec::new() };
-        batch::solve(
-            &mut tracer,
-            &Request { seed, schemes: vec![scheme], save_matrices: false, user_rates: false, details: false },
-            &[task],
-        )?;
+        batch::solve(&mut tracer, &Request::new(seed, vec![scheme]), &[task])?;
         Ok(tracer.steps)
     }
 }

@@ -101,7 +101,7 @@ impl Worker<'_> {
     /// Solves the audited blocks on the CPU too, and fails unless the GPU's are as good.
     fn cross_check(&mut self, request: &Request, tasks: &[&Task], finished: &[Finished]) -> Result<()> {
         let schemes = request.schemes.iter().copied().filter(|scheme| scheme.properties().searched).collect();
-        let searches = Request { schemes, save_matrices: false, user_rates: false, details: false, ..*request };
+        let searches = Request::new(request.seed, schemes);
         let audited = tasks.iter().zip(finished).filter(|(task, _)| task.audit && !searches.schemes.is_empty());
         let (sample, on_gpu): (Vec<Task>, Vec<&Finished>) =
             audited.map(|(&task, block)| (Task { audit: false, ..task.clone() }, block)).unzip();

@@ -60,6 +60,16 @@ impl Objective {
         self.decoding_order().into_iter().rev().map(move |user| (user, weight(user)))
     }
 
+    /// The derivative of `relative_utility` by each user's rate. Only proportional fairness reads the `rates`. A geometric mean
+    /// has no derivative where a rate is 0, and the users then count equally.
+    pub fn relative_slopes(&self, rates: &[f64]) -> Vec<f64> {
+        if self.goal == Goal::MmseProportional && rates.iter().all(|&rate| rate > 0.0) {
+            let geometric_mean = self.relative_utility(rates) / rates.len() as f64;
+            return rates.iter().map(|rate| geometric_mean / rate).collect();
+        }
+        (0..self.weights.len()).map(self.relative_weight()).collect()
+    }
+
     /// The utility of the users' rates, with the relative weights. It is at most their sum.
     pub fn relative_utility(&self, rates: &[f64]) -> f64 {
         let (count, weight) = (rates.len() as f64, self.relative_weight());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Combining, LargeScale, Layout, Links, MmWave, Objective, Pilots};
+use super::{LargeScale, Layout, Links, MmWave, Objective, Pilots};
 
 /// Everything that one block's result depends on, besides the seed and the block's index.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,15 +45,6 @@ impl Parameters {
     pub fn data_bandwidth_mhz(&self) -> f64 {
         let overhead = self.pilots.map_or(0.0, |pilots| pilots.count as f64 / pilots.coherence_samples as f64);
         self.rf.bandwidth_mhz * (1.0 - overhead)
-    }
-
-    /// What an RU's links carry together without taking RF time from the users. A link that it lacks has the capacity 0.
-    pub fn dedicated_mbps(&self, optical_mbps: f64, mmwave_mbps: f64, fibre_mbps: f64) -> f64 {
-        let wireless_mbps = match self.mmwave.as_ref().map(|mmwave| mmwave.combining) {
-            Some(Combining::Switch) => optical_mbps.max(mmwave_mbps),
-            Some(Combining::Add) | None => optical_mbps + mmwave_mbps,
-        };
-        fibre_mbps + wireless_mbps
     }
 
     /// What the kernels' relative weights are multiplied by.

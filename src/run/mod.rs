@@ -124,6 +124,7 @@ pub(crate) fn run_with_policies(
         schemes,
         save_matrices: options.save_matrices,
         user_rates: study.user_rates,
+        fronthaul_value: study.spec.fronthaul_value(),
         details: false,
     };
     let source = Source {

@@ -5,6 +5,7 @@ pub(crate) mod gss_aco;
 pub(crate) mod joint;
 pub(crate) mod start;
 pub(crate) mod time_split;
+pub(crate) mod water_filling;
 pub(crate) mod wyner_ziv;
 
 use crate::kernels::{Job, Problem, SLOTS, Unit};

@@ -28,7 +28,7 @@ impl Workload {
     }
 
     pub fn request(&self, scheme: Scheme) -> Request {
-        Request { seed: self.seed, schemes: vec![scheme], save_matrices: false, user_rates: false, details: false }
+        Request::new(self.seed, vec![scheme])
     }
 
     pub fn tasks(&self, first: usize, count: usize) -> Vec<Task> {

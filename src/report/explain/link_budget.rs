@@ -1,12 +1,12 @@
 //! One block's link budget: from each user to the RUs, and from each RU to the central unit.
 
-use super::unit_table::unit_table;
+use super::unit_table::{unit_line, unit_table};
 use crate::audit::formulas::Matrix;
 use crate::channel::reference::Fading;
 use crate::model::{Links, Position, Row};
 use crate::report::text_table::{Line, align};
 
-pub(super) fn text(fading: &Fading, row: &Row, whole: bool) -> String {
+pub(super) fn text(fading: &Fading, names: &[String], row: &Row, whole: bool) -> String {
     let p = fading.parameters;
     let channels: Vec<Matrix> = (0..p.sizes.radio_units).map(|m| fading.access(m)).collect();
     let data_share = p.data_bandwidth_mhz() / p.rf.bandwidth_mhz;
@@ -18,7 +18,7 @@ pub(super) fn text(fading: &Fading, row: &Row, whole: bool) -> String {
     let capacity = |m: usize| lists.iter().filter_map(|list| list.get(m)).sum::<f64>();
     let most = if p.fronthaul.links.is_some() { "capacity beside RF" } else { "optical capacity" };
     align(&title, (0..p.sizes.users).map(|k| user(fading, &channels, k)))
-        + &unit_table("Fronthaul", p.sizes.radio_units, whole, (most, &capacity), |m| unit(fading, row, m))
+        + &unit_table("Fronthaul", p.sizes.radio_units, whole, (most, &capacity), |m| unit(fading, names, row, m))
 }
 
 fn decibels(ratio: f64) -> String {
@@ -65,8 +65,8 @@ fn user(fading: &Fading, channels: &[Matrix], k: usize) -> Line {
     line
 }
 
-fn unit(fading: &Fading, row: &Row, m: usize) -> Line {
-    let (p, mut line) = (fading.parameters, Line::default().right("RU", m));
+fn unit(fading: &Fading, names: &[String], row: &Row, m: usize) -> Line {
+    let (p, mut line) = (fading.parameters, unit_line(names, m));
     let capacity = |list: &[f64]| list.get(m).map_or("-".into(), |mbps| format!("{mbps:.2}"));
     if let Some(sites) = p.large_scale.as_ref().and_then(|drop| drop.sites.as_ref()) {
         line = placed(line, sites.radio_units[m]);

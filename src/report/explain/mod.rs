@@ -5,7 +5,7 @@ mod unit_table;
 
 use std::f64::consts::LN_2;
 
-use unit_table::{BRIEF_UNITS, unit_table};
+use unit_table::{BRIEF_UNITS, unit_line, unit_table};
 
 use crate::audit::formulas::{received, transforms};
 use crate::channel::reference::Fading;
@@ -21,8 +21,14 @@ const IN_USE: f64 = 0.01;
 /// The lines of a trace that are shown unless all are asked for.
 const BRIEF_LINES: usize = 40;
 
-/// The link budget, and each scheme's result and trace.
-pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_trace: bool) -> Result<String> {
+/// The link budget, and each scheme's result and trace. `names` are the RUs', if they have any.
+pub(crate) fn explain(
+    engine: &Engine,
+    request: &Request,
+    task: &Task,
+    names: &[String],
+    whole_trace: bool,
+) -> Result<String> {
     let solved = engine.worker().solve(request, std::slice::from_ref(task))?;
     let fading = Fading { parameters: &task.parameters, seed: request.seed, block: task.block, given: &task.given };
     let drop = solved.rows[0].drop.map_or(String::new(), |drop| format!(" (drop {drop})"));
@@ -30,9 +36,9 @@ pub(crate) fn explain(engine: &Engine, request: &Request, task: &Task, whole_tra
         "Block {}{drop} of point {}, seed {}, on {}\n\n",
         task.block, task.point, request.seed, solved.device.name
     );
-    text += &link_budget::text(&fading, &solved.rows[0], whole_trace);
+    text += &link_budget::text(&fading, names, &solved.rows[0], whole_trace);
     for row in &solved.rows {
-        text += &result(&fading, row, whole_trace);
+        text += &result(&fading, names, row, whole_trace);
         let steps = engine.trace(request.seed, task, row.scheme, row.double_precision)?;
         text += &trace(&task.parameters, row.scheme, &steps, whole_trace);
     }
@@ -43,7 +49,7 @@ fn list(values: impl Iterator<Item = f64>) -> String {
     values.map(|value| format!("{value:.2}")).collect::<Vec<_>>().join(" ")
 }
 
-fn result(fading: &Fading, row: &Row, whole: bool) -> String {
+fn result(fading: &Fading, names: &[String], row: &Row, whole: bool) -> String {
     let name = row.scheme.name();
     let Some(rate) = row.sum_rate_mbps else { return format!("{name}: failed\n\n") };
     let bound = row.upper_bound_mbps.map_or(String::new(), |bound| format!(" (at most {bound:.3})"));
@@ -59,7 +65,8 @@ fn result(fading: &Fading, row: &Row, whole: bool) -> String {
     );
     let transforms = transforms(row, fading.parameters.sizes.ru_antennas);
     let unit = |m: usize| {
-        let line = Line::default().right("RU", m).right("alpha", format!("{:.4}", row.alpha[m]));
+        let mut line = unit_line(names, m).right("alpha", format!("{:.4}", row.alpha[m]));
+        row.fronthaul_value.get(m).inspect(|value| line.figure("fronthaul value", format!("{value:.4}")));
         let Some(transform) = transforms.get(m) else { return line };
         let received = received(transform, &fading.access(m));
         let scalar = row.scheme.properties().quantiser == Quantiser::Scalar;

@@ -21,3 +21,10 @@ pub(super) fn unit_table(
     let title = format!("{title} (the {BRIEF_UNITS} of {count} RUs with the most {most}; --whole-trace shows all)");
     align(&title, units.into_iter().take(BRIEF_UNITS).map(line))
 }
+
+/// The start of an RU's line: its index, and its name if it has one.
+pub(super) fn unit_line(names: &[String], unit: usize) -> Line {
+    let mut line = Line::default().right("RU", unit);
+    names.get(unit).inspect(|name| line.word("name", name));
+    line
+}

@@ -2,6 +2,7 @@
 
 mod backends;
 mod extremes;
+mod fronthaul_value;
 mod layouts;
 mod limits;
 mod links;
@@ -127,7 +128,7 @@ pub(crate) fn tasks(parameters: &Parameters, count: u64) -> Vec<Task> {
 }
 
 pub(crate) fn request(schemes: &[Scheme]) -> Request {
-    Request { seed: SEED, schemes: schemes.to_vec(), save_matrices: true, user_rates: true, details: false }
+    Request { save_matrices: true, user_rates: true, ..Request::new(SEED, schemes.to_vec()) }
 }
 
 #[track_caller]
