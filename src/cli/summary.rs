@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::report::summary::{SummaryOptions, Table, summarise};
+use crate::report::summary::{Summary, SummaryOptions, Table};
+use crate::store::{Folder, Inventory};
 
 const EXAMPLES: &str = "\
 Examples:
   foghaul summary results/paper
   foghaul summary results/paper --outage-rate 1500 --percentiles 0.1,1,10
-  foghaul summary results/paper --table gains --format csv > gains.csv";
+  foghaul summary results/paper --table gains --format csv > gains.csv
+  foghaul summary results/town --table sites";
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub(super) enum Format {
@@ -42,13 +44,25 @@ pub(super) struct Args {
     /// Report how often the sum rate is below this [default: the scenario's output.outage_rate_mbps]
     #[arg(long, value_name = "MBPS", allow_negative_numbers = true)]
     outage_rate: Option<f64>,
+    /// Report the share of users at or above this rate [default: the scenario's output.user_outage_rate_mbps]
+    #[arg(long, value_name = "MBPS", allow_negative_numbers = true)]
+    user_outage_rate: Option<f64>,
 }
 
 pub(super) fn text(args: Args, notify: &dyn Fn(&str)) -> Result<String> {
-    let options = SummaryOptions { percentiles: args.percentiles, outage_rate_mbps: args.outage_rate };
-    let summary = summarise(&args.folder, &options)?;
+    let options = SummaryOptions {
+        percentiles: args.percentiles,
+        outage_rate_mbps: args.outage_rate,
+        user_outage_rate_mbps: args.user_outage_rate,
+    };
+    let inventory = Inventory::take(&Folder::new(&args.folder))?;
+    let mut summary = Summary::of(&inventory, &options)?;
+    if args.table == Some(Table::Sites) {
+        summary.add_sites(&inventory)?;
+    }
     summary.notices().for_each(|notice| notify(&notice));
-    if let Some(reason) = args.table.and_then(|table| summary.lacks(table)) {
+    let mut needed = args.table.into_iter().chain(args.user_outage_rate.map(|_| Table::Users));
+    if let Some(reason) = needed.find_map(|table| summary.lacks(table)) {
         return Err(Error::Input(reason.into()));
     }
     Ok(match (args.format, args.table) {

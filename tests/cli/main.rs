@@ -9,6 +9,7 @@ mod plots;
 mod reference;
 mod runs;
 mod shards;
+mod sites;
 mod solvers;
 mod studies;
 mod support;

@@ -37,7 +37,8 @@ pub(crate) fn plot(
         return Err(Error::Input(format!("a title takes at most {MAX_TITLE_CHARACTERS} characters")));
     }
     let inventory = Inventory::take(&Folder::new(folder))?;
-    let summary_options = SummaryOptions { percentiles: vec![50.0], outage_rate_mbps: options.outage_rate };
+    let summary_options =
+        SummaryOptions { percentiles: vec![50.0], outage_rate_mbps: options.outage_rate, ..SummaryOptions::default() };
     let summary = Summary::of(&inventory, &summary_options)?;
     summary.notices().chain(summary.unfinished_notes()).for_each(|note| notify(&note));
     let spec = &inventory.study.spec;

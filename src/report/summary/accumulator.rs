@@ -24,6 +24,8 @@ pub(super) struct SchemeAccumulator {
     pub iteration_limit: u64,
     pub double_precision: u64,
     pub outages: u64,
+    /// By `Series::index`, how many of the users' rates reach the users' outage rate.
+    pub served: Vec<u64>,
 }
 
 /// One figure of two schemes at one point, over the blocks where both have it.
@@ -54,9 +56,12 @@ fn visit_series(level: Level, figures: &Figures, scheme: usize, mut visit: impl 
 }
 
 impl PointAccumulator {
-    fn add(&mut self, level: Level, figures: &Figures) {
+    fn add(&mut self, level: Level, figures: &Figures, user_outage_rate_mbps: f64) {
         for (index, scheme) in self.schemes.iter_mut().enumerate() {
-            visit_series(level, figures, index, |series, value| scheme.series[series.index()].add(value));
+            visit_series(level, figures, index, |series, value| {
+                scheme.series[series.index()].add(value);
+                scheme.served[series.index()] += u64::from(value >= user_outage_rate_mbps);
+            });
             match level {
                 Level::Block => scheme.outages += u64::from(figures.outage(index) == Some(1.0)),
                 Level::Drop => {
@@ -85,17 +90,19 @@ impl PointAccumulator {
     }
 }
 
-/// Accumulates every point. A rate below `outage_rate_mbps` is an outage.
+/// Accumulates every point. A sum rate below the first rate is an outage, and a user's rate below the second.
 pub(super) fn accumulate(
     inventory: &Inventory,
     outage_rate_mbps: Option<f64>,
-    user_rates: bool,
+    user_outage_rate_mbps: Option<f64>,
 ) -> Result<Vec<PointAccumulator>> {
     let (study, schemes) = (&inventory.study, inventory.study.schemes.len());
+    let (user_rates, user_outage_rate_mbps) = (study.user_rates, user_outage_rate_mbps.unwrap_or(0.0));
     let empty = |point: u32| {
         let last_user = || Series::User(Detector::Mmse, Some(study.spec.sizes(point).users - 1));
         let last = if user_rates { last_user() } else { Series::Objective };
-        let scheme = SchemeAccumulator { series: vec![Moments::default(); last.index() + 1], ..Default::default() };
+        let (series, served) = (vec![Moments::default(); last.index() + 1], vec![0; last.index() + 1]);
+        let scheme = SchemeAccumulator { series, served, ..Default::default() };
         PointAccumulator {
             schemes: vec![scheme; schemes],
             pairs: pairs(schemes).map(|_| Default::default()).collect(),
@@ -106,7 +113,12 @@ pub(super) fn accumulate(
     let mut pass = Pass::new(inventory, outage_rate_mbps, user_rates);
     for part in &inventory.parts {
         let columns = RateColumns::read(part, study)?;
-        pass.read(part, &columns, |_| true, |level, point, figures| points[point as usize].add(level, figures))?;
+        pass.read(
+            part,
+            &columns,
+            |_| true,
+            |level, point, figures| points[point as usize].add(level, figures, user_outage_rate_mbps),
+        )?;
         let outcomes = columns.outcomes()?;
         let keys = part.contents.keys().flat_map(|key| (0..schemes).map(move |scheme| (key, scheme)));
         for (row, ((point, block), scheme)) in keys.enumerate() {

@@ -1,5 +1,7 @@
 //! A summary for other programs: CSV, JSON and Parquet, with the same column names in all three.
 
+use std::borrow::Cow;
+
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
@@ -18,6 +20,8 @@ pub(crate) enum Table {
     Gains,
     /// The per-user rates, if the run stored them
     Users,
+    /// Each RU's links, load and fronthaul value
+    Sites,
 }
 
 /// One row, as it is put together.
@@ -33,8 +37,8 @@ impl Record {
         self.0.push((name.into(), Kind::OptionalReal, value.into()));
     }
 
-    fn text(&mut self, name: &str, text: &'static str) {
-        self.0.push((name.into(), Kind::Text, text.into()));
+    fn text(&mut self, name: &str, text: impl Into<Cow<'static, str>>) {
+        self.0.push((name.into(), Kind::Text, Cell::Text(text.into())));
     }
 
     /// The ends of a rate's interval. Here and below, `prefix` is empty for the sum rate.
@@ -123,6 +127,25 @@ impl Summary {
                 if self.study.spec.has_layout() {
                     record.real("likely_95_mbps", entry.likely_mbps);
                 }
+                if self.user_outage_rate_mbps.is_some() {
+                    record.real("outage_rate_mbps", self.user_outage_rate_mbps);
+                    record.real("availability", entry.availability);
+                }
+                record
+            })),
+            Table::Sites => Box::new(self.sites.iter().flatten().map(|site| {
+                let mut record = self.record(site.point, site.scheme);
+                record.count("ru", site.unit as u64);
+                record.text("name", site.name.clone());
+                record.text("links", site.links);
+                record.count("blocks", site.blocks);
+                record.real("c_fso_mbps", Some(site.fso_mbps));
+                record.real("c_mmwave_mbps", Some(site.mmwave_mbps));
+                record.real("c_rf_mbps", Some(site.rf_mbps));
+                record.real("c_fibre_mbps", Some(site.fibre_mbps));
+                record.real("cut_off_share", Some(site.cut_off));
+                record.real("load_mbps", site.load_mbps);
+                record.real("fronthaul_value", site.fronthaul_value);
                 record
             })),
         }
@@ -170,9 +193,12 @@ impl Summary {
             rates: Records<'a>,
             gains: Records<'a>,
             users: Records<'a>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            sites: Option<Records<'a>>,
         }
         let [rates, gains, users] = [Table::Rates, Table::Gains, Table::Users].map(|table| Records(self, table));
-        let text = serde_json::to_string_pretty(&Document { overview: self.overview(), rates, gains, users });
+        let sites = self.sites.as_ref().map(|_| Records(self, Table::Sites));
+        let text = serde_json::to_string_pretty(&Document { overview: self.overview(), rates, gains, users, sites });
         Ok(text.map_err(|cause| Error::Storage(format!("cannot encode JSON: {cause}")))? + "\n")
     }
 

@@ -7,6 +7,7 @@ mod failures;
 mod moments;
 mod selection;
 mod series;
+mod sites;
 mod statistics;
 mod stopping;
 mod text;
@@ -40,6 +41,8 @@ pub struct SummaryOptions {
     pub percentiles: Vec<f64>,
     /// A sum rate below this is an outage. If `None`, the scenario's `output.outage_rate_mbps` holds.
     pub outage_rate_mbps: Option<f64>,
+    /// Likewise for a user's rate. If `None`, the scenario's `output.user_outage_rate_mbps` holds.
+    pub user_outage_rate_mbps: Option<f64>,
 }
 
 impl SummaryOptions {
@@ -64,9 +67,12 @@ pub struct Summary {
     study: Study,
     percentiles: Vec<f64>,
     outage_rate_mbps: Option<f64>,
+    user_outage_rate_mbps: Option<f64>,
     rates: Vec<SchemeSummary>,
     gains: Vec<Gain>,
     users: Vec<UserSummary>,
+    /// It takes another pass over all rows, so it is `None` unless it was asked for.
+    sites: Option<Vec<sites::SiteSummary>>,
     /// The point and the block of the first failed row.
     first_failure: Option<(u32, u64)>,
     blocks_done: u64,
@@ -96,10 +102,7 @@ pub(crate) struct Percentiles<'a> {
 
 impl<'a> Percentiles<'a> {
     pub fn new(inventory: &'a Inventory) -> Result<Percentiles<'a>> {
-        Ok(Percentiles {
-            inventory,
-            accumulators: accumulator::accumulate(inventory, None, inventory.study.user_rates)?,
-        })
+        Ok(Percentiles { inventory, accumulators: accumulator::accumulate(inventory, None, None)? })
     }
 
     /// The `percents` of one series at each of `points`, which are in order: by point, then scheme.
@@ -119,7 +122,8 @@ impl<'a> Percentiles<'a> {
 impl Summary {
     pub(crate) fn of(inventory: &Inventory, options: &SummaryOptions) -> Result<Summary> {
         let study = &inventory.study;
-        if let Some(bad) = options.outage_rate_mbps.filter(|rate| !(0.0..f64::INFINITY).contains(rate)) {
+        let mut rates = options.outage_rate_mbps.into_iter().chain(options.user_outage_rate_mbps);
+        if let Some(bad) = rates.find(|rate| !(0.0..f64::INFINITY).contains(rate)) {
             return Err(Error::Input(format!("the outage rate must be a finite number from 0 up, not {bad}")));
         }
         let for_weather = study.spec.weather().map(|_| WEATHER_OUTAGE_RATE_MBPS);
@@ -127,9 +131,11 @@ impl Summary {
             study: study.clone(),
             percentiles: options.checked_percentiles()?,
             outage_rate_mbps: options.outage_rate_mbps.or(study.spec.outage_rate_mbps()).or(for_weather),
+            user_outage_rate_mbps: options.user_outage_rate_mbps.or(study.spec.user_outage_rate_mbps()),
             rates: Vec::new(),
             gains: Vec::new(),
             users: Vec::new(),
+            sites: None,
             first_failure: None,
             blocks_done: inventory.coverage.blocks(),
             missing: Vec::new(),
@@ -145,6 +151,11 @@ impl Summary {
         summary.add_progress(inventory)?;
         summary.add_statistics(inventory)?;
         Ok(summary)
+    }
+
+    pub(crate) fn add_sites(&mut self, inventory: &Inventory) -> Result<()> {
+        self.sites = Some(sites::summarise_sites(inventory)?);
+        Ok(())
     }
 
     fn add_progress(&mut self, inventory: &Inventory) -> Result<()> {
@@ -165,7 +176,7 @@ impl Summary {
 
     fn add_statistics(&mut self, inventory: &Inventory) -> Result<()> {
         let (schemes, has_objective) = (&inventory.study.schemes, self.study.spec.has_objective());
-        let accumulators = accumulator::accumulate(inventory, self.outage_rate_mbps, self.study.user_rates)?;
+        let accumulators = accumulator::accumulate(inventory, self.outage_rate_mbps, self.user_outage_rate_mbps)?;
         let points: Vec<u32> = (0..self.study.points()).collect();
         let percents = [&self.percentiles[..], &[LIKELY_PERCENTILE]].concat();
         let chosen = |_, series| has_objective || series != Series::Objective;
@@ -197,7 +208,9 @@ impl Summary {
                     Series::User(detector, user) => {
                         // The users of one drop are not independent, so taken together they get no interval.
                         rate.interval_mbps = rate.interval_mbps.filter(|_| user.is_some());
-                        self.users.push(UserSummary { point, scheme, detector, user, rate, likely_mbps });
+                        let share = accumulator.served[series.index()] as f64 / rate.count as f64;
+                        let availability = self.user_outage_rate_mbps.filter(|_| rate.count > 0).map(|_| share);
+                        self.users.push(UserSummary { point, scheme, detector, user, rate, likely_mbps, availability });
                     }
                 }
             },

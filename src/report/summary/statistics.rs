@@ -134,4 +134,6 @@ pub(crate) struct UserSummary {
     pub rate: Distribution,
     /// The 5th percentile, which 95% of users reach.
     pub likely_mbps: Option<f64>,
+    /// The share of the rates that reach the users' outage rate, if there is one.
+    pub availability: Option<f64>,
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::sites::SiteSummary;
 use super::{Distribution, Gain, Summary, Table};
 use crate::input::scenario::RecordCounts;
 use crate::model::Scheme;
@@ -116,11 +117,43 @@ impl Summary {
             if self.study.spec.has_layout() {
                 line.figure("95%-likely", number(entry.likely_mbps));
             }
+            if let Some(rate) = self.user_outage_rate_mbps {
+                line.figure(&format!("at {rate} Mbps or more"), percent(entry.availability, entry.rate.count));
+            }
             line.retain(|heading| each_user || heading != "95% interval");
             line
         });
         let averaged = if self.study.spec.has_layout() { ", averaged within each drop" } else { "" };
         align(&format!("Rate per user in Mbps{averaged}"), lines)
+    }
+
+    /// A kind of link has a column if some RU has a capacity on it.
+    fn sites_text(&self) -> String {
+        type Capacity = fn(&SiteSummary) -> f64;
+        let sites = self.sites.as_deref().unwrap_or_default();
+        let mut links: Vec<(&str, Capacity)> = vec![
+            ("optical", |site| site.fso_mbps),
+            ("mmWave", |site| site.mmwave_mbps),
+            ("RF", |site| site.rf_mbps),
+            ("fibre", |site| site.fibre_mbps),
+        ];
+        links.retain(|(_, mbps)| sites.iter().any(|site| mbps(site) > 0.0));
+        let has_names = sites.iter().any(|site| !site.name.is_empty());
+        let lines = sites.iter().map(|site| {
+            let mut line = self.line(site.point, site.scheme).right("RU", site.unit);
+            if has_names {
+                line.word("name", &site.name);
+            }
+            line.word("links", site.links);
+            links.iter().for_each(|(heading, mbps)| line.figure(heading, number(Some(mbps(site)))));
+            line.figure("cut off", percent(Some(site.cut_off), site.blocks));
+            line.figure("load", number(site.load_mbps));
+            if self.study.spec.fronthaul_value() {
+                line.figure("fronthaul value", number(site.fronthaul_value));
+            }
+            line
+        });
+        align("Each site's mean capacities and load in Mbps", lines)
     }
 
     fn notes(&self) -> String {
@@ -198,6 +231,7 @@ impl Summary {
             Table::Rates => self.rates_text(usize::MAX) + &self.outage_text(usize::MAX),
             Table::Gains => self.gains_text(),
             Table::Users => self.users_text(true, usize::MAX),
+            Table::Sites => self.sites_text(),
         };
         table + &self.notes()
     }
