@@ -26,7 +26,7 @@ pub(super) struct CrossCheck(Mutex<HashMap<Scheme, f64>>);
 impl CrossCheck {
     /// Takes in one row of the GPU's, and the CPU's for the same block and scheme.
     pub fn compare(&self, gpu: &Row, cpu: &Row) -> Result<()> {
-        let achieved = |row: &Row| row.objective_mbps.or(row.sum_rate_mbps).filter(|_| !row.double_precision);
+        let achieved = |row: &Row| row.maximised_mbps().filter(|_| !row.double_precision);
         let Some((got, wanted)) = achieved(gpu).zip(achieved(cpu)) else { return Ok(()) };
         let shortfall = ((wanted - got) / wanted.max(1.0)).min(MOST_SHORTFALL);
         let mut sums = lock(&self.0);

@@ -70,7 +70,7 @@ pub(super) fn assemble(
     let mut batch = Batch::new([pieces.blocks, units, antennas, users], Vec::new(), Vec::new());
     batch.bandwidth_mhz = parameters.data_bandwidth_mhz();
     batch.keys = [spec.assignments("objective", point), spec.assignments("solver", point)].concat();
-    let (mut drops, placed) = (Drops::default(), usize::from(spec.has_layout()));
+    let (mut drops, placed) = (Drops::default(), usize::from(parameters.layout.is_some()));
 
     let channels = pieces.output(batch.g.to_mut(), units * antennas * users);
     let dedicated_bits = pieces.output(batch.dedicated_bits.to_mut(), units);
@@ -99,7 +99,7 @@ pub(super) fn assemble(
         user_positions.write(piece, sites().map(|Sites { users, .. }| users.iter().flatten().copied()), 0.0);
         pilots.write(piece, large_scales().map(|drop| drop.pilots.iter().map(|&pilot| pilot as u64)), 0);
     })?;
-    Ok(Batch { drops: spec.has_layout().then_some(drops), ..batch })
+    Ok(Batch { drops: parameters.layout.is_some().then_some(drops), ..batch })
 }
 
 /// Flat (M, N, N), also where the drop keeps only a multiple of I.

@@ -82,6 +82,11 @@ pub struct Row {
 }
 
 impl Row {
+    /// The objective, which is the sum rate unless the scenario names another.
+    pub(crate) fn maximised_mbps(&self) -> Option<f64> {
+        self.objective_mbps.or(self.sum_rate_mbps)
+    }
+
     /// A failed row with nothing but its key.
     pub(crate) fn blank(point: u32, block: u64, scheme: Scheme) -> Row {
         Row {

@@ -130,7 +130,7 @@ impl<'a> Scheduler<'a> {
         for rows in rows.chunks(schemes) {
             let Some(stopping) = &mut state.stopping else { break };
             let (point, start) = (rows[0].point, stopping.target(rows[0].point));
-            stopping.add(point, rows[0].block, rows.iter().map(|row| [row.sum_rate_mbps, row.objective_mbps]));
+            stopping.add(point, rows[0].block, rows.iter().map(|row| [row.sum_rate_mbps, row.maximised_mbps()]));
             let more = Span { point, start, end: stopping.target(point) };
             if more.blocks() > 0 {
                 let gaps = state.need(more);

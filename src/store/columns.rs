@@ -71,8 +71,9 @@ impl RowColumns {
             }
         }
         let mut add = |name: &str, kind: Kind, cell: &dyn Fn(&Row) -> Cell| columns.push(column(name, kind, cell));
+        // In a case that has no layout, each block counts as a drop.
         if study.spec.has_layout() {
-            add("drop", Kind::Int64, &|row| row.drop.unwrap_or(0).into());
+            add("drop", Kind::Int64, &|row| row.drop.unwrap_or(row.block).into());
         }
         if study.spec.weather().is_some() {
             add("visibility_km", Kind::OptionalReal, &|row| weather(row).map(|weather| weather.visibility_km).into());
@@ -84,7 +85,7 @@ impl RowColumns {
         }
         add("sum_rate_mbps", Kind::OptionalReal, &|row| row.sum_rate_mbps.into());
         if study.spec.has_objective() {
-            add("objective_mbps", Kind::OptionalReal, &|row| row.objective_mbps.into());
+            add("objective_mbps", Kind::OptionalReal, &|row| row.maximised_mbps().into());
         }
         if stores_bounds(study) {
             add("upper_bound_mbps", Kind::OptionalReal, &|row| row.upper_bound_mbps.into());

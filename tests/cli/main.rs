@@ -1,5 +1,6 @@
 //! The `foghaul` command, as a user runs it.
 
+mod cases;
 mod durability;
 #[cfg(target_os = "linux")]
 mod faulty_drivers;

@@ -175,6 +175,9 @@ fn fixed_sizes(link: Link, scenario: &Scenario) -> std::result::Result<Sizes, St
         Link::Fronthaul => &["network.radio_units", "network.ru_antennas", "network.cu_antennas"],
         Link::Optical => &["network.radio_units"],
     };
+    if let Some(key) = keys.iter().find(|key| scenario.spec().differs_between_cases(key)) {
+        return Err(format!("{} has one shape, so {key} cannot differ between cases", link.symbol()));
+    }
     match scenario.spec().axes().iter().find(|axis| axis.values.len() > 1 && keys.contains(&axis.key)) {
         Some(axis) => Err(format!("{} has one shape, so {} cannot be swept with it", link.symbol(), axis.key)),
         None => Ok(scenario.spec().sizes(0)),

@@ -42,6 +42,8 @@ pub(super) const STEADY_RAIN: &str = "weather.rain_mm_per_h";
 pub(super) const RECORD: &str = "weather record";
 
 pub(super) const LINKS: &str = "fronthaul.links";
+/// The name of the `[[case]]` tables, of their axis and of their column.
+pub(super) const CASE: &str = "case";
 pub(super) const SIDE: &str = "layout.side_m";
 pub(super) const HEIGHTS: &str = "layout.ru_height_m";
 pub(super) const NAMES: &str = "layout.ru_names";
@@ -371,6 +373,11 @@ pub(super) const NEVER_SWEPT_AWAY: [&str; 5] =
 /// Each key that places something, with the key that counts it.
 pub(super) const PLACED: [(&str, &str); 2] =
     [("layout.radio_units", "network.radio_units"), ("layout.users", "network.users")];
+
+/// Whether a key belongs to the run as a whole, so that neither a sweep nor a case can change it.
+pub(super) fn is_shared(name: &str) -> bool {
+    matches!(split(name).0, "" | "stop" | "output" | "weather") && name != STEADY_RAIN
+}
 
 /// Whether two keys set the same quantity, as every key does with itself.
 pub(super) fn same_quantity(one: &str, other: &str) -> bool {

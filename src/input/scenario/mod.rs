@@ -1,6 +1,7 @@
 //! Scenarios: what to simulate, from TOML and overrides, checked before any work starts.
 
 mod cache;
+mod cases;
 mod checks;
 mod frame;
 mod geodesy;
@@ -11,6 +12,7 @@ mod read;
 mod settings;
 mod site_files;
 mod spec;
+mod stored;
 mod sweep;
 mod template;
 mod value;
@@ -23,8 +25,7 @@ use std::sync::Arc;
 
 use cache::Cache;
 use keys::{MAX_BLOCKS, WEATHER_RULE};
-use settings::Settings;
-pub(crate) use spec::{Spec, Stop};
+pub(crate) use spec::{Spec, Stop, least_common_multiple};
 pub(crate) use sweep::{Axis, number_label};
 pub(crate) use template::template;
 use value::Value;
@@ -92,17 +93,20 @@ impl Scenario {
     }
 
     fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Scenario> {
-        let mut settings = Settings::new(&text::normalise(text), label, folder, overrides)?;
-        let notices = site_files::open(&mut settings)?;
-        let spec = Spec::new(settings)?;
+        let (mut cases, mut notices) = (cases::read(&text::normalise(text), label, folder, overrides)?, Vec::new());
+        for case in &mut cases {
+            let found = site_files::open(&mut case.settings).map_err(|error| case.locate(error))?;
+            notices.extend(Vec::from_iter(found.into_iter().filter(|notice| !notices.contains(notice))));
+        }
+        let spec = Spec::new(cases)?;
         let mut scenario = Scenario { spec, notices, record: None, cache: Arc::default() };
         #[cfg(feature = "cli")]
         {
-            scenario.record = weather_record::open(&mut scenario.spec.settings)?.map(Arc::new);
+            scenario.record = weather_record::open(&mut scenario.spec)?.map(Arc::new);
         }
         #[cfg(not(feature = "cli"))]
         if scenario.spec.given("weather.file").is_some() {
-            return Err(scenario.spec.settings.needs_files("weather.file"));
+            return Err(scenario.spec.shared().needs_files("weather.file"));
         }
         scenario.take_whole_passes()?;
         scenario.spec.check_blocks()?;
@@ -114,7 +118,7 @@ impl Scenario {
         match self.spec.blocks_per_weather_pass().filter(|_| !self.blocks_given()) {
             None => Ok(()),
             Some(pass) if pass <= MAX_BLOCKS => self.set_blocks(DEFAULT_BLOCKS.next_multiple_of(pass)),
-            Some(_) => Err(self.spec.settings.fault(
+            Some(_) => Err(self.spec.shared().fault(
                 &["layout.blocks_per_drop"],
                 format!("a drop for every weather record makes more than {MAX_BLOCKS} blocks; set blocks"),
             )),
@@ -123,10 +127,10 @@ impl Scenario {
 
     /// Takes the weather rule of the study that is being resumed, unless the user chose one.
     pub(crate) fn resume(&mut self, stored: &Spec) -> Result<()> {
-        let is_open = self.spec.settings.entry(WEATHER_RULE).is_some_and(|entry| entry.origin.is_none());
-        match stored.settings.value(WEATHER_RULE).filter(|_| is_open) {
+        let is_open = self.spec.shared().entry(WEATHER_RULE).is_some_and(|entry| entry.origin.is_none());
+        match stored.shared().value(WEATHER_RULE).filter(|_| is_open) {
             Some(rule) => {
-                self.spec.settings.set(WEATHER_RULE, rule.clone());
+                self.spec.set(WEATHER_RULE, rule.clone());
                 self.take_whole_passes()
             }
             None => Ok(()),
@@ -164,16 +168,16 @@ impl Scenario {
 
     /// Whether the user chose the block count.
     pub(crate) fn blocks_given(&self) -> bool {
-        self.spec.settings.entry("blocks").is_some_and(|entry| entry.origin.is_some())
+        self.spec.shared().entry("blocks").is_some_and(|entry| entry.origin.is_some())
     }
 
     /// Whether they chose it for this run, with an override.
     pub(crate) fn blocks_overridden(&self) -> bool {
-        self.blocks_given() && self.spec.settings.overridden.contains(&"blocks")
+        self.blocks_given() && self.spec.shared().overridden.contains(&"blocks")
     }
 
     pub(crate) fn set_blocks(&mut self, blocks: u64) -> Result<()> {
-        self.spec.settings.set("blocks", Value::Integer(blocks));
+        self.spec.set("blocks", Value::Integer(blocks));
         self.spec.check_blocks()
     }
 

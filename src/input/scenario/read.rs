@@ -5,14 +5,18 @@ use std::path::Path;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, FORMAT_VERSION, Key};
+use super::keys::{self, CASE, FORMAT_VERSION, Key};
 use super::sweep::Axis;
 use super::value::{self, Kind, PLACEMENTS, Value};
 use crate::error::{Error, Result};
-use crate::input::text::excerpt;
+use crate::input::text::{excerpt, one_line};
 
 /// The key whose own keys are the columns of a weather record.
 pub(super) const FILTERS: &str = "weather.where";
+
+/// Every pair of cases gets a gain in the summary, and each name a place in legends.
+const MOST_CASES: usize = 32;
+const LONGEST_CASE_NAME: usize = 60;
 
 /// The column in `weather.where.COLUMN`.
 pub(super) fn filtered_column(name: &str) -> Option<&str> {
@@ -34,11 +38,28 @@ pub(super) enum Setting {
     Swept(Axis),
 }
 
+/// One `[[case]]` table.
+#[derive(Clone)]
+pub(super) struct CaseTable {
+    pub name: String,
+    pub entries: Vec<Entry>,
+}
+
+/// What a scenario or one override gives.
+#[derive(Default)]
+pub(super) struct Layer {
+    /// In the order given.
+    pub entries: Vec<Entry>,
+    pub cases: Option<Vec<CaseTable>>,
+}
+
 /// What one override asks for.
 pub(super) enum Change {
-    Set(Vec<Entry>),
-    /// `KEY=` with no value, for a key, a table, `sweep` or `sweep.KEY`.
+    Set(Layer),
+    /// `KEY=` with no value, for a key, a table, `case`, `sweep` or `sweep.KEY`.
     Remove(String),
+    /// `case=NAME`, or a list of names, with where it was given.
+    KeepCases(Vec<String>, String),
 }
 
 /// An input error that starts with where the fault was given.
@@ -46,8 +67,8 @@ pub(super) fn fault(origin: Option<&str>, message: impl std::fmt::Display) -> Er
     Error::Input(origin.map_or_else(|| message.to_string(), |origin| format!("{origin}: {message}")))
 }
 
-/// The entries of a scenario, in the order given. `label` names it in messages, and its paths start from `folder`.
-pub(super) fn document(text: &str, label: &str, folder: &Path) -> Result<Vec<Entry>> {
+/// Reads a scenario. `label` names it in messages, and its paths start from `folder`.
+pub(super) fn document(text: &str, label: &str, folder: &Path) -> Result<Layer> {
     let line = |offset: usize| text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
     let origin = |offset: usize| format!("{label}, line {}", line(offset) + 1);
     let table = DeTable::parse(text).map_err(|error| {
@@ -62,9 +83,9 @@ pub(super) fn document(text: &str, label: &str, folder: &Path) -> Result<Vec<Ent
         let why = format!("format_version is {version}, but this foghaul reads up to {FORMAT_VERSION}; upgrade it");
         return Err(fault(Some(&origin(raw.span().start)), why));
     }
-    let mut reader = Reader { text, origin: &origin, folder, entries: Vec::new() };
+    let mut reader = Reader { text, origin: &origin, folder, layer: Layer::default() };
     reader.table("", table.get_ref())?;
-    Ok(reader.entries)
+    Ok(reader.layer)
 }
 
 /// Reads `KEY=VALUE`. The value is TOML, but text needs no quotes, since shells strip them.
@@ -76,11 +97,19 @@ pub(super) fn change(assignment: &str) -> Result<Change> {
     let (name, text) = (name.trim().replace(['"', '\''], ""), text.trim());
     let key_name = name.strip_prefix("sweep.").unwrap_or(&name);
     let key = keys::find(key_name).or_else(|| filtered_column(&name).and(keys::find(FILTERS)));
-    if key.is_none() && name != "sweep" && !keys::is_table(&name) {
+    if key.is_none() && name != "sweep" && name != CASE && !keys::is_table(&name) {
         return Err(fault(Some(&origin), unknown(key_name)));
     }
     if text.is_empty() {
         return Ok(Change::Remove(name));
+    }
+    if name == CASE && !text.trim_start_matches(['[', ' ']).starts_with('{') {
+        let raw = DeValue::parse(text).ok().map(Spanned::into_inner);
+        let names = match &raw {
+            Some(DeValue::Array(items)) => items.iter().map(|item| value::label(item.get_ref())).collect(),
+            raw => raw.as_ref().and_then(value::label).map(|name| vec![name]),
+        };
+        return Ok(Change::KeepCases(names.unwrap_or_else(|| vec![text.into()]), origin));
     }
     let kind = if filtered_column(&name).is_some() { Some(Kind::Text) } else { key.map(|key| key.kind) };
     let word = |text: &'_ str| Spanned::new(0..0, DeValue::String(text.trim().to_string().into()));
@@ -100,9 +129,9 @@ pub(super) fn change(assignment: &str) -> Result<Change> {
         (Err(_), Some(_)) => Spanned::new(0..text.len(), word(text).into_inner()),
         (Err(error), None) => return Err(fault(Some(&origin), format!("not valid TOML: {}", error.message()))),
     };
-    let mut reader = Reader { text, origin: &|_| origin.clone(), folder: Path::new(""), entries: Vec::new() };
+    let mut reader = Reader { text, origin: &|_| origin.clone(), folder: Path::new(""), layer: Layer::default() };
     reader.item(&name, 0, &raw)?;
-    Ok(Change::Set(reader.entries))
+    Ok(Change::Set(reader.layer))
 }
 
 fn unknown(name: &str) -> String {
@@ -113,7 +142,7 @@ struct Reader<'a> {
     text: &'a str,
     origin: &'a dyn Fn(usize) -> String,
     folder: &'a Path,
-    entries: Vec<Entry>,
+    layer: Layer,
 }
 
 impl Reader<'_> {
@@ -129,6 +158,10 @@ impl Reader<'_> {
             let table = DeTable::from_iter([(Spanned::new(0..0, column.to_string().into()), raw.clone())]);
             return self.item(FILTERS, offset, &Spanned::new(raw.span(), DeValue::Table(table)));
         }
+        if name == CASE {
+            self.layer.cases = Some(self.cases(&origin, raw.get_ref())?);
+            return Ok(());
+        }
         let swept = name.strip_prefix("sweep.");
         let key_name = swept.unwrap_or(name);
         let known_table = name == "sweep" || keys::is_table(key_name);
@@ -137,6 +170,9 @@ impl Reader<'_> {
             (Some(key), _) => self.value(key, raw).map(|value| (key.name, Setting::Fixed(value))),
             (None, DeValue::Table(table)) if known_table => return self.table(&format!("{name}."), table),
             (None, _) if known_table => Err(format!("{name} must be a table, written [{name}]")),
+            (None, DeValue::Array(items)) if items.first().is_some_and(|item| item.get_ref().is_table()) => {
+                Err(format!("unknown tables [[{}]]; did you mean [[{CASE}]]?", excerpt(name)))
+            }
             (None, DeValue::Table(_)) if swept.is_none() && !name.contains('.') => {
                 let tables = keys::KEYS.iter().map(|key| keys::split(key.name).0).chain(["sweep"]);
                 let typed = excerpt(name);
@@ -149,11 +185,52 @@ impl Reader<'_> {
         let (name, setting) = setting.map_err(|why| fault(Some(&origin), why))?;
         // TOML lets "a.b" and a.b stand side by side.
         let same = |entry: &Entry| entry.name == name && entry.axis().is_some() == swept.is_some();
-        if name != FILTERS && self.entries.iter().any(same) {
+        if name != FILTERS && self.layer.entries.iter().any(same) {
             return Err(fault(Some(&origin), format!("{name} is given twice")));
         }
-        self.entries.push(Entry { name, setting, origin: Some(origin) });
+        self.layer.entries.push(Entry { name, setting, origin: Some(origin) });
         Ok(())
+    }
+
+    fn cases(&self, origin: &str, raw: &DeValue) -> Result<Vec<CaseTable>> {
+        let items = raw.as_array().filter(|items| (1..=MOST_CASES).contains(&items.len())).ok_or_else(|| {
+            fault(Some(origin), format!("{CASE} must be from 1 to {MOST_CASES} tables, each written [[{CASE}]]"))
+        })?;
+        let mut cases: Vec<CaseTable> = Vec::new();
+        for item in items.iter() {
+            let case = self.case(item)?;
+            if cases.iter().any(|earlier| earlier.name == case.name) {
+                let origin = (self.origin)(item.span().start);
+                return Err(fault(Some(&origin), format!("two cases are named `{}`", case.name)));
+            }
+            cases.push(case);
+        }
+        Ok(cases)
+    }
+
+    fn case(&self, raw: &Spanned<DeValue>) -> Result<CaseTable> {
+        let origin = (self.origin)(raw.span().start);
+        let mut table = raw.get_ref().as_table().cloned().unwrap_or_default();
+        let name = table.remove("name").and_then(|name| value::label(name.get_ref())).map(|name| one_line(&name));
+        let name = name.filter(|name| (1..=LONGEST_CASE_NAME).contains(&name.chars().count())).ok_or_else(|| {
+            fault(Some(&origin), format!("each case needs a name in quotes, of up to {LONGEST_CASE_NAME} characters"))
+        })?;
+        let mut reader = Reader { layer: Layer::default(), ..*self };
+        reader.table("", &table)?;
+        let Layer { entries, cases } = reader.layer;
+        if cases.is_some() {
+            return Err(fault(Some(&origin), "a case cannot hold other cases"));
+        }
+        match entries.iter().find(|entry| entry.axis().is_some() || keys::is_shared(entry.name)) {
+            Some(entry) => {
+                let what = if entry.axis().is_some() { "the sweep" } else { entry.name };
+                Err(fault(
+                    entry.origin.as_deref(),
+                    format!("all cases share {what}, so move it above the first [[{CASE}]]"),
+                ))
+            }
+            None => Ok(CaseTable { name, entries }),
+        }
     }
 
     fn value(&self, key: &Key, raw: &Spanned<DeValue>) -> std::result::Result<Value, String> {

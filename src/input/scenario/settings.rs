@@ -1,13 +1,12 @@
 //! Merges the defaults, a scenario and its overrides, so that each quantity is set once.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use toml::de::DeValue;
 
 use super::keys::{self, Absent, KEYS, Key, LINKS, NEVER_SWEPT_AWAY, RECORD, STEADY_RAIN, WEATHER_RULE, same_quantity};
 use super::names::preset_db_per_km;
-use super::read::{self, Change, Entry, FILTERS, Setting, fault, filtered_column};
+use super::read::{Change, Entry, FILTERS, Layer, Setting, fault, filtered_column};
 use super::sweep::Axis;
 use super::value::Value;
 use crate::error::{Error, Result};
@@ -22,26 +21,43 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    pub fn new(text: &str, label: &str, folder: &Path, overrides: &[String]) -> Result<Settings> {
+    /// Takes the scenario's entries, then those of one case, and then the overrides.
+    pub fn new(scenario: &[Entry], case: &[Entry], overrides: &[Change]) -> Result<Settings> {
         let mut settings = Settings { entries: Vec::new(), overridden: Vec::new() };
-        settings.apply(read::document(text, label, folder)?)?;
+        settings.apply(scenario.into())?;
         // Scenarios that were stored before the key existed gave each block its own weather.
-        if settings.entry("weather.fingerprint").is_some() {
-            settings.default_weather_rule("block");
+        if settings.entry("weather.fingerprint").is_some() && settings.has_long_drops() {
+            settings.set_default(WEATHER_RULE, Value::Text("block".into()));
         }
-        for assignment in overrides {
-            match read::change(assignment)? {
-                Change::Set(entries) => {
+        case.iter().try_for_each(|entry| settings.check_open_to_cases(entry))?;
+        settings.apply(case.into())?;
+        for change in overrides {
+            match change {
+                Change::Set(Layer { entries, .. }) => {
                     if entries.iter().any(|entry| in_table(entry, RECORD)) {
                         settings.entries.retain(|entry| !is_stamp(entry));
                     }
                     settings.overridden.extend(entries.iter().map(|entry| entry.name));
-                    settings.apply(entries)?;
+                    settings.apply(entries.clone())?;
                 }
-                Change::Remove(name) => settings.remove(&name),
+                Change::Remove(name) => settings.remove(name),
+                Change::KeepCases(..) => {}
             }
         }
         Ok(settings)
+    }
+
+    /// Refuses a case's entry that would take the place of a sweep or of the weather record.
+    fn check_open_to_cases(&self, entry: &Entry) -> Result<()> {
+        let is_fixed = |other: &&Entry| other.axis().is_some() || keys::is_shared(other.name);
+        match self.entries.iter().filter(is_fixed).find(|other| same_quantity(other.name, entry.name)) {
+            Some(other) => {
+                let how = if other.axis().is_some() { "is swept in" } else { "holds for" };
+                let why = format!("a case cannot set {}, since {} {how} all cases", entry.name, other.name);
+                Err(fault(entry.origin.as_deref(), why))
+            }
+            None => Ok(()),
+        }
     }
 
     /// Adds entries that were given together. Each replaces any earlier entry that sets the same quantity.
@@ -116,16 +132,6 @@ impl Settings {
                 entry.setting = Setting::Fixed(Value::Number(preset_db_per_km(preset).expect("a listed weather")));
             }
         }
-        // The usual figure of a layout is the CDF of its users' rates.
-        if self.given("layout").or(self.given("output.user_outage_rate_mbps")).is_some()
-            && self.entry("output.user_rates").is_none()
-        {
-            self.set("output.user_rates", Value::Flag(true));
-        }
-        self.default_weather_rule("drop");
-        if self.entry("weather.file").is_some() && !self.has_long_drops() {
-            self.entries.retain(|entry| entry.name != WEATHER_RULE);
-        }
         for key in KEYS {
             let default = match key.absent {
                 Absent::Default(text) => Some(text),
@@ -164,20 +170,26 @@ impl Settings {
         self.numbers_taken("layout.blocks_per_drop").map(|blocks| blocks as u64)
     }
 
-    /// Whether some drop has several blocks. Otherwise both weather rules give the same rows, and neither is stored.
-    fn has_long_drops(&self) -> bool {
+    /// Whether some drop has several blocks.
+    pub fn has_long_drops(&self) -> bool {
         self.drop_lengths().any(|blocks| blocks > 1)
     }
 
-    fn default_weather_rule(&mut self, rule: &str) {
-        if self.entry("weather.file").is_some() && self.has_long_drops() && self.entry(WEATHER_RULE).is_none() {
-            self.set(WEATHER_RULE, Value::Text(rule.into()));
+    /// Sets a key unless it has been given.
+    pub fn set_default(&mut self, name: &'static str, value: Value) {
+        if self.entry(name).is_none() {
+            self.set(name, value);
         }
+    }
+
+    /// Leaves a key without a value.
+    pub fn unset(&mut self, name: &str) {
+        self.entries.retain(|entry| entry.name != name);
     }
 
     /// Sets a value that the user did not give.
     pub fn set(&mut self, name: &'static str, value: Value) {
-        self.entries.retain(|entry| entry.name != name);
+        self.unset(name);
         self.entries.push(Entry { name, setting: Setting::Fixed(value), origin: None });
     }
 

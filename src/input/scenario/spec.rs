@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::cases::{self, Case};
 use super::checks::check_needs;
 use super::keys::{KEYS, LINKS, NAMES, WEATHER_RULE, split};
 use super::names::preset_db_per_km;
@@ -9,17 +10,15 @@ use super::point::Point;
 use super::settings::Settings;
 use super::sweep::{Axis, MAX_POINTS};
 use super::value::Value;
-#[cfg(feature = "cli")]
-use super::weather_record::relative_path;
 use crate::error::Result;
-use crate::input::text::excerpt;
 use crate::input::weather::{RecordCounts, greatest_common_divisor};
 use crate::model::{Goal, Parameters, Scheme, Sizes, Weather};
 
 /// A scenario's keys and sweep, checked at every point.
 #[derive(Clone, Debug)]
 pub(crate) struct Spec {
-    pub(super) settings: Settings,
+    /// At least one.
+    pub(super) cases: Vec<Case>,
     axes: Vec<Axis>,
     /// With the policies last.
     schemes: Vec<Scheme>,
@@ -36,32 +35,63 @@ pub(crate) struct Stop {
 impl Spec {
     /// Reads a stored scenario, and opens no other file.
     pub fn from_toml(text: &str) -> Result<Spec> {
-        Spec::new(Settings::new(text, "the stored scenario", Path::new(""), &[])?)
+        Spec::new(cases::read(text, "the stored scenario", Path::new(""), &[])?)
     }
 
-    pub(super) fn new(mut settings: Settings) -> Result<Spec> {
-        settings.resolve();
-        let schemes = [settings.schemes("schemes"), settings.schemes("policies")].concat();
-        let spec = Spec { axes: settings.axes().cloned().collect(), schemes, settings };
+    pub(super) fn new(mut cases: Vec<Case>) -> Result<Spec> {
+        cases::resolve(&mut cases);
+        let shared = &cases[0].settings;
+        let schemes = [shared.schemes("schemes"), shared.schemes("policies")].concat();
+        let names: Option<Vec<String>> = cases.iter().map(|case| case.name.clone()).collect();
+        let axes = names.map(Axis::of_cases).into_iter().chain(shared.axes().cloned()).collect();
+        let spec = Spec { cases, axes, schemes };
         let points: f64 = spec.axes.iter().map(|axis| axis.values.len() as f64).product();
         if points > MAX_POINTS as f64 {
-            let keys: Vec<_> = spec.axes.iter().map(|axis| axis.key).collect();
+            let keys: Vec<_> = spec.shared().axes().map(|axis| axis.key).collect();
             let why = format!("the sweep has {points} points, but the limit is {MAX_POINTS}");
-            return Err(spec.settings.fault(&keys, why));
+            return Err(spec.shared().fault(&keys, why));
         }
-        check_needs(&spec.settings)?;
-        if spec.settings.given("stop").is_some() && spec.stop().is_none() {
+        spec.cases.iter().try_for_each(|case| check_needs(&case.settings).map_err(|error| case.locate(error)))?;
+        if spec.given("stop").is_some() && spec.stop().is_none() {
             let why = "[stop] needs stop.relative_width or stop.absolute_width_mbps";
-            return Err(spec.settings.fault(&["stop.min_blocks"], why));
+            return Err(spec.shared().fault(&["stop.min_blocks"], why));
         }
-        (0..spec.points()).try_for_each(|point| spec.point(point).check())?;
+        (0..spec.points())
+            .try_for_each(|point| spec.point(point).check().map_err(|error| spec.case(point).locate(error)))?;
         Ok(spec)
+    }
+
+    /// Where the sweep and the keys of the whole run are read. They are the same in every case.
+    pub(super) fn shared(&self) -> &Settings {
+        &self.cases[0].settings
+    }
+
+    /// Sets a key of the whole run, to a value that the user did not give.
+    pub(super) fn set(&mut self, name: &'static str, value: Value) {
+        self.cases.iter_mut().for_each(|case| case.settings.set(name, value.clone()));
+    }
+
+    /// The number of cases, which is 1 without any. Each has as many points, which stand together.
+    pub fn case_count(&self) -> u32 {
+        self.cases.len() as u32
+    }
+
+    fn case(&self, point: u32) -> &Case {
+        &self.cases[(point / (self.points() / self.case_count())) as usize]
+    }
+
+    pub fn case_name(&self, point: u32) -> Option<&str> {
+        self.case(point).name.as_deref()
+    }
+
+    pub fn differs_between_cases(&self, key: &str) -> bool {
+        self.cases.iter().any(|case| case.settings.value(key) != self.shared().value(key))
     }
 
     /// Checks the block count, once a weather record or channel file has had its say in it.
     pub(super) fn check_blocks(&self) -> Result<()> {
-        match self.settings.integer("stop.min_blocks") {
-            Some(least) if least > self.blocks() => Err(self.settings.fault(
+        match self.shared().integer("stop.min_blocks") {
+            Some(least) if least > self.blocks() => Err(self.shared().fault(
                 &["stop.min_blocks", "blocks"],
                 format!("stop.min_blocks is {least}, but must be at most blocks, which is {}", self.blocks()),
             )),
@@ -70,11 +100,11 @@ impl Spec {
     }
 
     pub fn seed(&self) -> u64 {
-        self.settings.integer("seed").expect("a key with a default")
+        self.shared().integer("seed").expect("a key with a default")
     }
 
     pub fn blocks(&self) -> u64 {
-        self.settings.integer("blocks").expect("a key with a default")
+        self.shared().integer("blocks").expect("a key with a default")
     }
 
     pub fn schemes(&self) -> &[Scheme] {
@@ -86,7 +116,7 @@ impl Spec {
         self.axes.iter().map(|axis| axis.values.len() as u32).product()
     }
 
-    /// The swept keys. The last varies fastest.
+    /// The cases, if there are any, and then the swept keys. The last varies fastest.
     pub fn axes(&self) -> &[Axis] {
         &self.axes
     }
@@ -103,17 +133,17 @@ impl Spec {
 
     pub(super) fn point(&self, point: u32) -> Point<'_> {
         let swept = self.axes.iter().map(|axis| axis.key).zip(self.point_values(point)).collect();
-        Point { settings: &self.settings, swept }
+        Point { settings: &self.case(point).settings, swept }
     }
 
     /// Each key of a table that the user set or swept, as `KEY=VALUE` at this point.
     pub fn assignments(&self, table: &str, point: u32) -> Vec<String> {
         let point = self.point(point);
         let assignment = |name: &'static str| {
-            self.settings.entry(name)?.origin.as_ref()?;
+            point.settings.entry(name)?.origin.as_ref()?;
             let swept =
                 || point.word(name).map(|word| Value::Text(word.into())).or(point.optional(name).map(Value::Number));
-            Some(format!("{name}={}", self.settings.value(name).cloned().or_else(swept)?))
+            Some(format!("{name}={}", point.settings.value(name).cloned().or_else(swept)?))
         };
         KEYS.iter().filter(|key| split(key.name).0 == table).filter_map(|key| assignment(key.name)).collect()
     }
@@ -122,9 +152,9 @@ impl Spec {
         self.point(point).sizes()
     }
 
-    /// The key of this name if it is set or swept, or else the first such key in the table of this name.
+    /// The key of this name if it is set or swept in any case, or else the first such key in the table of this name.
     pub fn given(&self, name: &str) -> Option<&'static str> {
-        self.settings.given(name)
+        self.cases.iter().find_map(|case| case.settings.given(name))
     }
 
     pub fn has_layout(&self) -> bool {
@@ -162,22 +192,22 @@ impl Spec {
         parameters
     }
 
-    /// The value of a key that is one number and is not swept.
-    pub fn number(&self, key: &str) -> Option<f64> {
-        self.settings.number(key)
+    /// The value of a key of the whole run that is one number.
+    fn number(&self, key: &str) -> Option<f64> {
+        self.shared().number(key)
     }
 
     pub fn stop(&self) -> Option<Stop> {
         let stop = Stop {
             relative_width: self.number("stop.relative_width"),
             absolute_width_mbps: self.number("stop.absolute_width_mbps"),
-            min_blocks: self.settings.integer("stop.min_blocks"),
+            min_blocks: self.shared().integer("stop.min_blocks"),
         };
         stop.relative_width.or(stop.absolute_width_mbps).map(|_| stop)
     }
 
     pub fn user_rates(&self) -> bool {
-        self.settings.is_on("output.user_rates")
+        self.shared().is_on("output.user_rates")
     }
 
     pub fn outage_rate_mbps(&self) -> Option<f64> {
@@ -189,11 +219,11 @@ impl Spec {
     }
 
     pub fn fronthaul_value(&self) -> bool {
-        self.settings.is_on("output.fronthaul_value")
+        self.shared().is_on("output.fronthaul_value")
     }
 
     pub fn curves(&self) -> Vec<&str> {
-        self.settings.texts("output.curves").iter().map(String::as_str).collect()
+        self.shared().texts("output.curves").iter().map(String::as_str).collect()
     }
 
     /// Each RU's name, or nothing if they have none.
@@ -204,98 +234,31 @@ impl Spec {
     /// What the weather record held, if there is one.
     pub fn weather(&self) -> Option<RecordCounts> {
         Some(RecordCounts {
-            valid: self.settings.integer("weather.valid_records")?,
-            missing: self.settings.integer("weather.missing_records")?,
-            zero: self.settings.integer("weather.zero_records")?,
+            valid: self.shared().integer("weather.valid_records")?,
+            missing: self.shared().integer("weather.missing_records")?,
+            zero: self.shared().integer("weather.zero_records")?,
         })
     }
 
     /// Whether the blocks of one drop take different records of the weather.
     pub fn weather_changes_within_drops(&self) -> bool {
-        self.settings.text(WEATHER_RULE) == Some("block")
+        self.shared().text(WEATHER_RULE) == Some("block")
     }
 
     /// Whether several blocks in a row, those of a drop, share a record of the weather.
     pub fn drops_share_weather(&self) -> bool {
-        self.settings.text(WEATHER_RULE) == Some("drop")
+        self.shared().text(WEATHER_RULE) == Some("drop")
     }
 
     /// The fewest blocks that meet every record of the weather equally often, at every point.
     pub fn blocks_per_weather_pass(&self) -> Option<u64> {
-        let common_multiple = |a: u64, b: u64| (a / greatest_common_divisor(a, b)).saturating_mul(b);
-        let lengths = self.settings.drop_lengths().filter(|_| self.drops_share_weather());
-        Some(lengths.fold(1, common_multiple).saturating_mul(self.weather()?.valid))
+        let lengths =
+            self.cases.iter().flat_map(|case| case.settings.drop_lengths()).filter(|_| self.drops_share_weather());
+        Some(lengths.fold(1, least_common_multiple).saturating_mul(self.weather()?.valid))
     }
+}
 
-    /// The scenario as a results folder keeps it: with its record's path from there, so that both can move together.
-    #[cfg(feature = "cli")]
-    pub fn stored_in(&self, folder: &Path) -> Spec {
-        let mut spec = self.clone();
-        if let Some(file) = self.settings.text("weather.file") {
-            spec.settings.set("weather.file", Value::Text(relative_path(Path::new(file), folder)));
-        }
-        spec
-    }
-
-    /// Every key that has a value, as TOML that loads again to the same scenario.
-    pub fn to_toml(&self) -> String {
-        let mut text = String::new();
-        let mut open_table = "";
-        for (name, value) in KEYS.iter().filter_map(|key| Some((key.name, self.settings.value(key.name)?))) {
-            let (table, leaf) = split(name);
-            if table != std::mem::replace(&mut open_table, table) {
-                text += &format!("\n[{table}]\n");
-            }
-            text += &format!("{leaf} = {value}\n");
-        }
-        if !self.axes.is_empty() {
-            text += "\n[sweep]\n";
-            text.extend(self.axes.iter().map(|axis| format!("\"{}\" = {}\n", axis.key, axis.toml)));
-        }
-        text
-    }
-
-    /// A phrase for each way in which `new` ("here") differs from this one ("there"), apart from the block count.
-    pub fn differences(&self, new: &Spec) -> Vec<String> {
-        // The record's fingerprint stands for its content, wherever the file lies and however it is saved.
-        const IGNORED: &[&str] = &[
-            "blocks",
-            "format_version",
-            NAMES,
-            "output.curves",
-            "output.user_outage_rate_mbps",
-            "weather.file",
-            "weather.column",
-            "weather.missing_value",
-            "weather.rain_column",
-            "weather.time_column",
-            "weather.where",
-        ];
-        let same = |key: &str| match (self.settings.value(key), new.settings.value(key)) {
-            (Some(there), Some(here)) => there.means(here),
-            (None, None) => self.axis(key).map(|axis| &axis.values) == new.axis(key).map(|axis| &axis.values),
-            _ => false,
-        };
-        let mut found: Vec<String> = (KEYS.iter().map(|key| key.name))
-            .filter(|key| !IGNORED.contains(key) && !same(key))
-            .map(|key| format!("{key} is {} there and {} here", self.describe(key), new.describe(key)))
-            .collect();
-        let order = |spec: &Spec| spec.axes.iter().map(|axis| axis.key).collect::<Vec<_>>().join(", ");
-        if found.is_empty() && order(self) != order(new) {
-            found.push(format!("the order of the sweep is {} there and {} here", order(self), order(new)));
-        }
-        found
-    }
-
-    fn axis(&self, key: &str) -> Option<&Axis> {
-        self.axes.iter().find(|axis| axis.key == key)
-    }
-
-    fn describe(&self, key: &str) -> String {
-        match (self.settings.value(key), self.axis(key)) {
-            (Some(value), _) => excerpt(&value.to_string()),
-            (None, Some(axis)) => format!("swept over {}", excerpt(&axis.toml)),
-            (None, None) => "not set".into(),
-        }
-    }
+/// It ends at the largest `u64`.
+pub(crate) fn least_common_multiple(a: u64, b: u64) -> u64 {
+    (a / greatest_common_divisor(a, b)).saturating_mul(b)
 }

@@ -2,7 +2,7 @@
 
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, Key, STEADY_RAIN};
+use super::keys::{self, CASE, Key};
 use super::names::preset_db_per_km;
 use super::value::{self, Kind, Value, show};
 use crate::input::text::excerpt;
@@ -25,6 +25,12 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
+    /// The axis along which the cases with these names lie.
+    pub(super) fn of_cases(names: Vec<String>) -> Axis {
+        let (values, toml) = ((0..names.len()).map(|place| place as f64).collect(), format!("{names:?}"));
+        Axis { key: CASE, values, integer: false, words: Some(names), toml }
+    }
+
     /// The key's column in results.
     pub fn column(&self) -> String {
         self.key.replace('.', "_")
@@ -51,9 +57,10 @@ impl Axis {
         let named_weather = name == "fso.weather";
         let numeric = matches!(key.kind, Kind::Integer(..) | Kind::Number(_) | Kind::PerUser(_) | Kind::PerUnit(_));
         if !numeric && !named_weather {
-            return Err(format!("{name} cannot be swept, because it is not one number"));
+            let remedy = if keys::is_shared(name) { "" } else { "; give each value a [[case]]" };
+            return Err(format!("{name} cannot be swept, because it is not one number{remedy}"));
         }
-        if matches!(keys::split(name).0, "" | "stop" | "output" | "weather") && name != STEADY_RAIN {
+        if keys::is_shared(name) {
             return Err(format!("{name} cannot be swept, because all points of a run share it"));
         }
         let entry = |item: &DeValue| match key.kind.read(item) {

@@ -13,6 +13,10 @@ const SWEEP: &str = r#"
 [sweep]                            # Runs the cross product of lists and ranges, over any of the model's numbers.
 # "fso.attenuation_db_per_km" = [4.2, 42, 125]
 # "fronthaul.distance_m" = { from = 100, to = 1500, step = 100 }
+
+# [[case]]                         # Each case changes any of the model's keys, and runs the whole sweep.
+# name = "four small RUs"
+# network = { radio_units = 4, ru_antennas = 4 }
 "#;
 
 /// Every key with its default, or an example, and its meaning.

@@ -178,7 +178,7 @@ pub(super) fn number(raw: &DeValue) -> Option<f64> {
 }
 
 /// Text, or a number as text.
-fn label(raw: &DeValue) -> Option<String> {
+pub(super) fn label(raw: &DeValue) -> Option<String> {
     raw.as_str().map(String::from).or_else(|| number(raw).map(|number| number.to_string()))
 }
 

@@ -2,6 +2,7 @@
 
 use super::frame::bounding_box;
 use super::keys::{PLACED, SIDE, STEADY_RAIN};
+use super::settings::Settings;
 use super::spec::Spec;
 
 /// The formula for pointing errors is meant for a beam of at least this many times the aperture's radius.
@@ -16,27 +17,18 @@ const RAIN_KEYS: [&str; 2] = [STEADY_RAIN, "weather.rain_column"];
 
 impl Spec {
     pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let cases = || self.cases.iter().map(|case| &case.settings);
+        // A key is of use if any one case uses it.
+        let idle =
+            |warning: &dyn Fn(&Settings) -> Option<String>| cases().map(warning).collect::<Option<Vec<_>>>()?.pop();
         let found = [
-            self.empty_square(),
+            cases().find_map(Settings::empty_square),
             self.narrow_beam(),
-            self.idle_weather(),
-            self.idle_table("mmwave"),
-            self.idle_table("fibre"),
+            idle(&Settings::idle_weather),
+            idle(&|settings| settings.idle_table("mmwave")),
+            idle(&|settings| settings.idle_table("fibre")),
         ];
         found.into_iter().flatten().map(|warning| format!("warning: {warning}"))
-    }
-
-    fn empty_square(&self) -> Option<String> {
-        let listed = PLACED.iter().filter_map(|(key, _)| self.settings.positions(key)).collect::<Vec<_>>().concat();
-        let [least, most] = bounding_box(&listed);
-        let span_m = (most[0] - least[0]).max(most[1] - least[1]);
-        let side_m = self.settings.numbers_taken(SIDE).reduce(f64::min)?;
-        (span_m > 0.0 && span_m < LEAST_FILLED_SHARE * side_m).then(|| {
-            format!(
-                "the listed sites span only {span_m:.2} m of a square of {side_m} m; lower {SIDE}, or check that their \
-                 coordinates are metres"
-            )
-        })
     }
 
     fn narrow_beam(&self) -> Option<String> {
@@ -53,24 +45,39 @@ impl Spec {
             )
         })
     }
+}
+
+impl Settings {
+    fn empty_square(&self) -> Option<String> {
+        let listed = PLACED.iter().filter_map(|(key, _)| self.positions(key)).collect::<Vec<_>>().concat();
+        let [least, most] = bounding_box(&listed);
+        let span_m = (most[0] - least[0]).max(most[1] - least[1]);
+        let side_m = self.numbers_taken(SIDE).reduce(f64::min)?;
+        (span_m > 0.0 && span_m < LEAST_FILLED_SHARE * side_m).then(|| {
+            format!(
+                "the listed sites span only {span_m:.2} m of a square of {side_m} m; lower {SIDE}, or check that their \
+                 coordinates are metres"
+            )
+        })
+    }
 
     fn idle_weather(&self) -> Option<String> {
         let cause = match self.given("fso.fixed_capacity_mbps") {
-            _ if !self.settings.has_link("fso") => "no RU has fso in fronthaul.links",
+            _ if !self.has_link("fso") => "no RU has fso in fronthaul.links",
             Some(_) => "fso.fixed_capacity_mbps takes the place of the optical link",
             None => return None,
         };
-        let rain_matters = self.settings.has_link("mmwave");
+        let rain_matters = self.has_link("mmwave");
         let record_matters = rain_matters && self.given("weather.rain_column").is_some();
         // Stored scenarios and `foghaul init` spell out the default attenuation.
-        let is_default = self.settings.has_default(FOG_KEYS[0]);
+        let is_default = self.has_default(FOG_KEYS[0]);
         let fog_keys = FOG_KEYS.iter().filter(|_| !record_matters && !is_default);
         let idle = fog_keys.chain(RAIN_KEYS.iter().filter(|_| !rain_matters)).find_map(|key| self.given(key))?;
         Some(format!("{idle} has no effect, since {cause}"))
     }
 
     fn idle_table(&self, link: &str) -> Option<String> {
-        (self.given(link).is_some() && !self.settings.has_link(link))
+        (self.given(link).is_some() && !self.has_link(link))
             .then(|| format!("[{link}] has no effect, since no RU has {link} in fronthaul.links"))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::settings::Settings;
+use super::spec::Spec;
 use super::value::Value;
 use crate::error::Result;
 use crate::input::text;
@@ -10,8 +10,9 @@ use crate::input::weather::{Record, Selection};
 
 const MAX_FILE_MIB: u64 = 256;
 
-/// Reads the record, if there is one, and adds its counts and fingerprint to the settings.
-pub(super) fn open(settings: &mut Settings) -> Result<Option<Record>> {
+/// Reads the record, if there is one, and adds its counts and fingerprint to the scenario.
+pub(super) fn open(spec: &mut Spec) -> Result<Option<Record>> {
+    let settings = spec.shared();
     let [Some(file), Some(column), Some(unit)] =
         ["weather.file", "weather.column", "weather.unit"].map(|key| settings.text(key))
     else {
@@ -34,10 +35,10 @@ pub(super) fn open(settings: &mut Settings) -> Result<Option<Record>> {
         );
         return Err(settings.fault(&["weather.fingerprint"], why));
     }
-    settings.set("weather.fingerprint", Value::Text(fingerprint));
-    settings.set("weather.valid_records", Value::Integer(record.counts.valid));
-    settings.set("weather.missing_records", Value::Integer(record.counts.missing));
-    settings.set("weather.zero_records", Value::Integer(record.counts.zero));
+    spec.set("weather.fingerprint", Value::Text(fingerprint));
+    spec.set("weather.valid_records", Value::Integer(record.counts.valid));
+    spec.set("weather.missing_records", Value::Integer(record.counts.missing));
+    spec.set("weather.zero_records", Value::Integer(record.counts.zero));
     Ok(Some(record))
 }
 

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::json;
 
+use super::cases::CaseGain;
 use super::{Distribution, Gain, Summary};
 use crate::error::{Error, Result};
 use crate::report::csv_text;
@@ -18,6 +19,9 @@ pub(crate) enum Table {
     Rates,
     /// The paired gain between every two schemes
     Gains,
+    /// The paired gain between every two cases
+    #[value(alias = "case_gains", alias = "cases")]
+    CaseGains,
     /// The per-user rates, if the run stored them
     Users,
     /// Each RU's links, load and fronthaul value
@@ -56,6 +60,13 @@ impl Record {
         }
     }
 
+    fn with_gains(mut self, gain: &Gain) -> Record {
+        self.count("blocks", gain.blocks);
+        self.gain("", gain);
+        gain.objective.iter().for_each(|objective| self.gain(OBJECTIVE, objective));
+        self
+    }
+
     fn gain(&mut self, prefix: &str, gain: &Gain) {
         self.real(&format!("{prefix}gain_mbps"), gain.mean_mbps);
         self.interval(prefix, gain.interval_mbps);
@@ -69,7 +80,13 @@ impl Summary {
     /// Why the study can have no such table, if it cannot.
     pub(crate) fn lacks(&self, table: Table) -> Option<&'static str> {
         match table {
-            Table::Gains if self.study.schemes.len() < 2 => Some("a gain needs two schemes, and this run has one"),
+            Table::Gains if self.study.schemes.len() < 2 => Some(match self.study.spec.case_count() {
+                1 => "a gain needs two schemes, and this run has one",
+                _ => "a gain between schemes needs two, and this run has one; --table case-gains compares its cases",
+            }),
+            Table::CaseGains if self.study.spec.case_count() < 2 => {
+                Some("a gain between cases needs two [[case]] tables")
+            }
             Table::Users if !self.study.user_rates => {
                 Some("this run has no user rates: it needs output.user_rates = true")
             }
@@ -113,10 +130,13 @@ impl Summary {
             Table::Gains => Box::new(self.gains.iter().map(|gain| {
                 let mut record = self.record(gain.point, gain.scheme);
                 record.text("baseline", gain.baseline.name());
-                record.count("blocks", gain.blocks);
-                record.gain("", gain);
-                gain.objective.iter().for_each(|objective| record.gain(OBJECTIVE, objective));
+                record.with_gains(gain)
+            })),
+            Table::CaseGains => Box::new(self.case_gains.iter().map(|CaseGain { baseline_point, gain }| {
+                let mut record = self.record(gain.point, gain.scheme);
                 record
+                    .text("baseline_case", self.study.spec.case_name(*baseline_point).unwrap_or_default().to_string());
+                record.with_gains(gain)
             })),
             Table::Users => Box::new(self.users.iter().map(|entry| {
                 let mut record = self.record(entry.point, entry.scheme);
@@ -192,13 +212,22 @@ impl Summary {
             overview: serde_json::Value,
             rates: Records<'a>,
             gains: Records<'a>,
+            case_gains: Records<'a>,
             users: Records<'a>,
             #[serde(skip_serializing_if = "Option::is_none")]
             sites: Option<Records<'a>>,
         }
-        let [rates, gains, users] = [Table::Rates, Table::Gains, Table::Users].map(|table| Records(self, table));
+        let [rates, gains, case_gains, users] =
+            [Table::Rates, Table::Gains, Table::CaseGains, Table::Users].map(|table| Records(self, table));
         let sites = self.sites.as_ref().map(|_| Records(self, Table::Sites));
-        let text = serde_json::to_string_pretty(&Document { overview: self.overview(), rates, gains, users, sites });
+        let text = serde_json::to_string_pretty(&Document {
+            overview: self.overview(),
+            rates,
+            gains,
+            case_gains,
+            users,
+            sites,
+        });
         Ok(text.map_err(|cause| Error::Storage(format!("cannot encode JSON: {cause}")))? + "\n")
     }
 

@@ -1,6 +1,7 @@
 //! Statistics over a results folder, finished or not, in bounded memory and whatever the order of its parts.
 
 mod accumulator;
+mod cases;
 mod drops;
 mod export;
 mod failures;
@@ -70,6 +71,7 @@ pub struct Summary {
     user_outage_rate_mbps: Option<f64>,
     rates: Vec<SchemeSummary>,
     gains: Vec<Gain>,
+    case_gains: Vec<cases::CaseGain>,
     users: Vec<UserSummary>,
     /// It takes another pass over all rows, so it is `None` unless it was asked for.
     sites: Option<Vec<sites::SiteSummary>>,
@@ -134,6 +136,7 @@ impl Summary {
             user_outage_rate_mbps: options.user_outage_rate_mbps.or(study.spec.user_outage_rate_mbps()),
             rates: Vec::new(),
             gains: Vec::new(),
+            case_gains: cases::case_gains(inventory)?,
             users: Vec::new(),
             sites: None,
             first_failure: None,
@@ -218,8 +221,12 @@ impl Summary {
         for (point, accumulator) in (0..).zip(&accumulators) {
             self.first_failure = self.first_failure.or(accumulator.first_failure.map(|block| (point, block)));
             for ((a, b), pair) in series::pairs(schemes.len()).zip(&accumulator.pairs) {
-                let [gain, objective] = pair.each_ref().map(|pair| Gain::new(point, schemes[a], schemes[b], pair));
-                self.gains.push(Gain { objective: has_objective.then(|| objective.into()), ..gain });
+                self.gains.push(Gain::with_objective(
+                    point,
+                    [schemes[a], schemes[b]],
+                    pair.each_ref(),
+                    &self.study.spec,
+                ));
             }
         }
         Ok(())
@@ -246,6 +253,7 @@ impl Summary {
     }
 
     /// The swept keys, each with its value at `point`. A key that takes words has the word's place among them, from 0.
+    /// With cases, the first key is `case`, and its value is the case's place.
     pub fn swept_values(&self, point: u32) -> Vec<(&str, f64)> {
         let spec = &self.study.spec;
         spec.axes().iter().map(|axis| axis.key).zip(spec.point_values(point)).collect()

@@ -3,6 +3,7 @@
 use super::accumulator::{PairAccumulator, SchemeAccumulator};
 use super::moments::{Moments, wilson_interval};
 use super::series::Detector;
+use crate::input::scenario::Spec;
 use crate::model::Scheme;
 
 /// The distribution of a rate over the blocks that did not fail. A figure is `None` where there are too few.
@@ -115,7 +116,13 @@ pub struct Gain {
 }
 
 impl Gain {
-    pub(super) fn new(point: u32, scheme: Scheme, baseline: Scheme, accumulator: &PairAccumulator) -> Gain {
+    /// The gain of the first scheme over the second, from the differences in the sum rate and in the objective.
+    pub(super) fn with_objective(point: u32, schemes: [Scheme; 2], pairs: [&PairAccumulator; 2], spec: &Spec) -> Gain {
+        let [gain, objective] = pairs.map(|pair| Gain::new(point, schemes[0], schemes[1], pair));
+        Gain { objective: spec.has_objective().then(|| objective.into()), ..gain }
+    }
+
+    fn new(point: u32, scheme: Scheme, baseline: Scheme, accumulator: &PairAccumulator) -> Gain {
         let (blocks, mean_mbps) = (accumulator.difference.count, accumulator.difference.mean());
         let percent = mean_mbps.map(|mean| 100.0 * mean * blocks as f64 / accumulator.baseline.value());
         let interval_mbps = accumulator.difference.interval(&accumulator.drop_means);

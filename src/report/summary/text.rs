@@ -51,7 +51,10 @@ impl Summary {
     fn line(&self, point: u32, scheme: Scheme) -> Line {
         let mut line = Line::default();
         for (axis, value) in self.study.spec.axes().iter().zip(self.study.spec.point_values(point)) {
-            line.figure(axis.key, axis.label(value));
+            match axis.word(value) {
+                Some(word) => line.word(axis.key, word),
+                None => line.figure(axis.key, axis.label(value)),
+            }
         }
         line.word("scheme", scheme.name());
         line
@@ -74,10 +77,9 @@ impl Summary {
             line.distribution(entry.objective.as_ref()?, &self.percentiles);
             Some(line)
         });
-        let is_swept =
-            self.study.spec.axes().iter().any(|axis| axis.words.is_some() && axis.key.starts_with("objective."));
-        let goal =
-            self.study.spec.goal(0).filter(|_| !is_swept).map_or(String::new(), |goal| format!(" ({})", goal.name()));
+        let spec = &self.study.spec;
+        let goal = spec.goal(0).filter(|&goal| (1..spec.points()).all(|point| spec.goal(point) == Some(goal)));
+        let goal = goal.map_or(String::new(), |goal| format!(" ({})", goal.name()));
         align(&format!("Objective{goal} in Mbps"), objectives) + &align("Sum rate in Mbps", lines)
     }
 
@@ -95,17 +97,28 @@ impl Summary {
     }
 
     fn gains_text(&self) -> String {
-        let line = |gain: &Gain| {
+        self.paired_text("Paired gain", self.gains.iter().map(|gain| (gain, gain.baseline.name())))
+    }
+
+    fn case_gains_text(&self, most: usize) -> String {
+        let name = |point: u32| self.study.spec.case_name(point).unwrap_or_default();
+        let gains = self.case_gains.iter().take(most).map(|entry| (&entry.gain, name(entry.baseline_point)));
+        self.paired_text("Paired gain between cases", gains)
+    }
+
+    /// Each gain comes with the name of what it is measured against.
+    fn paired_text<'a>(&self, title: &str, gains: impl Iterator<Item = (&'a Gain, &'a str)> + Clone) -> String {
+        let line = |(gain, baseline): (&Gain, &str)| {
             let mut line = self.line(gain.point, gain.scheme);
-            line.word("over", gain.baseline.name());
+            line.word("over", baseline);
             line.figure("gain", number(gain.mean_mbps));
             line.figure("95% interval", interval(gain.interval_mbps, number));
             line.figure("percent", number(gain.percent));
             line
         };
-        let objectives = self.gains.iter().filter_map(|gain| gain.objective.as_deref());
-        align("Paired gain of the objective in Mbps", objectives.map(line))
-            + &align("Paired gain in Mbps", self.gains.iter().map(line))
+        let objectives = gains.clone().filter_map(|(gain, baseline)| Some((gain.objective.as_deref()?, baseline)));
+        align(&format!("{title} of the objective in Mbps"), objectives.map(line))
+            + &align(&format!("{title} in Mbps"), gains.map(line))
     }
 
     fn users_text(&self, each_user: bool, most: usize) -> String {
@@ -230,6 +243,7 @@ impl Summary {
         let table = match table {
             Table::Rates => self.rates_text(usize::MAX) + &self.outage_text(usize::MAX),
             Table::Gains => self.gains_text(),
+            Table::CaseGains => self.case_gains_text(usize::MAX),
             Table::Users => self.users_text(true, usize::MAX),
             Table::Sites => self.sites_text(),
         };
@@ -239,8 +253,8 @@ impl Summary {
     /// What a run prints: the gains only without a sweep, and the start of a long table.
     pub(crate) fn brief_text(&self) -> String {
         let mut text = self.rates_text(BRIEF_ROWS) + &self.outage_text(BRIEF_ROWS);
-        if self.study.points() == 1 {
-            text += &(self.gains_text() + &self.users_text(false, BRIEF_ROWS));
+        if self.study.points() == self.study.spec.case_count() {
+            text += &(self.gains_text() + &self.case_gains_text(BRIEF_ROWS) + &self.users_text(false, BRIEF_ROWS));
         } else if self.study.spec.has_layout() && 2 * self.rates.len() <= BRIEF_ROWS {
             text += &self.users_text(false, BRIEF_ROWS);
         } else if self.rates.len() > BRIEF_ROWS {
@@ -253,7 +267,13 @@ impl Summary {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let all = usize::MAX;
-        let parts = [self.rates_text(all), self.outage_text(all), self.gains_text(), self.users_text(false, all)];
+        let parts = [
+            self.rates_text(all),
+            self.outage_text(all),
+            self.gains_text(),
+            self.case_gains_text(all),
+            self.users_text(false, all),
+        ];
         write!(f, "{}{}", parts.concat(), self.notes())
     }
 }

@@ -328,8 +328,9 @@ fn damaged_scenarios_and_overrides_are_refused_or_load_again() {
         "fso.cn2 = 1e-14\n[stop]\nrelative_width = 0.1\n[sweep]\nsolver.alpha0 = { from = 0, to = 1, step = 0.5 }";
     let layout =
         "[layout]\nside_m = 50\nusers = [[1, 2], [3, 4]]\n[sweep]\nobjective.goal = [\"sic-sum\", \"mmse-sum\"]";
-    let samples =
-        [PAPER, sweep, layout, "sweep.fso.weather=[\"haze\", \"clear\"]", "schemes=[hybrid,fso-sq]"].map(str::as_bytes);
+    let cases = "[[case]]\nname = 'a'\nlayout.side_m = 9\n[[case]]\nname = 'b'\nfronthaul.links = ['fibre', 'rf']";
+    let samples = [PAPER, sweep, layout, cases, "sweep.fso.weather=[\"haze\", \"clear\"]", "schemes=[hybrid,fso-sq]"]
+        .map(str::as_bytes);
     let words =
         ["[", "{a=", "\"", ".", "=", "\n", "-", "0", "9", "e308", "nan", "inf", "0x", "é", "\\u", "sweep.", "#"];
     let share = crate::tests::mutation::accepted_share(&samples, &words.map(str::as_bytes), |bytes| {
