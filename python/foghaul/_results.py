@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast, get_args
 
 from . import _engine
 from ._errors import InputError, RunError
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import polars
     import pyarrow
 
-Table = Literal["blocks", "rates", "gains", "users"]
+Table = Literal["blocks", "rates", "gains", "case_gains", "users", "sites"]
 
 
 class Results:
@@ -39,11 +39,17 @@ class Results:
 
     @classmethod
     def open(
-        cls, path: PathLike, *, percentiles: Sequence[float] = (), outage_rate_mbps: float | None = None
+        cls,
+        path: PathLike,
+        *,
+        percentiles: Sequence[float] = (),
+        outage_rate_mbps: float | None = None,
+        user_outage_rate_mbps: float | None = None,
     ) -> "Results":
         """Summarises a folder that any run wrote."""
         flags = [f"--percentiles={percentile}" for percentile in percentiles]
         flags += [] if outage_rate_mbps is None else [f"--outage-rate={outage_rate_mbps}"]
+        flags += [] if user_outage_rate_mbps is None else [f"--user-outage-rate={user_outage_rate_mbps}"]
         folder = Path(path).absolute()
         results = cls(folder, json.loads(_engine.call(["summary", "--format=json", *flags, str(folder)])))
         results._flags, results._outage_rate_mbps = flags, outage_rate_mbps
@@ -68,11 +74,11 @@ class Results:
         import pyarrow
         import pyarrow.parquet
 
-        if table in ("rates", "gains", "users"):
-            rows = pyarrow.Table.from_pylist(self.summary[table])
-            return rows.select(columns) if columns and rows.num_rows else rows
+        if table not in get_args(Table):
+            raise InputError(f"there is no table {table!r}; the tables are {', '.join(get_args(Table))}")
         if table != "blocks":
-            raise InputError(f"there is no table {table!r}; the tables are blocks, rates, gains and users")
+            rows = pyarrow.Table.from_pylist(self._sites() if table == "sites" else self.summary[table])
+            return rows.select(columns) if columns and rows.num_rows else rows
         if self.summary["warnings"]:
             raise RunError(f"{'; '.join(self.summary['warnings'])}. Run the study again to mend the folder")
         if not self.complete:
@@ -84,6 +90,10 @@ class Results:
         # The footer describes only the first part.
         rows = rows.replace_schema_metadata().sort_by([("point", "ascending"), ("block", "ascending")])
         return rows if columns is None else rows.select(columns)
+
+    def _sites(self) -> Any:
+        """The sites' table takes another pass over all rows, so `summary` does not hold it."""
+        return json.loads(_engine.call(["summary", "--format=json", "--table=sites", str(self.path)]))["sites"]
 
     def to_pandas(self, table: Table = "blocks", *, columns: Sequence[str] | None = None) -> "pandas.DataFrame":
         """Like `to_arrow`. Needs pandas."""

@@ -15,7 +15,6 @@ use crate::engine::EngineOptions;
 use crate::error::{Error, Result};
 use crate::input::channel_file::ChannelOptions;
 use crate::library::Policies;
-use crate::report::summary::Table;
 use crate::run::{Event, RESUMABLE, RunOptions, Share, run_with_policies};
 use crate::store::{Shard, Span};
 
@@ -115,8 +114,7 @@ pub(super) fn perform(
     summary.notices().for_each(|notice| report(Event::Notice(&notice)));
     let text = match args.format {
         Format::Table => format!("{}Results are in {}\n", summary.brief_text(), folder.display()),
-        Format::Csv => summary.to_csv(Table::Rates)?,
-        Format::Json => summary.to_json()?,
+        format => format.write(&summary, None)?,
     };
     Ok((text, summary.missing().is_empty()))
 }

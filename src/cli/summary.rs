@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::report::summary::{Summary, SummaryOptions, Table};
+use crate::report::text_table::Markup;
 use crate::store::{Folder, Inventory};
 
 const EXAMPLES: &str = "\
@@ -23,6 +24,10 @@ pub(super) enum Format {
     Csv,
     /// All tables, and the state of the run
     Json,
+    /// One table, to paste into Markdown
+    Markdown,
+    /// One table, to paste into LaTeX
+    Latex,
 }
 
 /// Print the statistics of a results folder, finished or not
@@ -35,7 +40,7 @@ pub(super) struct Args {
     /// The form of the output
     #[arg(long, value_enum, default_value_t)]
     format: Format,
-    /// Print only this table [default: all, or `rates` as CSV]
+    /// Print only this table [default: all but `sites` as text and JSON, and else `rates`]
     #[arg(long, value_enum)]
     table: Option<Table>,
     /// Percentiles from 0 to 100 [default: 1,5,50,95]
@@ -65,13 +70,22 @@ pub(super) fn text(args: Args, notify: &dyn Fn(&str)) -> Result<String> {
     if let Some(reason) = needed.find_map(|table| summary.lacks(table)) {
         return Err(Error::Input(reason.into()));
     }
-    Ok(match (args.format, args.table) {
-        (Format::Table, None) => summary.to_string(),
-        (Format::Table, Some(table)) => summary.table_text(table),
-        (Format::Csv, table) => {
-            summary.unfinished_notes().iter().for_each(|note| notify(note));
-            summary.to_csv(table.unwrap_or(Table::Rates))?
-        }
-        (Format::Json, _) => summary.to_json()?,
-    })
+    if matches!(args.format, Format::Csv | Format::Markdown | Format::Latex) {
+        summary.unfinished_notes().iter().for_each(|note| notify(note));
+    }
+    args.format.write(&summary, args.table)
+}
+
+impl Format {
+    pub fn write(self, summary: &Summary, chosen: Option<Table>) -> Result<String> {
+        let table = chosen.unwrap_or(Table::Rates);
+        Ok(match self {
+            Format::Table if chosen.is_none() => summary.to_string(),
+            Format::Table => summary.table_text(table, Markup::Plain) + &summary.notes(),
+            Format::Markdown => summary.table_text(table, Markup::Markdown),
+            Format::Latex => summary.table_text(table, Markup::Latex),
+            Format::Csv => summary.to_csv(table)?,
+            Format::Json => summary.to_json()?,
+        })
+    }
 }

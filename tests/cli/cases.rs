@@ -134,3 +134,20 @@ fn wrong_cases_are_refused() {
     with_cases()
         .refuses("run cases.toml --out a --set case=plane", "there is no case `plane`; the scenario has `plain`");
 }
+
+#[test]
+fn tables_to_paste_keep_a_name_as_text() {
+    let dir = Workdir::new();
+    let cases = r"case = [{ name = 'a' }, { name = '[b_1] 5% & $x^2$ | \<i>', access.power_dbm = -10 }]";
+    fs::write(dir.path("odd.toml"), dir.read("small.toml") + cases).unwrap();
+    dir.succeeds("run odd.toml --out a --set schemes=fso-sq --set output.outage_rate_mbps=1e9");
+    let gain = dir.summary("a")["case_gains"][0]["gain_mbps"].as_f64().unwrap();
+    let latex = dir.succeeds("summary a --table case-gains --format latex");
+    let name = r"{[}b\_1{]} 5\% \& \$x\textasciicircum{}2\$ \textbar{} \textbackslash{}\textless{}i\textgreater{} & fso-sq & a ";
+    assert!(latex.contains(name) && latex.contains(r"\begin{tabular}{lllrrr}"), "{latex}");
+    assert!(latex.contains(&format!("$-${}.", -gain.trunc())), "{gain}: {latex}");
+    let markdown = dir.succeeds("summary a --format markdown");
+    assert!(markdown.contains(r"| \[b\_1\] 5% \& \$x^2\$ \| \\\<i\> | fso-sq |"), "{markdown}");
+    // The interval is that of the availability, beside which it stands.
+    assert!(markdown.contains("0.00% | 0.00% to 3.70% | 100.00% |"), "{markdown}");
+}

@@ -24,6 +24,8 @@ pub(crate) enum Table {
     CaseGains,
     /// The per-user rates, if the run stored them
     Users,
+    /// The same, only for all users together
+    AllUsers,
     /// Each RU's links, load and fronthaul value
     Sites,
 }
@@ -87,7 +89,7 @@ impl Summary {
             Table::CaseGains if self.study.spec.case_count() < 2 => {
                 Some("a gain between cases needs two [[case]] tables")
             }
-            Table::Users if !self.study.user_rates => {
+            Table::Users | Table::AllUsers if !self.study.user_rates => {
                 Some("this run has no user rates: it needs output.user_rates = true")
             }
             _ => None,
@@ -138,21 +140,27 @@ impl Summary {
                     .text("baseline_case", self.study.spec.case_name(*baseline_point).unwrap_or_default().to_string());
                 record.with_gains(gain)
             })),
-            Table::Users => Box::new(self.users.iter().map(|entry| {
-                let mut record = self.record(entry.point, entry.scheme);
-                record.text("detector", entry.detector.name());
-                record.0.push(("user".into(), Kind::Int32, entry.user.map_or(Cell::Null, |user| (user as u64).into())));
-                record.count("samples", entry.rate.count);
-                record.distribution("", &entry.rate, &self.percentiles);
-                if self.study.spec.has_layout() {
-                    record.real("likely_95_mbps", entry.likely_mbps);
-                }
-                if self.user_outage_rate_mbps.is_some() {
-                    record.real("outage_rate_mbps", self.user_outage_rate_mbps);
-                    record.real("availability", entry.availability);
-                }
-                record
-            })),
+            Table::Users | Table::AllUsers => Box::new(
+                self.users.iter().filter(move |entry| table == Table::Users || entry.user.is_none()).map(|entry| {
+                    let mut record = self.record(entry.point, entry.scheme);
+                    record.text("detector", entry.detector.name());
+                    record.0.push((
+                        "user".into(),
+                        Kind::Int32,
+                        entry.user.map_or(Cell::Null, |user| (user as u64).into()),
+                    ));
+                    record.count("samples", entry.rate.count);
+                    record.distribution("", &entry.rate, &self.percentiles);
+                    if self.study.spec.has_layout() {
+                        record.real("likely_95_mbps", entry.likely_mbps);
+                    }
+                    if self.user_outage_rate_mbps.is_some() {
+                        record.real("outage_rate_mbps", self.user_outage_rate_mbps);
+                        record.real("availability", entry.availability);
+                    }
+                    record
+                }),
+            ),
             Table::Sites => Box::new(self.sites.iter().flatten().map(|site| {
                 let mut record = self.record(site.point, site.scheme);
                 record.count("ru", site.unit as u64);

@@ -4,8 +4,8 @@
 //! estimated rounding error was too large. The link budget of the first failed block shows which link is to blame.
 
 use super::Summary;
-use super::text::some_of;
 use crate::channel::{large_scale, link_budget};
+use crate::report::text_table::some_of;
 
 /// The least and the greatest of some power ratios, in dB.
 fn range_db(ratios: impl Iterator<Item = f64>) -> String {

@@ -6,6 +6,7 @@ mod drops;
 mod export;
 mod failures;
 mod moments;
+mod notes;
 mod selection;
 mod series;
 mod sites;
@@ -21,8 +22,8 @@ pub(crate) use series::{Detector, Series};
 pub(crate) use statistics::UserSummary;
 pub use statistics::{Distribution, Gain, SchemeSummary};
 pub(crate) use stopping::{Stopping, first_check};
-pub(crate) use text::some_of;
 
+pub(crate) use super::text_table::some_of;
 use crate::error::{Error, Result};
 use crate::store::{Folder, Inventory, Origin, Shard, Span, Study};
 

@@ -1,12 +1,11 @@
-//! A summary for people: aligned tables, then what they should know about the run.
+//! A summary's tables for people.
 
 use std::fmt;
 
 use super::sites::SiteSummary;
 use super::{Distribution, Gain, Summary, Table};
-use crate::input::scenario::RecordCounts;
 use crate::model::Scheme;
-use crate::report::text_table::{Line, align};
+use crate::report::text_table::{Line, Markup, TextTable};
 
 /// The longest table that a run prints.
 const BRIEF_ROWS: usize = 200;
@@ -29,12 +28,6 @@ fn interval(ends: Option<(f64, f64)>, show: impl Fn(Option<f64>) -> String) -> S
 fn percent(share: Option<f64>, count: u64) -> String {
     let decimals = count.max(1000).ilog10() as usize - 1;
     share.map_or("-".into(), |share| format!("{:.decimals$}%", 100.0 * share))
-}
-
-/// The first few of `items`, and how many more there are.
-pub(crate) fn some_of<T: ToString>(items: &[T], few: usize) -> String {
-    let shown = items.iter().take(few).map(T::to_string).collect::<Vec<_>>().join(", ");
-    if items.len() > few { format!("{shown} and {} more", items.len() - few) } else { shown }
 }
 
 impl Line {
@@ -60,7 +53,7 @@ impl Summary {
         line
     }
 
-    fn rates_text(&self, most: usize) -> String {
+    fn rates_tables(&self, most: usize) -> Vec<TextTable> {
         let lines = self.rates.iter().take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             line.figure("blocks", entry.sum_rate.count + entry.failed);
@@ -80,34 +73,41 @@ impl Summary {
         let spec = &self.study.spec;
         let goal = spec.goal(0).filter(|&goal| (1..spec.points()).all(|point| spec.goal(point) == Some(goal)));
         let goal = goal.map_or(String::new(), |goal| format!(" ({})", goal.name()));
-        align(&format!("Objective{goal} in Mbps"), objectives) + &align("Sum rate in Mbps", lines)
+        vec![TextTable::new(format!("Objective{goal} in Mbps"), objectives), TextTable::new("Sum rate in Mbps", lines)]
     }
 
-    fn outage_text(&self, most: usize) -> String {
-        let Some(rate) = self.outage_rate_mbps else { return String::new() };
+    fn outage_tables(&self, most: usize) -> Vec<TextTable> {
+        let Some(rate) = self.outage_rate_mbps else { return Vec::new() };
         let lines = self.rates.iter().take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             let percent = |share| percent(share, entry.sum_rate.count);
             line.figure("availability", percent(entry.outage_probability.map(|outage| 1.0 - outage)));
+            line.figure(
+                "95% interval",
+                interval(entry.outage_interval.map(|(low, high)| (1.0 - high, 1.0 - low)), percent),
+            );
             line.figure("outage", percent(entry.outage_probability));
-            line.figure("95% interval", interval(entry.outage_interval, percent));
             line
         });
-        align(&format!("Availability of a sum rate of {rate} Mbps"), lines)
+        vec![TextTable::new(format!("Availability of a sum rate of {rate} Mbps"), lines)]
     }
 
-    fn gains_text(&self) -> String {
-        self.paired_text("Paired gain", self.gains.iter().map(|gain| (gain, gain.baseline.name())))
+    fn gains_tables(&self) -> Vec<TextTable> {
+        self.paired_tables("Paired gain", self.gains.iter().map(|gain| (gain, gain.baseline.name())))
     }
 
-    fn case_gains_text(&self, most: usize) -> String {
+    fn case_gains_tables(&self, most: usize) -> Vec<TextTable> {
         let name = |point: u32| self.study.spec.case_name(point).unwrap_or_default();
         let gains = self.case_gains.iter().take(most).map(|entry| (&entry.gain, name(entry.baseline_point)));
-        self.paired_text("Paired gain between cases", gains)
+        self.paired_tables("Paired gain between cases", gains)
     }
 
     /// Each gain comes with the name of what it is measured against.
-    fn paired_text<'a>(&self, title: &str, gains: impl Iterator<Item = (&'a Gain, &'a str)> + Clone) -> String {
+    fn paired_tables<'a>(
+        &self,
+        title: &str,
+        gains: impl Iterator<Item = (&'a Gain, &'a str)> + Clone,
+    ) -> Vec<TextTable> {
         let line = |(gain, baseline): (&Gain, &str)| {
             let mut line = self.line(gain.point, gain.scheme);
             line.word("over", baseline);
@@ -117,11 +117,13 @@ impl Summary {
             line
         };
         let objectives = gains.clone().filter_map(|(gain, baseline)| Some((gain.objective.as_deref()?, baseline)));
-        align(&format!("{title} of the objective in Mbps"), objectives.map(line))
-            + &align(&format!("{title} in Mbps"), gains.map(line))
+        vec![
+            TextTable::new(format!("{title} of the objective in Mbps"), objectives.map(line)),
+            TextTable::new(format!("{title} in Mbps"), gains.map(line)),
+        ]
     }
 
-    fn users_text(&self, each_user: bool, most: usize) -> String {
+    fn users_tables(&self, each_user: bool, most: usize) -> Vec<TextTable> {
         let lines = self.users().iter().filter(|entry| each_user || entry.user.is_none()).take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             line.word("detector", entry.detector.name());
@@ -137,11 +139,11 @@ impl Summary {
             line
         });
         let averaged = if self.study.spec.has_layout() { ", averaged within each drop" } else { "" };
-        align(&format!("Rate per user in Mbps{averaged}"), lines)
+        vec![TextTable::new(format!("Rate per user in Mbps{averaged}"), lines)]
     }
 
     /// A kind of link has a column if some RU has a capacity on it.
-    fn sites_text(&self) -> String {
+    fn sites_tables(&self) -> Vec<TextTable> {
         type Capacity = fn(&SiteSummary) -> f64;
         let sites = self.sites.as_deref().unwrap_or_default();
         let mut links: Vec<(&str, Capacity)> = vec![
@@ -166,114 +168,50 @@ impl Summary {
             }
             line
         });
-        align("Each site's mean capacities and load in Mbps", lines)
+        vec![TextTable::new("Each site's mean capacities and load in Mbps", lines)]
     }
 
-    fn notes(&self) -> String {
-        let total = |count: fn(&super::SchemeSummary) -> u64| self.rates.iter().map(count).sum::<u64>();
-        let mut notes = Vec::new();
-        for (origin, blocks) in &self.origins {
-            let software = if origin.software { ", a software adapter" } else { "" };
-            notes.push(format!("{blocks} blocks on the {} backend ({}{software}).", origin.backend, origin.adapter));
-        }
-        notes.push(format!(
-            "Rows: {} failed and left out, {} at the iteration limit, {} {} in f64.",
-            total(|entry| entry.failed),
-            total(|entry| entry.iteration_limit),
-            total(|entry| entry.double_precision),
-            if self.study.setup().double_precision { "computed" } else { "redone" },
-        ));
-        notes.extend(self.failure_notes());
-        notes.push(match self.audited_blocks {
-            0 => "Audit: no block yet.".into(),
-            count => {
-                format!("Audit: worst relative error {:.1e} in {count} blocks checked in f64.", self.worst_audit_error)
-            }
-        });
-        notes.extend(self.weather_notes());
-        if !self.wide_points.is_empty() {
-            let (points, blocks) = (some_of(&self.wide_points, 10), self.study.blocks);
-            notes.push(format!("Points whose interval is still too wide at the maximum of {blocks} blocks: {points}."));
-        }
-        notes.extend(self.unfinished_notes());
-        notes.join("\n") + "\n"
-    }
-
-    fn weather_notes(&self) -> Vec<String> {
-        let spec = &self.study.spec;
-        let Some((RecordCounts { valid, missing, zero }, pass)) = spec.weather().zip(spec.blocks_per_weather_pass())
-        else {
-            return Vec::new();
+    /// One table in full. That of the rates comes with those of the objective and of the availability.
+    pub(crate) fn table_text(&self, table: Table, markup: Markup) -> String {
+        let all = usize::MAX;
+        let tables = match table {
+            Table::Rates => vec![self.rates_tables(all), self.outage_tables(all)],
+            Table::Gains => vec![self.gains_tables()],
+            Table::CaseGains => vec![self.case_gains_tables(all)],
+            Table::Users => vec![self.users_tables(true, all)],
+            Table::AllUsers => vec![self.users_tables(false, all)],
+            Table::Sites => vec![self.sites_tables()],
         };
-        let mut notes = vec![format!(
-            "Weather: {valid} records, {zero} of them with zero visibility; {missing} missing and left out."
-        )];
-        let samples = if spec.drops_share_weather() { "drops" } else { "blocks" };
-        if spec.given("weather.time_column").is_some() {
-            notes.push(format!("The {samples} sample the records by how long each holds."));
-        } else if !self.study.blocks.is_multiple_of(pass) && self.study.stop.is_none() {
-            notes
-                .push(format!("The {samples} sample the record: a multiple of {pass} blocks weighs all of it evenly."));
-        }
-        if spec.weather_changes_within_drops() {
-            notes.push("The weather changes within each drop, which hides fog from the users' rates.".into());
-        }
-        notes
-    }
-
-    /// What is still to do, if anything.
-    pub(crate) fn unfinished_notes(&self) -> Vec<String> {
-        let mut notes = Vec::new();
-        if !self.missing.is_empty() {
-            let least = if self.study.stop.is_some() { "at least " } else { "" };
-            notes.push(format!(
-                "Unfinished: {} of {least}{} blocks are done.",
-                self.blocks_done,
-                self.blocks_planned()
-            ));
-            notes.push(format!("Missing: {}.", some_of(&self.missing, 4)));
-            let shards = self.missing_shards();
-            notes.extend((!shards.is_empty()).then(|| format!("Missing shards: {}.", some_of(&shards, 100))));
-        }
-        notes
-    }
-
-    /// One table in full, and the notes.
-    pub(crate) fn table_text(&self, table: Table) -> String {
-        let table = match table {
-            Table::Rates => self.rates_text(usize::MAX) + &self.outage_text(usize::MAX),
-            Table::Gains => self.gains_text(),
-            Table::CaseGains => self.case_gains_text(usize::MAX),
-            Table::Users => self.users_text(true, usize::MAX),
-            Table::Sites => self.sites_text(),
-        };
-        table + &self.notes()
+        write(&tables, markup)
     }
 
     /// What a run prints: the gains only without a sweep, and the start of a long table.
     pub(crate) fn brief_text(&self) -> String {
-        let mut text = self.rates_text(BRIEF_ROWS) + &self.outage_text(BRIEF_ROWS);
-        if self.study.points() == self.study.spec.case_count() {
-            text += &(self.gains_text() + &self.case_gains_text(BRIEF_ROWS) + &self.users_text(false, BRIEF_ROWS));
-        } else if self.study.spec.has_layout() && 2 * self.rates.len() <= BRIEF_ROWS {
-            text += &self.users_text(false, BRIEF_ROWS);
-        } else if self.rates.len() > BRIEF_ROWS {
-            text += &format!("These are {BRIEF_ROWS} of {} lines: `foghaul summary` prints all.\n", self.rates.len());
+        let spec = &self.study.spec;
+        let (mut tables, mut cut) =
+            (vec![self.rates_tables(BRIEF_ROWS), self.outage_tables(BRIEF_ROWS)], String::new());
+        if self.rates.len() > BRIEF_ROWS {
+            cut = format!("These are {BRIEF_ROWS} of {} lines: `foghaul summary` prints all.\n", self.rates.len());
+        } else if spec.points() == spec.case_count() {
+            tables.extend([
+                self.gains_tables(),
+                self.case_gains_tables(BRIEF_ROWS),
+                self.users_tables(false, BRIEF_ROWS),
+            ]);
+        } else if spec.has_layout() && 2 * self.rates.len() <= BRIEF_ROWS {
+            tables.push(self.users_tables(false, BRIEF_ROWS));
         }
-        text + &self.notes()
+        write(&tables, Markup::Plain) + &cut + &self.notes()
     }
+}
+
+fn write(tables: &[Vec<TextTable>], markup: Markup) -> String {
+    tables.iter().flatten().map(|table| table.write(markup)).collect()
 }
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let all = usize::MAX;
-        let parts = [
-            self.rates_text(all),
-            self.outage_text(all),
-            self.gains_text(),
-            self.case_gains_text(all),
-            self.users_text(false, all),
-        ];
-        write!(f, "{}{}", parts.concat(), self.notes())
+        let tables = [Table::Rates, Table::Gains, Table::CaseGains, Table::AllUsers];
+        write!(f, "{}{}", tables.map(|table| self.table_text(table, Markup::Plain)).concat(), self.notes())
     }
 }
