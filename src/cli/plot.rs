@@ -4,13 +4,15 @@ use std::fs;
 use std::path::PathBuf;
 
 use crate::error::Result;
-use crate::report::plot::{ImageFormat, PlotOptions, plot};
+use crate::report::plot::{Format, PlotOptions, plot};
 use crate::store::cannot;
 
 const EXAMPLES: &str = "\
 Examples:
   foghaul plot results/distance
   foghaul plot results/distance --where fso.weather=heavy-fog --y alpha0 --out figures
+  foghaul plot results/distance --figures curves --rate-unit bit/s/Hz --x-limits 200,1000 --format pdf,csv
+  foghaul plot results/sway --y outage,sum-rate
   foghaul plot results/paper --log-cdf --format svg --title Haze
   foghaul plot results/cell-free --drop 3 --detector sic";
 
@@ -26,9 +28,9 @@ pub(super) struct Args {
     out: Option<PathBuf>,
     /// The kinds of file to write
     #[arg(long, value_enum, value_delimiter = ',', default_value = "svg,png")]
-    format: Vec<ImageFormat>,
+    format: Vec<Format>,
     #[command(flatten)]
-    options: PlotOptions,
+    options: Box<PlotOptions>,
 }
 
 /// Writes the figures, and returns their paths, one a line.
@@ -37,10 +39,10 @@ pub(super) fn write(args: Args, notify: &dyn Fn(&str)) -> Result<String> {
     let out = args.out.unwrap_or_else(|| args.folder.join("plots"));
     fs::create_dir_all(&out).map_err(cannot("create", &out))?;
     let mut written = String::new();
-    for (name, figure) in figures {
-        for format in &args.format {
-            let path = out.join(name).with_extension(format.extension());
-            fs::write(&path, format.render(&figure)?).map_err(cannot("write", &path))?;
+    for figure in figures {
+        for &format in &args.format {
+            let path = out.join(figure.file_name(format));
+            fs::write(&path, figure.file_contents(format)?).map_err(cannot("write", &path))?;
             written += &format!("{}\n", path.display());
         }
     }

@@ -2,28 +2,27 @@
 
 use std::f64::consts::TAU;
 
-use plotters::style::{BLACK, RGBColor, WHITE};
+use super::canvas::{Canvas, Colour, Pen, Pixel};
 
-pub(super) type Pixel = (i32, i32);
-
-/// How many looks there are.
-pub(super) const LOOKS: usize = 8;
+/// How many colours, dashes and markers there are of each.
+pub(super) const STYLES: usize = 8;
+const LINE_WIDTH: f64 = 8.0;
+const OUTLINE_WIDTH: f64 = 5.0;
 
 /// Okabe and Ito's palette for colour-blind readers, with grey in place of its pale yellow.
-const COLOURS: [RGBColor; LOOKS] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(0, 0, 0),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(110, 110, 110),
-    RGBColor(86, 180, 233),
+const COLOURS: [Colour; STYLES] = [
+    Colour::new(0, 114, 178),
+    Colour::new(213, 94, 0),
+    Colour::new(0, 158, 115),
+    Colour::BLACK,
+    Colour::new(204, 121, 167),
+    Colour::new(230, 159, 0),
+    Colour::new(110, 110, 110),
+    Colour::new(86, 180, 233),
 ];
 
-/// Lengths in pixels, drawn and left out by turns.
-const DASHES: [&[f64]; LOOKS] = [
-    &[f64::INFINITY],
+const DASHES: [&[f32]; STYLES] = [
+    &[],
     &[40.0, 20.0],
     &[9.0, 15.0],
     &[48.0, 16.0, 9.0, 16.0],
@@ -33,88 +32,93 @@ const DASHES: [&[f64]; LOOKS] = [
     &[9.0, 12.0, 9.0, 36.0],
 ];
 
+/// The hollow ones are larger, so that they still show around a filled one where two lines coincide.
+const MARKERS: [Marker; STYLES] = [
+    Marker::polygon(20, 12.0, 0.0),
+    Marker::polygon(4, 26.0, 0.125).filled(Colour::WHITE),
+    Marker::polygon(3, 17.0, 0.0),
+    Marker::polygon(4, 27.0, 0.0).filled(Colour::WHITE),
+    Marker::polygon(3, 17.0, 0.5),
+    Marker::polygon(20, 20.0, 0.0).filled(Colour::WHITE),
+    Marker::polygon(4, 15.0, 0.125),
+    Marker::polygon(3, 27.0, 0.0).filled(Colour::WHITE),
+];
+
 /// A regular polygon, or a star if every other corner is drawn in.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Marker {
     corners: u32,
-    radius: f64,
+    pub radius: f64,
     inner_share: f64,
     /// In turns, from a corner at the top.
     rotation: f64,
-    pub fill: Option<RGBColor>,
+    pub outline: Colour,
+    /// Without one, it is filled with the outline's colour.
+    fill: Option<Colour>,
 }
-
-const fn polygon(corners: u32, radius: f64, rotation: f64, hollow: bool) -> Marker {
-    Marker { corners, radius, inner_share: 1.0, rotation, fill: if hollow { Some(WHITE) } else { None } }
-}
-
-const MARKERS: [Marker; LOOKS] = [
-    polygon(20, 14.0, 0.0, false),
-    polygon(4, 19.0, 0.125, true),
-    polygon(3, 18.0, 0.0, false),
-    polygon(4, 19.0, 0.0, true),
-    polygon(3, 18.0, 0.5, false),
-    polygon(20, 16.0, 0.0, true),
-    polygon(4, 17.0, 0.125, false),
-    polygon(3, 20.0, 0.0, true),
-];
 
 impl Marker {
-    pub const RADIO_UNIT: Marker = polygon(3, 20.0, 0.0, true);
-    pub const CENTRAL_UNIT: Marker = polygon(4, 36.0, 0.125, false);
-    pub const USER: Marker = polygon(20, 24.0, 0.0, false);
     pub const STAR: Marker =
-        Marker { corners: 10, radius: 42.0, inner_share: 0.42, rotation: 0.0, fill: Some(RGBColor(255, 221, 51)) };
+        Marker { inner_share: 0.42, ..Marker::polygon(10, 42.0, 0.0) }.filled(Colour::new(255, 221, 51));
 
-    pub fn filled(self, colour: RGBColor) -> Marker {
+    pub const fn polygon(corners: u32, radius: f64, rotation: f64) -> Marker {
+        Marker { corners, radius, inner_share: 1.0, rotation, outline: Colour::BLACK, fill: None }
+    }
+
+    pub const fn filled(self, colour: Colour) -> Marker {
         Marker { fill: Some(colour), ..self }
     }
 
-    pub fn corners(&self, (x, y): Pixel) -> Vec<Pixel> {
+    pub const fn outlined(self, outline: Colour) -> Marker {
+        Marker { outline, ..self }
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas, [x, y]: Pixel) {
         let corner = |index: u32| {
             let radius = self.radius * if index % 2 == 1 { self.inner_share } else { 1.0 };
             let (sin, cos) = (TAU * (self.rotation + f64::from(index) / f64::from(self.corners))).sin_cos();
-            (x + (radius * sin).round() as i32, y - (radius * cos).round() as i32)
+            [x + radius * sin, y - radius * cos]
         };
-        (0..self.corners).map(corner).collect()
+        let corners: Vec<Pixel> = (0..self.corners).map(corner).collect();
+        canvas.polygon(corners, self.fill.unwrap_or(self.outline), Some(Pen::solid(self.outline, OUTLINE_WIDTH)));
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How a series is drawn: by a line, by markers, or by both. A look with neither stands for a remark in a legend.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Look {
-    pub colour: RGBColor,
-    /// `None` draws no line.
-    pub dashes: Option<&'static [f64]>,
+    pub pen: Option<Pen>,
     pub marker: Option<Marker>,
 }
 
 impl Look {
+    /// After each round through the styles they pair up differently, which gives `STYLES`² distinct looks.
     pub fn numbered(index: usize) -> Look {
-        let index = index % LOOKS;
-        Look { colour: COLOURS[index], dashes: Some(DASHES[index]), marker: Some(MARKERS[index]) }
+        let shifted = |step: usize| (index + step * (index / STYLES)) % STYLES;
+        let colour = COLOURS[shifted(0)];
+        let pen = Pen { colour, width: LINE_WIDTH, dashes: DASHES[shifted(3)] };
+        Look { pen: Some(pen), marker: Some(MARKERS[shifted(2)].outlined(colour)) }
     }
 
-    pub fn dashes_only(index: usize) -> Look {
-        Look { colour: BLACK, marker: None, ..Look::numbered(index) }
+    pub fn line(pen: Pen) -> Look {
+        Look { pen: Some(pen), marker: None }
     }
 
-    /// The drawn pieces of a path.
-    pub fn strokes(&self, path: &[Pixel]) -> Vec<Vec<Pixel>> {
-        let (Some(dashes), Some(&start)) = (self.dashes, path.first()) else { return Vec::new() };
-        let (mut pieces, mut piece, mut left) = (Vec::new(), vec![start], dashes[0]);
-        for (&(x, y), &end) in path.iter().zip(&path[1..]) {
-            let (dx, dy) = (f64::from(end.0 - x), f64::from(end.1 - y));
-            let length = dx.hypot(dy);
-            while left < length {
-                let cut = (x + (dx * left / length).round() as i32, y + (dy * left / length).round() as i32);
-                piece.push(cut);
-                pieces.push(std::mem::replace(&mut piece, vec![cut]));
-                left += dashes[pieces.len() % dashes.len()];
-            }
-            left -= length;
-            piece.push(end);
-        }
-        pieces.into_iter().chain([piece]).step_by(2).collect()
+    pub fn marker(marker: Marker) -> Look {
+        Look { pen: None, marker: Some(marker) }
+    }
+
+    /// A black line that only its dashes tell apart.
+    pub fn black(dashes: usize) -> Look {
+        Look::line(Pen::solid(Colour::BLACK, LINE_WIDTH)).with_dashes(dashes)
+    }
+
+    pub fn with_dashes(self, index: usize) -> Look {
+        Look { pen: self.pen.map(|pen| Pen { dashes: DASHES[index % STYLES], ..pen }), ..self }
+    }
+
+    pub fn colour(&self) -> Colour {
+        self.pen.map(|pen| pen.colour).or(self.marker.map(|marker| marker.outline)).unwrap_or(Colour::BLACK)
     }
 }
 

@@ -1,19 +1,29 @@
-//! An axis's range and ticks, linear or logarithmic.
+//! An axis's range and ticks.
 
-use std::ops::Range;
+use super::label;
 
-use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
+/// The most intervals between labelled ticks.
+pub(super) const INTERVALS: u32 = 7;
+/// A range that is narrower than this share of its ends has no ticks that differ.
+pub(super) const NARROWEST: f64 = 1e-9;
+/// How many lengths of the axis away a value may be placed. This keeps 0 on a logarithmic axis finite.
+const FARTHEST: f64 = 1e9;
 
-use crate::input::scenario::number_label;
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Spacing {
+    Linear,
+    /// Linear, with ticks at whole numbers only.
+    Whole,
+    Logarithmic,
+    /// The values 0, 1, 2, … stand for these names.
+    Categories(Vec<String>),
+}
 
-/// The most intervals between ticks.
-const INTERVALS: f64 = 7.0;
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Scale {
-    low: f64,
-    high: f64,
-    log: bool,
+    pub low: f64,
+    pub high: f64,
+    pub spacing: Spacing,
 }
 
 /// `count`·10^`exponent` as the nearest float, which prints without noise.
@@ -22,75 +32,99 @@ fn decimal(count: f64, exponent: f64) -> f64 {
 }
 
 impl Scale {
-    /// A range that holds `values`.
-    pub fn over(values: impl Iterator<Item = f64>, log: bool) -> Scale {
-        match values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x))) {
-            (low, high) if high - low > 1e-9 * high.abs() => Scale { low, high, log },
-            (low, _) if low.is_normal() => Scale { low: low - low.abs() / 2.0, high: low + low.abs() / 2.0, log },
-            _ => Scale { low: 0.0, high: 1.0, log: false },
-        }
+    /// A range that holds all of `values` that the spacing can show.
+    pub fn over(values: impl IntoIterator<Item = f64>, spacing: Spacing) -> Scale {
+        let is_logarithmic = spacing == Spacing::Logarithmic;
+        let values = values.into_iter().filter(|&value| value > 0.0 || !is_logarithmic);
+        let ends = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)));
+        let (low, high) = match (&spacing, ends) {
+            (Spacing::Categories(names), _) => (-0.5, names.len() as f64 - 0.5),
+            (_, (low, high)) if high - low > (NARROWEST * high.abs()).max(f64::MIN_POSITIVE) => (low, high),
+            (_, (low, _)) if low.is_normal() => (low - low.abs() / 2.0, low + low.abs() / 2.0),
+            _ => (if is_logarithmic { 0.1 } else { 0.0 }, 1.0),
+        };
+        Scale { low, high, spacing }
     }
 
-    /// The distance between ticks, as 1, 2, 5 or 10 and a power of ten.
-    fn step(&self) -> (f64, f64) {
-        let least = (self.high - self.low) / INTERVALS;
+    pub fn is_logarithmic(&self) -> bool {
+        self.spacing == Spacing::Logarithmic
+    }
+
+    pub fn categories(&self) -> Option<&[String]> {
+        if let Spacing::Categories(names) = &self.spacing { Some(names) } else { None }
+    }
+
+    /// The distance between evenly spaced ticks, as 1, 2, 5 or 10 and a power of ten.
+    fn step(&self, intervals: u32) -> (f64, f64) {
+        let least = (self.high - self.low) / f64::from(intervals);
+        let least = if self.spacing == Spacing::Whole { least.max(1.0) } else { least };
         let exponent = least.log10().floor();
         ([1.0, 2.0, 5.0].into_iter().find(|&digit| decimal(digit, exponent) >= least).unwrap_or(10.0), exponent)
     }
 
-    /// The range widened to the next ticks.
+    /// The range widened to the next ticks, or to whole decades.
     pub fn rounded(self) -> Scale {
-        if self.log {
-            return self;
+        let (down, up) = (|steps: f64| (steps + NARROWEST).floor(), |steps: f64| (steps - NARROWEST).ceil());
+        if self.is_logarithmic() {
+            let (low, high) = (down(self.low.log10()), up(self.high.log10()));
+            return Scale { low: decimal(1.0, low.min(high - 1.0)), high: decimal(1.0, high), ..self };
         }
-        let (digit, exponent) = self.step();
-        let step = decimal(digit, exponent);
-        let end = |steps: f64| decimal(digit * steps, exponent);
-        Scale { low: end((self.low / step + 1e-9).floor()), high: end((self.high / step - 1e-9).ceil()), log: false }
+        let (digit, exponent) = self.step(INTERVALS);
+        let (step, end) = (decimal(digit, exponent), |steps: f64| decimal(digit * steps, exponent));
+        Scale { low: end(down(self.low / step)), high: end(up(self.high / step)), ..self }
     }
 
-    fn ticks(&self) -> Vec<f64> {
-        let decades = (self.high / self.low).log10();
-        let mut ticks: Vec<f64> = if self.log && decades >= 1.0 {
-            let digits: &[f64] = if decades < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
-            let exponents = self.low.log10().floor() as i32..=self.high.log10().ceil() as i32;
-            let exponents = exponents.step_by((decades / INTERVALS).ceil() as usize);
-            exponents.flat_map(|exponent| digits.iter().map(move |&digit| decimal(digit, exponent.into()))).collect()
-        } else {
-            let (digit, exponent) = self.step();
-            let first = (self.low / decimal(digit, exponent)).floor();
-            (0..INTERVALS as u32 + 2).map(|index| decimal(digit * (first + f64::from(index)), exponent)).collect()
+    /// Round values that cut the range into about this many intervals at most, with their labels.
+    pub fn ticks(&self, intervals: u32) -> Vec<(f64, String)> {
+        if let Some(names) = self.categories() {
+            return (0..).map(f64::from).zip(names.iter().cloned()).collect();
+        }
+        let values = match self.decades() {
+            Some(decades) if 3.0 * decades <= f64::from(intervals + 1) => self.multiples(&[1, 2, 5], 1),
+            Some(decades) => self.multiples(&[1], (decades / f64::from(intervals)).ceil() as i32),
+            None => {
+                let (digit, exponent) = self.step(intervals);
+                let first = (self.low / decimal(digit, exponent)).floor();
+                let values = (0..intervals + 2).map(|index| decimal(digit * (first + f64::from(index)), exponent));
+                values.filter(|&value| self.contains(value)).collect()
+            }
         };
-        ticks.retain(|&tick| (-1e-9..=1.0 + 1e-9).contains(&self.share(tick)));
-        ticks
+        // The labels of one axis share a notation, and three decades or more read better as powers of ten.
+        let as_powers = self.decades().is_some_and(|decades| decades > 2.99) && (self.low < 0.01 || self.high > 1e5);
+        let as_powers = as_powers || values.iter().any(|&value| label::needs_power(value));
+        values
+            .into_iter()
+            .map(|value| (value, if as_powers { label::power(value) } else { label::number(value) }))
+            .collect()
     }
 
-    fn share(&self, value: f64) -> f64 {
-        let place = |value: f64| if self.log { value.ln() } else { value };
-        (place(value) - place(self.low)) / (place(self.high) - place(self.low))
-    }
-}
-
-impl Ranged for Scale {
-    type FormatOption = NoDefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        from + (self.share(*value).clamp(0.0, 1.0) * f64::from(to - from)).round() as i32
+    /// The unlabelled ticks, which show that an axis is logarithmic.
+    pub fn minor_ticks(&self) -> Vec<f64> {
+        let is_roomy = self.decades().is_some_and(|decades| decades <= f64::from(INTERVALS));
+        if is_roomy { self.multiples(&[1, 2, 3, 4, 5, 6, 7, 8, 9], 1) } else { Vec::new() }
     }
 
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        if hint.weight().allow_light_points() { Vec::new() } else { self.ticks() }
+    /// The length of a logarithmic axis. One that is shorter than a decade takes the ticks of a linear one.
+    fn decades(&self) -> Option<f64> {
+        self.is_logarithmic().then(|| self.high.log10() - self.low.log10()).filter(|&decades| decades > 0.99)
     }
 
-    fn range(&self) -> Range<f64> {
-        self.low..self.high
+    /// The values in the range that are one of `digits` times a power of ten, whose exponent `stride` divides.
+    fn multiples(&self, digits: &[u8], stride: i32) -> Vec<f64> {
+        let exponents = self.low.log10().floor() as i32..=self.high.log10().ceil() as i32;
+        let exponents = exponents.filter(|exponent| exponent % stride == 0);
+        let values = exponents.flat_map(|power| digits.iter().map(move |&digit| decimal(digit.into(), power.into())));
+        values.filter(|&value| self.contains(value)).collect()
     }
-}
 
-impl ValueFormatter<f64> for Scale {
-    fn format(value: &f64) -> String {
-        number_label(*value).replace('-', "−")
+    fn contains(&self, value: f64) -> bool {
+        (-NARROWEST..=1.0 + NARROWEST).contains(&self.share(value))
+    }
+
+    /// Where a value lies, from 0 at the low end to 1 at the high end.
+    pub fn share(&self, value: f64) -> f64 {
+        let place = |value: f64| if self.is_logarithmic() { value.max(0.0).ln() } else { value };
+        ((place(value) - place(self.low)) / (place(self.high) - place(self.low))).clamp(-FARTHEST, FARTHEST)
     }
 }
 

@@ -1,12 +1,14 @@
 //! The stored results, narrowed to the points and schemes that were asked for.
 
+use itertools::Itertools;
+
 use super::label;
-use super::options::PlotOptions;
+use super::options::{PlotOptions, RateUnit};
 use crate::channel::weather::WEATHERS;
 use crate::error::{Error, Result};
-use crate::input::scenario::Spec;
-use crate::model::Scheme;
-use crate::report::summary::{self, Detector, SchemeSummary, Summary};
+use crate::input::scenario::{Axis, Spec};
+use crate::model::{Links, Scheme};
+use crate::report::summary::{self, Detector, SchemeSummary, Summary, UserSummary};
 use crate::store::Inventory;
 
 pub(super) struct View<'a> {
@@ -21,7 +23,8 @@ pub(super) struct View<'a> {
     pub notify: &'a dyn Fn(&str),
 }
 
-fn find_axis(spec: &Spec, name: &str) -> Result<usize> {
+/// The place of a key among the swept ones.
+pub(super) fn find_axis(spec: &Spec, name: &str) -> Result<usize> {
     let key = if name == "fso.weather" { label::ATTENUATION } else { name };
     spec.axes().iter().position(|axis| axis.key == key || axis.column() == key).ok_or_else(|| {
         let keys: Vec<&str> = spec.axes().iter().map(|axis| axis.key).collect();
@@ -30,26 +33,42 @@ fn find_axis(spec: &Spec, name: &str) -> Result<usize> {
     })
 }
 
+/// The swept value that a text names, if there is one.
+fn read_value(axis: &Axis, text: &str) -> Option<f64> {
+    let links = Links::from_name(text).filter(|_| axis.key == label::LINKS);
+    let weather = WEATHERS.iter().find(|weather| axis.key == label::ATTENUATION && weather.name == text);
+    let value = match &axis.words {
+        Some(words) => words.iter().position(|word| word == links.map_or(text, |links| links.name()))? as f64,
+        None => weather.map(|weather| weather.attenuation_db_per_km).or(text.parse().ok())?,
+    };
+    axis.values.contains(&value).then_some(value)
+}
+
+/// Reads values that commas separate. The name of a case may hold commas itself, so the longest match is taken.
+fn read_values(axis: &Axis, list: &str) -> Result<Vec<f64>> {
+    let pieces: Vec<&str> = list.split(',').collect();
+    let (mut values, mut rest) = (Vec::new(), &pieces[..]);
+    while let Some(first) = rest.first() {
+        let read = |count: usize| Some((count, read_value(axis, rest[..count].join(",").trim())?));
+        let most_pieces = if axis.words.is_some() { rest.len() } else { 1 };
+        let (count, value) = (1..=most_pieces).rev().find_map(read).ok_or_else(|| {
+            let values: Vec<String> = axis.values.iter().map(|&value| axis.label(value)).collect();
+            Error::Input(format!("{} is never {first}: it takes {}", axis.key, summary::some_of(&values, 30)))
+        })?;
+        values.push(value);
+        rest = &rest[count..];
+    }
+    Ok(values)
+}
+
 pub(super) fn chosen_points(spec: &Spec, filters: &[String]) -> Result<Vec<u32>> {
     let mut points: Vec<u32> = (0..spec.points()).collect();
     for filter in filters {
-        let (key, texts) =
+        let (key, list) =
             filter.split_once('=').ok_or_else(|| Error::Input(format!("--where takes KEY=VALUE, not {filter}")))?;
-        let index = find_axis(spec, key.trim())?;
-        let axis = &spec.axes()[index];
-        let read = |text: &str| {
-            let weather = WEATHERS.iter().find(|weather| axis.key == label::ATTENUATION && weather.name == text.trim());
-            let value = match &axis.words {
-                Some(words) => words.iter().position(|word| word == text.trim()).map(|place| place as f64),
-                None => weather.map(|weather| weather.attenuation_db_per_km).or(text.trim().parse().ok()),
-            };
-            value.filter(|value| axis.values.contains(value)).ok_or_else(|| {
-                let values: Vec<String> = axis.values.iter().map(|&value| axis.label(value)).collect();
-                Error::Input(format!("{} is never {text}: it takes {}", axis.key, summary::some_of(&values, 30)))
-            })
-        };
-        let values = texts.split(',').map(read).collect::<Result<Vec<f64>>>()?;
-        points.retain(|&point| values.contains(&spec.point_values(point)[index]));
+        let axis = find_axis(spec, key.trim())?;
+        let values = read_values(&spec.axes()[axis], list)?;
+        points.retain(|&point| values.contains(&spec.point_values(point)[axis]));
     }
     Ok(points)
 }
@@ -63,54 +82,63 @@ pub(super) fn chosen_schemes(spec: &Spec, names: &[String]) -> Result<Vec<usize>
 }
 
 impl View<'_> {
+    /// The chosen schemes' statistics at a point.
     pub fn entries(&self, point: u32) -> impl Iterator<Item = &SchemeSummary> {
         let first = point as usize * self.spec.schemes().len();
         self.schemes.iter().map(move |index| &self.summary.rates()[first + index])
     }
 
-    pub fn scheme_list(&self) -> Vec<Scheme> {
-        self.schemes.iter().map(|&index| self.spec.schemes()[index]).collect()
+    /// The statistics of all users together, unless the scheme has no users' rates.
+    pub fn users(&self, entry: &SchemeSummary) -> Option<&UserSummary> {
+        let (users, wanted) = (self.summary.users(), (entry.scheme, self.detector(entry.point), None));
+        let from_point = &users[users.partition_point(|users| users.point < entry.point)..];
+        let mut at_point = from_point.iter().take_while(|users| users.point == entry.point);
+        at_point.find(|users| (users.scheme, users.detector, users.user) == wanted)
     }
 
-    /// The axis to draw curves along, unless no number varies.
-    pub fn x_axis(&self) -> Result<Option<usize>> {
-        if let Some(key) = &self.options.x {
-            return match find_axis(self.spec, key)? {
-                axis if self.spec.axes()[axis].words.is_none() => Ok(Some(axis)),
-                _ => Err(Error::Input(format!("--x needs a key that takes numbers, and {key} takes words"))),
-            };
+    /// The values that a swept key takes at the chosen points, in the order of the sweep.
+    pub fn values(&self, axis: usize) -> Vec<f64> {
+        let taken = self.points.iter().map(|&point| self.spec.point_values(point)[axis]);
+        let taken: Vec<f64> = taken.sorted_by(f64::total_cmp).dedup().collect();
+        let is_taken = |value: &f64| taken.binary_search_by(|other| other.total_cmp(value)).is_ok();
+        self.spec.axes()[axis].values.iter().copied().filter(is_taken).collect()
+    }
+
+    /// A rate in Mbps at this point is divided by this, to be in the chosen unit.
+    pub fn mbps_per_unit(&self, point: u32) -> f64 {
+        match self.options.rate_unit {
+            RateUnit::Mbps => 1.0,
+            RateUnit::BitsPerHertz => self.spec.parameters(point).rf.bandwidth_mhz,
         }
-        let distinct = |&axis: &usize| {
-            let values = self.points.iter().map(|&point| self.spec.point_values(point)[axis].to_bits());
-            values.collect::<std::collections::HashSet<_>>().len()
-        };
-        let numeric = (0..self.spec.axes().len()).filter(|&axis| self.spec.axes()[axis].words.is_none());
-        Ok(numeric.max_by_key(distinct).filter(|axis| distinct(axis) > 1))
-    }
-
-    /// At most `most` of `items`, evenly spread, with a word to the user if that is not all.
-    pub fn thin<T>(&self, items: Vec<T>, most: usize, figure: &str) -> Vec<T> {
-        let count = items.len();
-        if count <= most {
-            return items;
-        }
-        (self.notify)(&format!("the {figure} figure shows {most} of {count} cases: choose others with --where"));
-        let kept = |index: usize| (0..most).any(|step| step * (count - 1) / (most - 1) == index);
-        items.into_iter().enumerate().filter(|(index, _)| kept(*index)).map(|(_, item)| item).collect()
-    }
-
-    /// The point's swept values, but for the one along the x axis.
-    pub fn case(&self, point: u32, x_axis: Option<usize>) -> String {
-        let values = self.spec.axes().iter().zip(self.spec.point_values(point)).enumerate();
-        let labels = values.filter(|(index, _)| Some(*index) != x_axis).map(|(_, (axis, value))| {
-            axis.word(value).map_or_else(|| label::case(axis.key, value), |word| label::word(word).into())
-        });
-        labels.collect::<Vec<_>>().join(", ")
     }
 
     /// The receiver whose user rates are shown. The field's usual one is linear.
     pub fn detector(&self, point: u32) -> Detector {
         let is_linear = self.spec.goal(point).is_none_or(|goal| goal.is_linear());
         self.options.detector.unwrap_or(if is_linear { Detector::Mmse } else { Detector::Sic })
+    }
+
+    /// The label of an axis of users' rates. It names the receiver, if all points have the same.
+    pub fn user_rate_label(&self, name: &str) -> String {
+        let detector = self.points.iter().map(|&point| self.detector(point)).all_equal_value();
+        let under = detector.map_or(String::new(), |detector| format!(" under {}", detector.name().to_uppercase()));
+        self.options.rate_unit.label(&format!("{name}{under}"))
+    }
+
+    /// What a figure of these points calls a scheme. `fso-vq` would be a wrong name for quantising over fibre.
+    pub fn scheme_label(&self, scheme: Scheme, points: &[u32]) -> String {
+        let (mut is_optical, mut has_rf) = (true, false);
+        for parameters in points.iter().map(|&point| self.spec.parameters(point)) {
+            let links = || parameters.fronthaul.links.as_deref().unwrap_or(&[Links::PAPER]).iter();
+            is_optical &= parameters.fso.fixed_capacity_mbps.is_none();
+            is_optical &= links().all(|links| !links.mmwave && !links.fibre);
+            has_rf |= links().any(|links| links.rf);
+        }
+        let takes_rf_time = |&index: &usize| self.spec.schemes()[index].properties().fixed_alpha0(None).is_none();
+        match label::compression(scheme).filter(|_| !is_optical) {
+            Some(compression) if has_rf && self.schemes.iter().any(takes_rf_time) => format!("{compression}, no RF"),
+            Some(compression) => compression.into(),
+            None => scheme.name().into(),
+        }
     }
 }

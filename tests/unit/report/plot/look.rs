@@ -1,9 +1,10 @@
+use itertools::Itertools;
+
 use super::*;
 
 #[test]
-fn dashes_run_on_round_corners() {
-    let path = [(0, 0), (70, 0), (70, 70)];
-    assert_eq!(Look::numbered(0).strokes(&path), [path]);
-    let dashed = [vec![(0, 0), (40, 0)], vec![(60, 0), (70, 0), (70, 30)], vec![(70, 50), (70, 70)]];
-    assert_eq!(Look::numbered(1).strokes(&path), dashed);
+fn any_two_lines_differ_without_their_colours() {
+    let in_grey = |look: Look| (look.pen.unwrap().dashes, look.marker.unwrap().outlined(Colour::BLACK));
+    let looks = (0..STYLES * STYLES).map(|index| in_grey(Look::numbered(index)));
+    assert!(looks.tuple_combinations().all(|(a, b)| a != b));
 }
