@@ -81,3 +81,9 @@ pub(super) fn unit_m(word: &str) -> Option<f64> {
 pub(super) fn metres_per_unit(header: &str) -> Option<f64> {
     words(&fold(header)).skip(1).filter_map(unit_m).last()
 }
+
+/// Whether a cell of a row under the header names a unit of length or of angle, such as "km" or "[°]".
+pub(super) fn is_unit(cell: &str) -> bool {
+    let unit = fold(cell.trim_matches(['(', ')', '[', ']', ' ']));
+    unit_m(&unit).is_some() || matches!(unit.as_str(), "°" | "deg" | "degrees")
+}

@@ -2,7 +2,7 @@
 
 use csv::StringRecord;
 
-use super::headers::{Role, pair};
+use super::headers::{Role, is_unit, pair};
 use super::sheet::{Coordinates, Sheet, SheetRow};
 use crate::input::table::cell::{bare, complex, is_figure};
 use crate::input::table::{Table, figures};
@@ -34,7 +34,11 @@ pub(super) fn read(text: &str, wants_degrees: bool) -> Result<(Sheet, Coordinate
     if let Some(line) = other_table {
         return Err(format!("another table begins at line {line}; keep one table in each file"));
     }
-    let headers = table.header.as_ref().map_or_else(|| vec![String::new(); table.width], headers);
+    let mut headers = table.header.as_ref().map_or_else(|| vec![String::new(); table.width], headers);
+    if rows.first().is_some_and(|row| places(coordinates).into_iter().all(|place| is_unit(row.cell(place)))) {
+        let units = headers.iter_mut().zip(rows.remove(0).cells).filter(|(_, unit)| is_unit(unit));
+        units.for_each(|(header, unit)| *header = format!("{header} {unit}"));
+    }
     Ok((Sheet { headers, rows, delimiter: table.delimiter }, coordinates))
 }
 

@@ -25,6 +25,7 @@ fn positions_are_read_as_people_save_them() {
         "easting|northing\n10.5|20\neasting|northing\n300|.25\n",
         "# positions x, y in metres\n10.5,20\n300,0.25\n",
         "x_cm,y (mm)\n1050,20000\n30000,250\n",
+        "name,x,y\n-,[km],(cm)\nA,0.0105,2000\nB,0.3,25\n",
         "ID,XCOORD,YCOORD\n1,10.5,20\n2,300,0.25\n",
         "ycoordinate,POINT_X\n20,10.5\n0.25,300\n",
         ",0\n0,(10.5+20j)\n1,(3e+02+2.5e-01j)\n",
