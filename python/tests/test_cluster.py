@@ -144,6 +144,18 @@ def test_drops_that_tasks_cut_in_two_give_a_single_runs_rows(cluster, small):
     assert foghaul.cluster.run(scenario, task_blocks=25).to_arrow().equals(single(scenario))
 
 
+def test_cases_and_local_combining_give_a_single_runs_rows(cluster, small):
+    Path("units.csv").write_text("name,x,y,links\nA,20,30,fibre\nB,150,170,fso+mmwave\n")
+    placed = {"name": "placed", "layout": {"side_m": 200, "radio_units": "units.csv", "blocks_per_drop": 7}}
+    scenario = {**small, "schemes": ["fso-vq", "fso-lsfd"], "case": [{"name": "plain"}, placed]}
+    results = foghaul.cluster.run(scenario, task_blocks=25)
+    assert results.to_arrow().equals(single(scenario))
+    assert results.to_arrow().equals(single(results.scenario))
+    assert set(results.to_arrow()["case"].to_pylist()) == {"plain", "placed"}
+    assert results.to_arrow("case_gains")["baseline_case"].to_pylist() == ["plain"] * 4
+    assert results.to_arrow("sites")["name"].to_pylist()[-2:] == ["A", "B"]
+
+
 def test_tasks_go_to_a_gpu_where_there_is_one(cluster, small):
     node = cluster.add_node(**{**NODE, "num_gpus": 1})
     try:

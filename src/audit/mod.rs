@@ -1,5 +1,6 @@
 //! Recomputes a block in f64 with nalgebra, from the seed on, and compares. It shares no arithmetic with the kernels.
 
+mod baselines;
 mod capacities;
 pub(crate) mod formulas;
 
@@ -11,7 +12,7 @@ use formulas::{Matrix, effective_channel, gram_bits, inverse_root, load_bits, st
 use crate::channel::Given;
 use crate::channel::reference::Fading;
 use crate::error::{Error, Result};
-use crate::model::{Capacities, Goal, Parameters, Quantiser, Row};
+use crate::model::{Capacities, Goal, Parameters, Quantiser, Row, Scheme};
 
 /// The largest error that passes.
 pub(crate) const TOLERANCE: f64 = 5e-4;
@@ -26,7 +27,7 @@ pub(crate) fn check(
     weights: &[&[f64]],
 ) -> Result<f64> {
     let Some(first) = rows.iter().find(|row| row.sum_rate_mbps.is_some()) else { return Ok(0.0) };
-    let truth = Truth::new(&Fading { parameters, seed, block: first.block, given }, &first.c_fso_mbps);
+    let truth = Truth::new(Fading { parameters, seed, block: first.block, given }, &first.c_fso_mbps);
     let mut worst = 0.0;
     for (row, weights) in rows.iter().zip(weights).filter(|(row, _)| row.sum_rate_mbps.is_some()) {
         for (what, got, wanted) in truth.figures(row, weights) {
@@ -49,6 +50,7 @@ pub(crate) fn check(
 /// One block in f64.
 struct Truth<'a> {
     parameters: &'a Parameters,
+    fading: Fading<'a>,
     channels: Vec<Matrix>,
     capacities: Capacities,
 }
@@ -57,10 +59,10 @@ struct Truth<'a> {
 type Figure = (&'static str, f64, f64);
 
 impl<'a> Truth<'a> {
-    fn new(fading: &Fading<'a>, reported_optical_mbps: &[f64]) -> Self {
+    fn new(fading: Fading<'a>, reported_optical_mbps: &[f64]) -> Self {
         let parameters = fading.parameters;
         let channels = (0..parameters.sizes.radio_units).map(|m| fading.access(m)).collect();
-        Truth { parameters, channels, capacities: capacities(fading, reported_optical_mbps) }
+        Truth { parameters, channels, capacities: capacities(&fading, reported_optical_mbps), fading }
     }
 
     fn figures(&self, row: &Row, weights: &[f64]) -> Vec<Figure> {
@@ -85,6 +87,10 @@ impl<'a> Truth<'a> {
             figures.extend(self.rate_figures(row, &stack(self.channels.iter(), p.sizes.users)));
             return figures;
         }
+        if row.scheme.properties().quantiser == Quantiser::Estimates {
+            figures.extend(self.lsfd_figures(row));
+            return figures;
+        }
         if !row.transform_re.iter().chain(&row.transform_im).all(|entry| entry.is_finite()) {
             return vec![("transform", f64::NAN, 0.0)];
         }
@@ -93,7 +99,10 @@ impl<'a> Truth<'a> {
             transforms.iter().zip(&self.channels).map(|(a, g)| effective_channel(a, g)).collect();
         let per_bit = row.alpha0 * p.sample_rate_mhz;
         for (m, transform) in transforms.iter().enumerate() {
-            let bits = load_bits(transform, &self.channels[m]);
+            let bits = match row.scheme {
+                Scheme::FsoUniform => (2 * n * baselines::uniform_bits(self.reported_bits(row, m), n)) as f64,
+                _ => load_bits(transform, &self.channels[m]),
+            };
             figures.push(("fronthaul load", row.fronthaul_bits[m] * per_bit, bits * per_bit));
             if row.upper_bound_mbps.is_none() {
                 let own_bits = |i: usize| load_bits(&transform.rows(i, 1).into_owned(), &self.channels[m]);
@@ -108,6 +117,49 @@ impl<'a> Truth<'a> {
             figures.push(("upper bound", bound, bound.max(self.dual_bound(row, &effective, weights))));
         }
         figures.extend(self.rate_figures(row, &stack(effective.iter(), p.sizes.users)));
+        if let Some(by_formula) = self.by_formula(row) {
+            let bits =
+                [&effective, &by_formula].map(|effective| gram_bits(&stack(effective.iter(), p.sizes.users).qr().r()));
+            figures.push((
+                "rate of the scheme's formula",
+                bits[0] * p.data_bandwidth_mhz(),
+                bits[1] * p.data_bandwidth_mhz(),
+            ));
+        }
+        figures
+    }
+
+    /// An RU's dedicated bits per sample. They are taken from the row's own optical capacity, which is checked on its own, since
+    /// its rounding error can decide on a whole bit of a uniform quantiser.
+    fn reported_bits(&self, row: &Row, unit: usize) -> f64 {
+        let Capacities { dedicated_mbps, mmwave_mbps, fibre_mbps, .. } = &self.capacities;
+        let reported =
+            |&optical_mbps: &f64| self.parameters.dedicated_mbps(optical_mbps, mmwave_mbps[unit], fibre_mbps[unit]);
+        row.c_fso_mbps.get(unit).map_or(dedicated_mbps[unit], reported) / self.parameters.sample_rate_mhz
+    }
+
+    /// Each RU's channel after the quantiser that the scheme's formula gives, if it has one.
+    fn by_formula(&self, row: &Row) -> Option<Vec<Matrix>> {
+        let effective = |(m, channel): (usize, &Matrix)| {
+            let transform = baselines::transform(
+                row.scheme,
+                channel,
+                &self.parameters.antenna_rows(m),
+                self.reported_bits(row, m),
+            )?;
+            Some(effective_channel(&transform, channel))
+        };
+        self.channels.iter().enumerate().map(effective).collect()
+    }
+
+    fn lsfd_figures(&self, row: &Row) -> Vec<Figure> {
+        let (p, rates) = (self.parameters, &row.user_rate_mmse_mbps);
+        let bits = Vec::from_iter(self.capacities.dedicated_mbps.iter().map(|mbps| mbps / p.sample_rate_mhz));
+        let mut figures = self.objective_figures(row, rates);
+        for (user, bits) in baselines::lsfd_bits(&self.fading, row, &bits) {
+            let both = [rates[user], row.user_rate_sic_mbps[user]];
+            figures.extend(both.map(|rate| ("rate of a user", rate, bits * p.data_bandwidth_mhz())));
+        }
         figures
     }
 
@@ -130,9 +182,22 @@ impl<'a> Truth<'a> {
         let (sic, mmse): (Vec<f64>, Vec<f64>) =
             user_bits(effective, &order).iter().map(|bits| (per_bit * bits.sic, per_bit * bits.mmse)).unzip();
         let own = if p.objective.as_ref().is_some_and(|objective| objective.goal.is_linear()) { &mmse } else { &sic };
-        let mut figures = vec![("sum rate", rate, own.iter().sum())];
-        if let Some(objective) = &p.objective {
-            let (largest, count) = (objective.largest_weight().max(f64::MIN_POSITIVE), users as f64);
+        let mut figures = self.objective_figures(row, own);
+        // Each user's rate counts on top of the sum rate, which sets the scale of its rounding error.
+        for (name, got, wanted) in [
+            ("sum rate plus a user's SIC rate", &row.user_rate_sic_mbps, sic),
+            ("sum rate plus a user's MMSE rate", &row.user_rate_mmse_mbps, mmse),
+        ] {
+            figures.extend(got.iter().zip(wanted).map(|(got, wanted)| (name, rate + got, rate + wanted)));
+        }
+        figures
+    }
+
+    /// The sum rate and the objective that the users' rates under the objective's `own` receiver make.
+    fn objective_figures(&self, row: &Row, own: &[f64]) -> Vec<Figure> {
+        let mut figures = vec![("sum rate", row.sum_rate_mbps.unwrap_or(f64::NAN), own.iter().sum())];
+        if let Some(objective) = &self.parameters.objective {
+            let (largest, count) = (objective.largest_weight().max(f64::MIN_POSITIVE), own.len() as f64);
             let wanted = match objective.goal {
                 Goal::MmseProportional => count * own.iter().map(|rate| rate.powf(1.0 / count)).product::<f64>(),
                 Goal::SicSum | Goal::MmseSum => own.iter().zip(&objective.weights).map(|(rate, w)| rate * w).sum(),
@@ -142,13 +207,6 @@ impl<'a> Truth<'a> {
                 row.objective_mbps.unwrap_or(f64::NAN) / largest,
                 wanted / largest,
             ));
-        }
-        // Each user's rate counts on top of the sum rate, which sets the scale of its rounding error.
-        for (name, got, wanted) in [
-            ("sum rate plus a user's SIC rate", &row.user_rate_sic_mbps, sic),
-            ("sum rate plus a user's MMSE rate", &row.user_rate_mmse_mbps, mmse),
-        ] {
-            figures.extend(got.iter().zip(wanted).map(|(got, wanted)| (name, rate + got, rate + wanted)));
         }
         figures
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use nalgebra::DMatrix;
+
 use super::estimates::assign_pilots;
 use super::philox::Draws;
 use super::scattering::LocalScattering;
@@ -44,6 +46,7 @@ pub(crate) fn large_scale(parameters: &Parameters, seed: u64, drop: u64) -> Larg
         mixing: Vec::new(),
         noise_roots: Vec::new(),
         unresolved: false,
+        local_statistics: Default::default(),
     };
     let snrs: Vec<f64> = (0..users).map(|k| parameters.user_scale(k).powi(2)).collect();
     match parameters.pilots {
@@ -61,6 +64,15 @@ fn power_shares(gains: &[f64], users: usize, exponent: f64) -> Vec<f64> {
 }
 
 impl Parameters {
+    /// The matrix that takes an RU's G back to its physical antennas, up to a factor.
+    pub fn antenna_rows(&self, unit: usize) -> DMatrix<Complex> {
+        let n = self.sizes.ru_antennas;
+        match self.large_scale.as_ref().filter(|drop| drop.has_correlated_noise()) {
+            Some(drop) => DMatrix::from_row_slice(n, n, &drop.noise_roots[unit * n * n..][..n * n]),
+            None => DMatrix::identity(n, n),
+        }
+    }
+
     /// The parameters of the blocks of one drop.
     pub fn in_drop(&self, drop: Arc<LargeScale>) -> Parameters {
         let mut parameters = self.clone();

@@ -24,6 +24,8 @@ pub(crate) enum Stream {
     Shadowing = 6,
     /// The perturbations of a search, which take no seed.
     Restart = 7,
+    /// The fading behind the statistics of `fso-lsfd`, under the index that `Draws::of_statistics` gives.
+    Statistics = 8,
 }
 
 #[inline(always)]
@@ -86,6 +88,11 @@ pub(crate) struct Draws {
 }
 
 impl Draws {
+    /// One of the draws behind this drop's statistics. A drop's index has at most 40 bits, and a draw's at most 20.
+    pub fn of_statistics(self, draw: usize) -> Draws {
+        Draws { index: self.index << 20 | draw as u64, ..self }
+    }
+
     /// The generator of one row of a quantity, from its first column on.
     pub fn generator(self, stream: Stream, unit: usize, row: usize) -> Philox {
         let [quantity, entry] = position(stream, unit, row, 0);

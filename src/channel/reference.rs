@@ -52,6 +52,24 @@ impl Fading<'_> {
         channel
     }
 
+    /// The draws of an RU's G over which `fso-lsfd` averages. They depend on the seed and the drop alone.
+    pub fn statistics_draws(&self, drop: &LargeScale, unit: usize) -> impl Iterator<Item = DMatrix<Complex>> {
+        let (p, n, users) = (self.parameters, self.parameters.sizes.ru_antennas, self.parameters.sizes.users);
+        // G is linear in the white draws, so it is enough to know what each antenna's draw makes of it.
+        let response =
+            |i: usize| self.in_drop(drop, unit, &DMatrix::from_fn(n, users, |row, _| f64::from(row == i).into()));
+        let responses: Vec<DMatrix<Complex>> = (0..n).map(response).collect();
+        let of_drop = Draws { seed: self.seed, index: p.drop_of(self.block).unwrap_or(0) };
+        let pilots = drop.pilots.iter().max().map_or(0, |last| last + 1);
+        (0..p.lsfd_draws.unwrap_or(0) as usize).map(move |draw| {
+            let generator = |i: usize| of_drop.of_statistics(draw).generator(Stream::Statistics, unit, i);
+            let white = Vec::from_iter((0..n).flat_map(|i| generator(i).sample_iter(ComplexNormal).take(pilots)));
+            DMatrix::from_fn(n, users, |row, k| {
+                (0..n).map(|i| responses[i][(row, k)] * white[i * pilots + drop.pilots[k]]).sum()
+            })
+        })
+    }
+
     /// G from the drop's statistics, without its `mixing`.
     fn in_drop(&self, drop: &LargeScale, unit: usize, white: &DMatrix<Complex>) -> DMatrix<Complex> {
         let (p, (n, users)) = (self.parameters, white.shape());

@@ -35,6 +35,7 @@ impl clap::ValueEnum for Quantiser {
             Quantiser::Lossless => "lossless",
             Quantiser::Unlimited => "unlimited",
             Quantiser::Given => "given",
+            Quantiser::Estimates => return None,
         }))
     }
 }

@@ -8,7 +8,10 @@ use crate::model::{Effort, Parameters, Quantiser, Scheme, Sizes, Solver};
 /// A block's work, roughly, in units of `hybrid` under `joint` at Table I's sizes.
 pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
     let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
+    let blocks_per_drop = parameters.layout.as_ref().map_or(f64::INFINITY, |layout| layout.blocks_per_drop as f64);
+    let statistics_draws_a_block = f64::from(parameters.lsfd_draws.unwrap_or(0)) / blocks_per_drop;
     let scheme = |scheme: &Scheme| match scheme.properties().quantiser {
+        Quantiser::Estimates => 0.5 + statistics_draws_a_block / 100.0,
         _ if !scheme.properties().searched => 0.2,
         Quantiser::Vector if parameters.solver.method == Solver::GssAco => 100.0,
         Quantiser::Vector if parameters.solver.effort == Effort::Thorough => 10.0,
@@ -27,7 +30,7 @@ pub(crate) fn relative_cost(parameters: &Parameters, request: &Request) -> f64 {
 /// About the bytes that one block of a batch holds: a few copies of its channel, its slots, and its share of a drop.
 pub(super) fn block_bytes(parameters: &Parameters) -> usize {
     let Sizes { users, radio_units, ru_antennas, .. } = parameters.sizes;
-    let drop = users * (parameters.correlation_order() + 1).pow(2);
+    let drop = users * ((parameters.correlation_order() + 1).pow(2) + parameters.lsfd_draws.map_or(0, |_| users));
     let of_drop = parameters.layout.as_ref().map_or(0, |layout| drop / layout.blocks_per_drop.min(1 << 30) as usize);
     size_of::<[f64; 2]>() * radio_units * (ru_antennas * (4 * users + SLOTS * ru_antennas) + of_drop)
 }

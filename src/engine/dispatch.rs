@@ -4,11 +4,13 @@ use std::f64::consts::LN_2;
 
 use smallvec::smallvec;
 
+use super::lsfd;
 use super::outcome::{Outcome, evaluate};
 use super::task::{Request, Task};
 use crate::error::Result;
 use crate::kernels::{Kernels, Problem, antenna_slot};
 use crate::model::{AcoVariant, Quantiser, Scheme, Solver};
+use crate::solver::formulas::{Uniform, eigenvector_nats, equal_nats};
 use crate::solver::time_split::fit;
 use crate::solver::{Instance, Solution, gss_aco, joint, wyner_ziv};
 
@@ -31,7 +33,13 @@ impl Prepared<'_> {
         let steps = match scheme {
             Scheme::Hybrid | Scheme::FsoVq | Scheme::HybridSq => joint::ROUND_STEPS,
             Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::MOST_STEPS,
-            Scheme::FsoSq | Scheme::CutSet | Scheme::Ideal | Scheme::Policy(_) => 0,
+            Scheme::FsoSq
+            | Scheme::FsoEvd
+            | Scheme::FsoUniform
+            | Scheme::CutSet
+            | Scheme::Ideal
+            | Scheme::Policy(_) => 0,
+            Scheme::FsoLsfd => return true,
         };
         steps < self.kernels.most_evaluations(self.problem(scheme))
     }
@@ -47,7 +55,15 @@ impl Prepared<'_> {
                 };
             }
             Scheme::HybridSq => return self.joint(problem, instances),
-            Scheme::FsoSq => instances.iter().map(|instance| self.equal_bits(instance)).collect(),
+            Scheme::FsoSq => {
+                let nats = |i: &Instance, m: usize| equal_nats(i.optical[m], problem.rows, i.eigenvalues(m)[0]);
+                instances.iter().map(|instance| self.on_antennas(instance, |m| nats(instance, m))).collect()
+            }
+            Scheme::FsoEvd => instances.iter().map(|instance| on_eigenvectors(instance, problem.rows)).collect(),
+            Scheme::FsoUniform => return self.uniform(problem, instances),
+            Scheme::FsoLsfd => {
+                return Ok(lsfd::solve(self.request, self.tasks, problem, instances, self.kernels.epsilon()));
+            }
             Scheme::HybridWz | Scheme::FsoWz => wyner_ziv::solve(self.kernels, problem, instances)?,
             Scheme::Policy(_) => unreachable!("a policy's quantisers are evaluated, and never solved for"),
             Scheme::CutSet | Scheme::Ideal => {
@@ -92,17 +108,31 @@ impl Prepared<'_> {
         self.evaluate(problem, instances, fitted(solutions, false))
     }
 
-    /// `fso-sq`: o/N nats for every antenna, up to what leaves the quantisation noise 87 dB below the thermal noise.
-    fn equal_bits(&self, instance: &Instance) -> Solution {
+    /// A quantiser on each physical antenna. `nats` says what each of an RU's antennas gets.
+    fn on_antennas(&self, instance: &Instance, nats: impl Fn(usize) -> f64) -> Solution {
         let parameters = &self.tasks[0].parameters;
-        let antennas = parameters.sizes.ru_antennas;
-        let nats = |m: usize| (instance.optical[m] / antennas as f64).min(instance.eigenvalues(m)[0].ln_1p() + 20.0);
-        let mut solution =
-            Solution::given(instance, (0..instance.units() * antennas).map(|row| nats(row / antennas)).collect());
+        let rows = (0..instance.units()).flat_map(|m| std::iter::repeat_n(nats(m), parameters.sizes.ru_antennas));
+        let mut solution = Solution::given(instance, rows.collect());
         let whitened = parameters.large_scale.as_ref().is_some_and(|drop| drop.has_correlated_noise());
         solution.job.source = whitened.then(|| antenna_slot(self.tasks.len(), instance.block));
         solution
     }
+
+    fn uniform(&mut self, problem: Problem, instances: &[Instance]) -> Result<Vec<Outcome>> {
+        let quantiser = |instance: &Instance, m: usize| Uniform::within(instance.optical[m], problem.rows);
+        let solutions = instances.iter().map(|i| self.on_antennas(i, |m| quantiser(i, m).equivalent_nats())).collect();
+        let mut outcomes = self.evaluate(problem, instances, solutions)?;
+        for (outcome, instance) in outcomes.iter_mut().zip(instances) {
+            outcome.measured.loads = (0..instance.units()).map(|m| quantiser(instance, m).load_bits() * LN_2).collect();
+        }
+        Ok(outcomes)
+    }
+}
+
+/// `fso-evd`. The kernels' frame has each RU's eigenvectors as its rows already.
+fn on_eigenvectors(instance: &Instance, rows: usize) -> Solution {
+    let nats = |m: usize| eigenvector_nats(instance.optical[m], &instance.eigenvalues(m)[..rows]);
+    Solution::given(instance, (0..instance.units()).flat_map(nats).collect())
 }
 
 /// The solutions with their quantisers scaled onto the budgets: always down, and up by a little if `scale_up`.

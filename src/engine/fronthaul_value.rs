@@ -44,13 +44,16 @@ pub(super) fn fronthaul_value(
     let multipliers: Vec<f64> = match scheme {
         // Without access time, no fronthaul is of any use.
         _ if scheme.properties().fixed_alpha0(parameters.solver.alpha0) == Some(0.0) => vec![0.0; instance.units()],
-        Scheme::Ideal => vec![0.0; instance.units()],
+        // A uniform quantiser's rate rises in steps, and is flat between them.
+        Scheme::Ideal | Scheme::FsoUniform => vec![0.0; instance.units()],
         Scheme::Hybrid | Scheme::FsoVq => solved().map(|m, unit, root| optimised(m, &unit.direction_gains(root))),
         Scheme::HybridSq => solved().map(|m, unit, root| {
             let gains = unit.antenna_slopes(root).into_iter().zip(unit.row_gains()).map(|(slope, gain)| slope * gain);
             optimised(m, &Vec::from_iter(gains))
         }),
         Scheme::FsoSq => solved().map(|_, unit, root| mean(&unit.antenna_slopes(root))),
+        Scheme::FsoEvd => solved().map(|_, unit, root| mean(&unit.eigenvector_slopes(root))),
+        Scheme::FsoLsfd => outcome.solution.job.units.iter().map(|unit| unit.multiplier).collect(),
         Scheme::HybridWz | Scheme::FsoWz => solved().wyner_ziv(&outcome.solution.job.weights, budget),
         Scheme::CutSet => cut_set(instance, &outcome.measured.access_nats),
         Scheme::Policy(_) => unreachable!("a policy's quantisers are evaluated, and never solved for"),
@@ -101,7 +104,6 @@ impl Solved {
         let objective = parameters.searched_objective().unwrap_or(&sum_rate);
         let order: Vec<usize> = objective.columns().map(|(user, _)| user).collect();
         let slopes = objective.relative_slopes(&outcome.measured.mmse_nats);
-        let roots = parameters.large_scale.as_ref().filter(|drop| drop.has_correlated_noise());
         let unit = |(m, (channel, transform)): (usize, (&[Complex], &[Complex]))| {
             let channel = Matrix::from_row_slice(n, users, channel).select_columns(&order);
             let transform = Matrix::from_row_slice(n, n, transform);
@@ -110,8 +112,7 @@ impl Solved {
                 0 => Matrix::zeros(0, users),
                 _ => effective_channel(&transform.select_rows(&in_use), &channel),
             };
-            let root = roots.map(|drop| Matrix::from_row_slice(n, n, &drop.noise_roots[m * n * n..][..n * n]));
-            Unit { channel, transform, effective, antennas: root.unwrap_or_else(|| Matrix::identity(n, n)) }
+            Unit { channel, transform, effective, antennas: parameters.antenna_rows(m) }
         };
         Solved {
             units: channel
@@ -216,5 +217,13 @@ impl Unit {
 
     fn antenna_slopes(&self, root: &Matrix) -> Vec<f64> {
         self.slopes(root, &self.antennas)
+    }
+
+    /// On the rows in use, which come first, or on the strongest eigenvector if there are none.
+    fn eigenvector_slopes(&self, root: &Matrix) -> Vec<f64> {
+        match self.effective.nrows() {
+            0 => self.slopes(root, &strongest_direction(&self.channel).adjoint()),
+            rank => self.slopes(root, &self.transform.rows(0, rank).into()),
+        }
     }
 }

@@ -9,6 +9,7 @@ mod cross_check;
 mod dispatch;
 mod evaluation;
 mod fronthaul_value;
+mod lsfd;
 mod options;
 pub(crate) mod outcome;
 pub(crate) mod pace;

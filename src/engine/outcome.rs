@@ -129,9 +129,16 @@ impl Outcome {
     pub fn improve_with(&mut self, simpler: &Outcome) {
         let trusted = self.trusted && simpler.trusted;
         if (simpler.utility, simpler.nats) >= (self.utility, self.nats) {
-            let Solution { iterations, converged, .. } = self.solution;
-            *self = simpler.clone();
+            let Solution { job: searched, iterations, converged } = std::mem::replace(self, simpler.clone()).solution;
             (self.solution.iterations, self.solution.converged) = (iterations, converged);
+            // A formula has no multipliers, so those of the search stay.
+            let job = &mut self.solution.job;
+            for (unit, searched) in
+                job.units.iter_mut().zip(&searched.units).filter(|(unit, _)| unit.multiplier.is_nan())
+            {
+                unit.multiplier = searched.multiplier;
+            }
+            job.value = job.value.max(searched.value.min(simpler.utility));
         }
         self.trusted = trusted;
     }

@@ -41,16 +41,16 @@ impl<'a> Schemes<'a> {
             .collect())
     }
 
-    /// The simpler scheme whose result is among this one's choices at α0 = 1.
-    fn special_case(&self, scheme: Scheme) -> Option<Scheme> {
+    /// The simpler schemes whose results are among this one's choices at α0 = 1.
+    fn special_cases(&self, scheme: Scheme) -> &'static [Scheme] {
         match scheme {
-            Scheme::Hybrid => Some(Scheme::FsoVq),
+            Scheme::Hybrid => &[Scheme::FsoVq],
             // The paper's solver is reported as it is.
-            Scheme::FsoVq if self.batch.tasks[0].parameters.solver.method == Solver::GssAco => None,
-            Scheme::FsoVq | Scheme::HybridSq => Some(Scheme::FsoSq),
-            Scheme::FsoSq | Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal | Scheme::Policy(_) => {
-                None
-            }
+            Scheme::FsoVq if self.batch.tasks[0].parameters.solver.method == Solver::GssAco => &[],
+            Scheme::FsoVq => &[Scheme::FsoSq, Scheme::FsoEvd],
+            Scheme::HybridSq => &[Scheme::FsoSq],
+            Scheme::HybridWz | Scheme::FsoWz | Scheme::CutSet | Scheme::Ideal => &[],
+            Scheme::FsoSq | Scheme::FsoEvd | Scheme::FsoUniform | Scheme::FsoLsfd | Scheme::Policy(_) => &[],
         }
     }
 
@@ -58,7 +58,7 @@ impl<'a> Schemes<'a> {
         self.outcomes.get(&scheme)?[place].as_ref()
     }
 
-    /// Finds the scheme's outcomes at some places, or takes those of its special case where they are better.
+    /// Finds the scheme's outcomes at some places, or takes those of its special cases where they are better.
     fn find(&mut self, scheme: Scheme, places: &[usize]) -> Result<()> {
         let mut places: Vec<usize> = places.iter().copied().filter(|&i| self.outcome(scheme, i).is_none()).collect();
         if scheme == Scheme::Hybrid {
@@ -71,7 +71,7 @@ impl<'a> Schemes<'a> {
         let instances: Vec<Instance> =
             places.iter().zip(&fixed).map(|(&i, &a)| self.instances[i].at_alpha0(a)).collect();
         let mut outcomes = self.solve(scheme, &instances)?;
-        if let Some(simpler) = self.special_case(scheme) {
+        for &simpler in self.special_cases(scheme) {
             // At α0 = 1 the rate, and so any utility, is at most what the optical links carry.
             let may_lose = |&i: &usize| {
                 fixed[i].is_none_or(|alpha0| alpha0 == 1.0)

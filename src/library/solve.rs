@@ -14,11 +14,16 @@ use crate::channel::Given;
 use crate::engine::{Request, Task};
 use crate::error::{Error, Result};
 use crate::model::{Capacities, Complex, Quantiser, Row, Scheme};
+use crate::solver::formulas::{Uniform, equal_nats};
 
 /// One block in so many is audited in f64, as in a run.
 const AUDIT_STRIDE: usize = 512;
 
 pub(crate) fn solve(call: Call, view: &View, scheme: Scheme) -> Result<Rates> {
+    if scheme == Scheme::FsoLsfd {
+        let why = "fso-lsfd needs the statistics of the fading, which a batch does not hold; take its rates from `run`";
+        return Err(Error::Input(why.into()));
+    }
     let (parameters, properties) = (Arc::new(view.parameters(scheme)?), scheme.properties());
     let [blocks, _, antennas, _] = view.shape;
     let request = Request { schemes: vec![scheme], user_rates: true, details: true, ..Request::default() };
@@ -34,10 +39,17 @@ pub(crate) fn solve(call: Call, view: &View, scheme: Scheme) -> Result<Rates> {
         call.run(pieces, |worker, piece| {
             let (channels, capacities) = (view.channels(piece.clone())?, view.capacities(piece.clone())?);
             if let Some(roots) = mixing_noise_roots(view, scheme, piece.clone())? {
-                let a = equal_bits(view.shape, &channels, &roots, &capacities);
+                let a = on_antennas(scheme, view.shape, &channels, &roots, &capacities);
                 let scorer = Scorer { parameters: &parameters, scheme, point: 0, gradients: false, fits: true };
                 let indices = piece.clone().map(|block| block as u64);
-                writer.write(&piece, &scorer.score(worker, indices, &channels, &a, capacities)?);
+                let mut results = scorer.score(worker, indices, &channels, &a, capacities.clone())?;
+                for ((row, _), capacities) in
+                    results.iter_mut().zip(&capacities).filter(|_| scheme == Scheme::FsoUniform)
+                {
+                    let load_bits = |bits: &f64| Uniform::within(bits * LN_2, antennas).load_bits();
+                    row.fronthaul_bits = capacities.dedicated_mbps.iter().map(load_bits).collect();
+                }
+                writer.write(&piece, &results);
                 writer.quantisers.write(&piece, a.chunks(a.len() / piece.len()).map(|a| a.iter().copied()), NO_ENTRY);
                 return Ok(());
             }
@@ -79,9 +91,10 @@ fn mixing_noise_roots(view: &View, scheme: Scheme, blocks: Range<usize>) -> Resu
     Ok(mixes.then(|| roots.into_owned()))
 }
 
-/// `fso-sq` on the physical antennas: A = diag(√((2^b − 1)/P))·L, for antennas of the powers P and the noise's root L. As in
-/// a run, the bits b end where the quantisation noise is 87 dB below the thermal noise.
-fn equal_bits(
+/// A scheme without a search, on the physical antennas: A = diag(√((eᵇ − 1)/P))·L, for antennas of the powers P that get b nats
+/// each, and the noise's root L.
+fn on_antennas(
+    scheme: Scheme,
     [_, _, antennas, users]: [usize; 4],
     channels: &[Complex],
     roots: &[Complex],
@@ -92,9 +105,12 @@ fn equal_bits(
     for ((channel, root), bits) in units.zip(capacities.iter().flat_map(|capacities| &capacities.dedicated_mbps)) {
         let (channel, root) =
             (DMatrix::from_row_slice(antennas, users, channel), DMatrix::from_row_slice(antennas, antennas, root));
-        let power = (bits * LN_2 / antennas as f64).min(channel.norm_squared().ln_1p() + 20.0).exp_m1();
+        let nats = match scheme {
+            Scheme::FsoUniform => Uniform::within(bits * LN_2, antennas).equivalent_nats(),
+            _ => equal_nats(bits * LN_2, antennas, channel.norm_squared()),
+        };
         for row in root.row_iter() {
-            let scale = (power / (row.norm_squared() + (row * &channel).norm_squared())).sqrt();
+            let scale = (nats.exp_m1() / (row.norm_squared() + (row * &channel).norm_squared())).sqrt();
             quantisers.extend(row.iter().map(|entry| entry * scale));
         }
     }

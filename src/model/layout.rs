@@ -1,6 +1,6 @@
 //! Where RUs and users stand, and what one drop of them fixes.
 
-use super::Complex;
+use super::{Complex, LazyStatistics};
 
 /// [x, y] in metres.
 pub(crate) type Position = [f64; 2];
@@ -63,6 +63,8 @@ pub(crate) struct LargeScale {
     pub noise_roots: Vec<Complex>,
     /// Whether the pilots are so strong that f64 cannot resolve the estimates. The rows of such a drop fail.
     pub unresolved: bool,
+    /// For `fso-lsfd`.
+    pub local_statistics: LazyStatistics,
 }
 
 impl LargeScale {

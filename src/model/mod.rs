@@ -2,19 +2,23 @@
 
 mod layout;
 mod links;
+mod local_combining;
 mod objective;
 mod parameters;
 mod row;
 mod scheme;
+mod uniform_quantiser;
 mod weather;
 
 pub(crate) use layout::*;
 pub(crate) use links::*;
+pub(crate) use local_combining::{LazyStatistics, LocalStatistics};
 pub(crate) use objective::{Goal, Objective};
 pub(crate) use parameters::*;
 pub use row::{Row, Status};
 pub(crate) use scheme::Quantiser;
 pub use scheme::{PolicyName, Scheme};
+pub(crate) use uniform_quantiser::UNIFORM_DISTORTIONS;
 pub(crate) use weather::{Weather, WeatherBits};
 
 /// A complex number, as in the crates `num-complex` and `nalgebra`.

@@ -21,14 +21,16 @@ pub(crate) struct Parameters {
     pub layout: Option<Layout>,
     pub pilots: Option<Pilots>,
     pub objective: Option<Objective>,
+    /// The draws behind a drop's statistics, if `fso-lsfd` is among the schemes.
+    pub lsfd_draws: Option<u32>,
     /// That of the block's drop, where `has_large_scale`. It is `None` until a drop is chosen.
     pub large_scale: Option<Arc<LargeScale>>,
 }
 
 impl Parameters {
-    /// Whether the access channels need more than one mean gain for each user.
+    /// Whether the access channels need more than one mean gain for each user, or a scheme needs their statistics.
     pub fn has_large_scale(&self) -> bool {
-        self.layout.is_some() || self.pilots.is_some() || self.access.power_control != 0.0
+        self.layout.is_some() || self.pilots.is_some() || self.access.power_control != 0.0 || self.lsfd_draws.is_some()
     }
 
     /// The drop of a block, under a layout.

@@ -27,6 +27,12 @@ pub enum Scheme {
     CutSet,
     /// A fronthaul without limit, which takes no RF time.
     Ideal,
+    /// Each RU compresses along the eigenvectors of its own channel, without regard to the other RUs.
+    FsoEvd,
+    /// A uniform quantiser of whole bits on each antenna.
+    FsoUniform,
+    /// Local MMSE combining at the RUs, with large-scale fading decoding at the central unit.
+    FsoLsfd,
     /// The quantisers that a user's own function chose. [`Scheme::name`] gives its name.
     Policy(PolicyName),
 }
@@ -50,6 +56,8 @@ pub(crate) enum Quantiser {
     Unlimited,
     /// A transform A that the caller gives.
     Given,
+    /// Each RU sends its own estimates of the users' symbols. This needs no kernel, and has no transform A.
+    Estimates,
 }
 
 impl Quantiser {
@@ -58,9 +66,9 @@ impl Quantiser {
         matches!(self, Quantiser::WynerZiv | Quantiser::Lossless)
     }
 
-    /// Whether there is a quantiser at all.
+    /// Whether it is described by a transform A.
     pub fn compresses(self) -> bool {
-        !matches!(self, Quantiser::Lossless | Quantiser::Unlimited)
+        !matches!(self, Quantiser::Lossless | Quantiser::Unlimited | Quantiser::Estimates)
     }
 
     /// Whether it acts on the antennas as they are, and not on the eigenvectors of their covariance.
@@ -101,6 +109,11 @@ impl Properties {
         self.quantiser == Quantiser::WynerZiv
     }
 
+    /// Whether `solver.method` chooses its solver.
+    pub fn has_choice_of_solver(self) -> bool {
+        self.quantiser == Quantiser::Vector && self.searched
+    }
+
     /// Whether rows have `antenna_bits`.
     pub fn has_antenna_bits(self) -> bool {
         self.quantiser == Quantiser::Scalar && self.searched
@@ -127,6 +140,9 @@ impl Scheme {
         Scheme::HybridSq,
         Scheme::CutSet,
         Scheme::Ideal,
+        Scheme::FsoEvd,
+        Scheme::FsoUniform,
+        Scheme::FsoLsfd,
     ];
 
     /// The policy of this name. Each name is kept once for the life of the process, so that schemes stay `Copy`.
@@ -154,6 +170,9 @@ impl Scheme {
             Scheme::HybridSq => ("hybrid-sq", Scalar, FixedOrOptimised, true),
             Scheme::CutSet => ("cut-set", Lossless, Optimised, false),
             Scheme::Ideal => ("ideal", Unlimited, AccessOnly, false),
+            Scheme::FsoEvd => ("fso-evd", Vector, AccessOnly, false),
+            Scheme::FsoUniform => ("fso-uniform", Scalar, AccessOnly, false),
+            Scheme::FsoLsfd => ("fso-lsfd", Estimates, AccessOnly, false),
             Scheme::Policy(PolicyName(name)) => (name, Given, Optimised, false),
         };
         Properties { name, quantiser, time_split, searched }

@@ -1,6 +1,7 @@
 //! The solvers' control flow, written once over [`Kernels`](crate::kernels::Kernels).
 
 pub(crate) mod cuts;
+pub(crate) mod formulas;
 pub(crate) mod gss_aco;
 pub(crate) mod joint;
 pub(crate) mod start;
@@ -13,7 +14,7 @@ use crate::model::{PerRow, PerUnit, Quantiser};
 
 /// Stored in each part. Raise it with any change that moves a solver's rates by more than rounding, and list it in
 /// docs/running.md.
-pub(crate) const REVISION: u32 = 3;
+pub(crate) const REVISION: u32 = 4;
 
 /// The least RF capacity that a search assumes, relative to the optical one.
 const LEAST_RADIO: f64 = 3e-5;

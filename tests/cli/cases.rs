@@ -65,7 +65,7 @@ fn each_case_has_the_rates_that_it_has_alone() {
 #[test]
 fn cases_resume_shard_and_stop_like_any_points() {
     let dir = with_cases();
-    let stop = "--set schemes=fso-vq --set stop.relative_width=0.1 --set stop.min_blocks=20";
+    let stop = "--set schemes=fso-vq --set stop={relative_width=0.1,absolute_width_mbps=5,min_blocks=20}";
     dir.succeeds(&format!("run cases.toml --out whole --blocks 5000 {stop}"));
     dir.succeeds(&format!("run cases.toml --out pieces --blocks 20 --batch 7 {stop}"));
     (0..2).for_each(|shard| {

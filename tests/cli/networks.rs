@@ -54,15 +54,17 @@ fn the_cell_free_study_puts_clear_air_near_an_ideal_fronthaul_and_fog_far_below(
         dir.rows("out").iter().filter(|row| row.block == 0).map(|row| row.sum_rate_mbps.unwrap()).collect();
     let [clear, ideal, fog, ideal_in_fog] = rates[..] else { panic!("{rates:?}") };
     assert!(ideal == ideal_in_fog && (0.99 * ideal..ideal).contains(&clear) && fog < 0.7 * ideal, "{rates:?}");
-    dir.succeeds("plot out --format svg");
+    dir.succeeds("plot out --format svg,csv");
     assert!(
         ["Rate per user under MMSE", "heavy fog", "ideal"]
             .iter()
             .all(|words| dir.read("out/plots/user-cdf.svg").contains(words))
     );
-    let map = dir.read("out/plots/map.svg");
-    assert!(
-        map.contains("hybrid, heavy fog (125 dB/km), drop 0") && map.matches("<polygon").count() == 100 + 40 + 1 + 3
+    assert!(dir.read("out/plots/map.svg").contains("hybrid, heavy fog (125 dB/km), drop 0"));
+    let sites = dir.read("out/plots/map.csv");
+    assert_eq!(
+        ["\"radio-unit\"", "\"user\"", "\"central-unit\""].map(|kind| sites.matches(kind).count()),
+        [100, 40, 1]
     );
 }
 
@@ -78,10 +80,39 @@ fn the_fairness_study_lifts_the_weak_users() {
         summary["users"].as_array().unwrap().iter().find(is_wanted).unwrap()["likely_95_mbps"].as_f64().unwrap()
     };
     assert!(likely("mmse-proportional") > 5.0 * likely("mmse-sum").max(likely("sic-sum")));
-    assert!(!dir.succeeds("plot out --format svg --where objective.goal=sic-sum,mmse-proportional").contains("curves"));
+    dir.succeeds("plot out --format svg --where objective.goal=sic-sum,mmse-proportional");
+    assert!(dir.read("out/plots/curves.svg").contains("Mean sum rate"), "objectives of different kinds do not compare");
     assert!(dir.read("out/plots/user-cdf.svg").contains("proportional fairness"));
     assert!(dir.succeeds("explain out --point 2").contains("objective (mmse-proportional)"));
-    dir.refuses("plot out --x objective.goal", "takes words");
+    dir.refuses("plot out --log-x", "to be a number");
+}
+
+#[test]
+fn the_town_study_shows_where_each_link_wins() {
+    let dir = Workdir::new();
+    dir.succeeds("run town --out out --blocks 8 --set sweep.weather.rain_mm_per_h=[0,50]");
+    let summary = dir.summary("out");
+    let mean = |point: usize| summary["rates"][point]["mean_mbps"].as_f64().unwrap();
+    // The weathers are clear air, rain, fog, and fog with rain.
+    for weather in 0..4 {
+        let [optical, radio, both] = [0, 4, 8].map(|first_point| mean(first_point + weather));
+        let (winner, loser) = if weather < 2 { (optical, radio) } else { (radio, optical) };
+        assert!(winner > 1.1 * loser && both > winner, "{weather}: {optical}, {radio}, {both}");
+    }
+}
+
+#[test]
+fn the_baselines_study_draws_both_rates_and_ranks_the_schemes() {
+    let dir = Workdir::new();
+    dir.succeeds("run baselines --out out --blocks 2 --set sweep.fibre.capacity_mbps=[80,320]");
+    let (rows, ranking) = (dir.rows("out"), ["ideal", "fso-vq", "fso-evd", "fso-sq", "fso-uniform", "fso-lsfd"]);
+    let row = |point: u32, name: &str| rows.iter().find(|row| (row.point, row.scheme.name()) == (point, name)).unwrap();
+    let [thin, wide] = [0, 1].map(|point| ranking.map(|name| row(point, name).sum_rate_mbps.unwrap()));
+    assert!(wide.is_sorted_by(|better, worse| better > worse), "{wide:?}");
+    assert!(thin[4] == 0.0 && thin[5] > 0.0, "only local combining works below one bit for I and Q: {thin:?}");
+    dir.succeeds("plot out --format svg");
+    assert!(dir.read("out/plots/curves.svg").contains("Mean user rate"));
+    assert!(dir.read("out/plots/curves-user-likely.svg").contains("95%-likely rate"));
 }
 
 #[test]

@@ -177,9 +177,19 @@ fn means_over_layouts_and_optical_links_match() {
         ("c_fibre_mbps", |row| row.c_fibre_mbps.clone()),
     ];
     let (mean, mut compared) = (|values: &[f64]| values.iter().sum::<f64>() / values.len() as f64, 0);
-    for name in
-        ["book-100x4", "site", "site-known-channels", "swaying", "wide-aperture", "rain-80ghz", "oxygen-60ghz", "masts"]
-    {
+    for name in [
+        "book-100x4",
+        "site",
+        "site-known-channels",
+        "swaying",
+        "wide-aperture",
+        "rain-80ghz",
+        "oxygen-60ghz",
+        "masts",
+        "evd",
+        "uniform",
+        "lsfd",
+    ] {
         let blocks = Vec::from_iter((name == "book-100x4").then(|| "blocks=400".into()));
         let mut rows =
             rows(&Scenario::load(fixture(&format!("means/{name}.toml")), &blocks).unwrap(), Backend::Cpu, None);
@@ -205,7 +215,7 @@ fn means_over_layouts_and_optical_links_match() {
             }
         }
     }
-    assert_eq!(compared, 46);
+    assert_eq!(compared, 54);
 }
 
 /// The objectives, or else the sum rates, of one scheme in a scenario that once gave a wrong number.

@@ -115,6 +115,7 @@ fn the_sites_table_has_the_means_of_the_rows() {
     for (flag, rate) in [("", 30.0), ("--user-outage-rate 5", 5.0)] {
         let reached = rows.iter().flat_map(|row| &row.user_rate_sic_mbps).filter(|&&mbps| mbps >= rate).count();
         assert!((1..60).contains(&reached));
-        assert_eq!(dir.summary(&format!("a {flag}"))["users"][0]["availability"], reached as f64 / 60.0);
+        let availability = dir.summary(&format!("a {flag}"))["users"][0]["availability"].as_f64().unwrap();
+        assert!((availability - reached as f64 / 60.0).abs() < 1e-12);
     }
 }

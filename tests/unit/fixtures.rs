@@ -64,6 +64,7 @@ impl Parameters {
             layout: None,
             pilots: None,
             objective: None,
+            lsfd_draws: None,
             large_scale: None,
         }
     }

@@ -7,6 +7,7 @@ mod kernels;
 mod lanes;
 mod linalg;
 mod links;
+mod local_combining;
 mod measure;
 mod mixing;
 mod objective;
@@ -21,11 +22,12 @@ use std::time::Duration;
 use kernels::Cpu;
 use lanes::Lanes;
 pub(crate) use lanes::MAX_WIDTH;
+pub(crate) use local_combining::{Decoded, DropSample};
 
 use crate::channel::Block;
 use crate::error::Result;
 use crate::kernels::{Job, Kernels, Problem};
-use crate::model::Sizes;
+use crate::model::{LocalStatistics, Sizes};
 
 /// The processor's name, where the system tells it.
 pub(crate) fn processor() -> &'static str {
@@ -46,7 +48,11 @@ pub(crate) struct InstructionSet {
     /// One core's floating-point operations a second.
     pub peak_flops: fn(Duration) -> f64,
     pub stage_seconds: StageTimer,
+    pub local_statistics: fn(&DropSample, usize, Vec<usize>) -> LocalStatistics,
+    pub decode_estimates: EstimateDecoder,
 }
+
+type EstimateDecoder = fn(&[LocalStatistics], &[Vec<f64>], bool) -> Vec<Decoded>;
 
 /// Times the inner stages on the first jobs of some blocks.
 type StageTimer = fn(Sizes, &[Block], Problem, &[Job], Duration) -> Result<Vec<(&'static str, f64)>>;
@@ -59,6 +65,8 @@ impl InstructionSet {
             open: |sizes| Box::new(Cpu::<V>::new(sizes)),
             peak_flops: probe::peak_flops::<V>,
             stage_seconds: probe::stage_seconds::<V>,
+            local_statistics: local_combining::local_statistics::<V>,
+            decode_estimates: local_combining::decode_estimates::<V>,
         })
     }
 

@@ -29,7 +29,7 @@ use crate::channel::Given;
 use crate::error::{Error, Result};
 use crate::input::scenario::Scenario;
 use crate::input::text::excerpt;
-use crate::model::Sizes;
+use crate::model::{Scheme, Sizes};
 
 /// A channel file whose shapes and values have all been checked.
 #[derive(Debug)]
@@ -159,6 +159,13 @@ fn fixed_sizes(link: Link, scenario: &Scenario) -> std::result::Result<Sizes, St
         Link::Fronthaul => &[],
         Link::Optical => &["fso.pointing_jitter_mrad", "fso.aperture_averaging"],
     };
+    if link == Link::Access && scenario.schemes().contains(&Scheme::FsoLsfd) {
+        return Err(
+            "it gives H, but fso-lsfd needs the statistics of the fading, which only drawn channels have; remove \
+                    that scheme, or draw H with --channel-variable H="
+                .into(),
+        );
+    }
     if let Some((name, key)) = drawing.iter().find_map(|name| Some((name, scenario.spec().given(name)?))) {
         let (symbol, pair) =
             (link.symbol(), if *name == "access.gain_at_1m_db" { " --set access.path_loss_exponent=" } else { "" });

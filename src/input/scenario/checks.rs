@@ -104,7 +104,7 @@ impl Point<'_> {
             let quantiser = scheme.properties().quantiser;
             if quantiser.has_cuts() {
                 at_most(Sizes::MAX_CUT_UNITS, "schemes", &format!("for {}, whose work grows as 2^M", scheme.name()))?;
-            } else if quantiser == Quantiser::Vector && self.solver().method == Solver::GssAco {
+            } else if scheme.properties().has_choice_of_solver() && self.solver().method == Solver::GssAco {
                 at_most(Sizes::MAX_GSS_ACO_UNITS, "solver.method", "for gss-aco; joint takes more")?;
             }
         }
@@ -176,10 +176,16 @@ impl Point<'_> {
                     "schemes",
                     &format!("{} is for the sum rate alone; remove it or [objective]", scheme.name()),
                 );
-            } else if quantiser == Quantiser::Vector && self.solver().method == Solver::GssAco {
+            } else if scheme.properties().has_choice_of_solver() && self.solver().method == Solver::GssAco {
                 return refuse(
                     "solver.method",
                     "gss-aco maximises the sum rate alone; use joint, or remove [objective]",
+                );
+            } else if quantiser == Quantiser::Estimates && !goal.is_linear() {
+                return refuse(
+                    "schemes",
+                    "fso-lsfd detects each user on its own, and cancels no interference; set objective.receiver = \"mmse\", \
+                     or remove the scheme or [objective]",
                 );
             }
         }

@@ -23,7 +23,7 @@ pub(super) struct Key {
 pub(super) enum Absent {
     /// It takes this TOML value.
     Default(&'static str),
-    /// It takes this TOML value if another key of its table is given, or an RU has the link that the table is named after.
+    /// It takes this TOML value if another key of its table is given, or the link or scheme that the table is named after is in use.
     InTable(&'static str),
     /// It has no value. This TOML is an example of one.
     Unset(&'static str),
@@ -233,6 +233,12 @@ pub(super) static KEYS: &[Key] = &[
         PerUnit(Between(0.0, 1e9)),
         "10000",
         "For RUs with fibre in fronthaul.links: one number, or one per RU.",
+    ),
+    in_table(
+        "lsfd.draws",
+        Integer(2, 100_000),
+        "500",
+        "For fso-lsfd: the draws of the fading behind a drop's statistics.",
     ),
     optional(
         "objective.receiver",

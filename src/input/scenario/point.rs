@@ -96,6 +96,7 @@ impl Point<'_> {
             layout: self.layout(),
             pilots: self.pilots(),
             objective: self.goal().map(|goal| Objective { goal, weights: weights() }),
+            lsfd_draws: self.settings.uses("lsfd").then(|| self.number("lsfd.draws") as u32),
             large_scale: None,
         }
     }

@@ -137,7 +137,7 @@ impl Settings {
                 Absent::Default(text) => Some(text),
                 Absent::InTable(text) => {
                     let table = keys::split(key.name).0;
-                    (self.given(table).is_some() || self.has_link(table)).then_some(text)
+                    (self.given(table).is_some() || self.uses(table)).then_some(text)
                 }
                 Absent::Unset(_) | Absent::Stamped => None,
             };
@@ -149,9 +149,12 @@ impl Settings {
         }
     }
 
-    /// Whether some RU has this one link at some point.
-    pub fn has_link(&self, link: &str) -> bool {
-        let is_in = |name: &str| name.split('+').any(|word| word == link);
+    /// Whether the link or the scheme that a table is named after is in use at some point.
+    pub fn uses(&self, table: &str) -> bool {
+        if table == "lsfd" {
+            return self.schemes("schemes").contains(&Scheme::FsoLsfd);
+        }
+        let is_in = |name: &str| name.split('+').any(|word| word == table);
         match self.entry(LINKS).map(|entry| &entry.setting) {
             Some(Setting::Swept(axis)) => axis.values.iter().filter_map(|&value| axis.word(value)).any(is_in),
             Some(Setting::Fixed(Value::Links(list))) => list.iter().map(|links| links.name()).any(is_in),

@@ -25,8 +25,9 @@ impl Spec {
             cases().find_map(Settings::empty_square),
             self.narrow_beam(),
             idle(&Settings::idle_weather),
-            idle(&|settings| settings.idle_table("mmwave")),
-            idle(&|settings| settings.idle_table("fibre")),
+            idle(&|settings| settings.idle_table("mmwave", "no RU has mmwave in fronthaul.links")),
+            idle(&|settings| settings.idle_table("fibre", "no RU has fibre in fronthaul.links")),
+            idle(&|settings| settings.idle_table("lsfd", "fso-lsfd is not among the schemes")),
         ];
         found.into_iter().flatten().map(|warning| format!("warning: {warning}"))
     }
@@ -63,11 +64,11 @@ impl Settings {
 
     fn idle_weather(&self) -> Option<String> {
         let cause = match self.given("fso.fixed_capacity_mbps") {
-            _ if !self.has_link("fso") => "no RU has fso in fronthaul.links",
+            _ if !self.uses("fso") => "no RU has fso in fronthaul.links",
             Some(_) => "fso.fixed_capacity_mbps takes the place of the optical link",
             None => return None,
         };
-        let rain_matters = self.has_link("mmwave");
+        let rain_matters = self.uses("mmwave");
         let record_matters = rain_matters && self.given("weather.rain_column").is_some();
         // Stored scenarios and `foghaul init` spell out the default attenuation.
         let is_default = self.has_default(FOG_KEYS[0]);
@@ -76,8 +77,7 @@ impl Settings {
         Some(format!("{idle} has no effect, since {cause}"))
     }
 
-    fn idle_table(&self, link: &str) -> Option<String> {
-        (self.given(link).is_some() && !self.has_link(link))
-            .then(|| format!("[{link}] has no effect, since no RU has {link} in fronthaul.links"))
+    fn idle_table(&self, table: &str, cause: &str) -> Option<String> {
+        (self.given(table).is_some() && !self.uses(table)).then(|| format!("[{table}] has no effect, since {cause}"))
     }
 }

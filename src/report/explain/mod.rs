@@ -67,7 +67,13 @@ fn result(fading: &Fading, names: &[String], row: &Row, whole: bool) -> String {
     let unit = |m: usize| {
         let mut line = unit_line(names, m).right("alpha", format!("{:.4}", row.alpha[m]));
         row.fronthaul_value.get(m).inspect(|value| line.figure("fronthaul value", format!("{value:.4}")));
-        let Some(transform) = transforms.get(m) else { return line };
+        let Some(transform) = transforms.get(m) else {
+            return row
+                .fronthaul_bits
+                .get(m)
+                .into_iter()
+                .fold(line, |line, bits| line.right("I_m bits", format!("{bits:.2}")));
+        };
         let received = received(transform, &fading.access(m));
         let scalar = row.scheme.properties().quantiser == Quantiser::Scalar;
         let gains: Vec<f64> = if scalar {

@@ -43,9 +43,9 @@ pub(super) fn extreme(sizes: Sizes, rng: &mut StdRng) -> Vec<Task> {
 
 /// The rows must be ranked, and as good as those of a run in f64.
 fn check(engine: &Engine, tasks: &[Task]) -> usize {
-    let rows = solve(engine, Scheme::ALL, tasks);
-    rows.chunks(Scheme::ALL.len()).for_each(|rows| check_ranking(rows, &tasks[0].parameters));
-    for (row, exact) in rows.iter().zip(solve(&super::engine(Backend::Cpu, Precision::F64), Scheme::ALL, tasks)) {
+    let rows = solve(engine, CENTRALISED, tasks);
+    rows.chunks(CENTRALISED.len()).for_each(|rows| check_ranking(rows, &tasks[0].parameters));
+    for (row, exact) in rows.iter().zip(solve(&super::engine(Backend::Cpu, Precision::F64), CENTRALISED, tasks)) {
         let (rate, wanted) = (row.sum_rate_mbps.unwrap(), exact.sum_rate_mbps.unwrap());
         assert!(exact.double_precision);
         assert!((rate - wanted).abs() <= 0.01 * wanted + 1e-6, "{row:?}\nis not {exact:?}\n{:?}", tasks[0]);
@@ -81,12 +81,12 @@ fn a_scheme_that_needs_f64_leaves_the_others_as_they_were() {
     let (mut rng, cpu, mut mixed) = (rng(24), engine(Backend::Cpu, Precision::F32), 0);
     for _ in 0..60 {
         let tasks = extreme(random_sizes(&mut rng, 7, 3), &mut rng);
-        let all = solve(&cpu, Scheme::ALL, &tasks);
-        for &scheme in Scheme::ALL {
+        let all = solve(&cpu, CENTRALISED, &tasks);
+        for &scheme in CENTRALISED {
             assert!(all.iter().filter(|row| row.scheme == scheme).eq(&solve(&cpu, &[scheme], &tasks)), "{scheme:?}");
         }
         let differs = |rows: &&[Row]| rows.iter().any(|row| row.double_precision != rows[0].double_precision);
-        mixed += all.chunks(Scheme::ALL.len()).filter(differs).count();
+        mixed += all.chunks(CENTRALISED.len()).filter(differs).count();
     }
     assert!(mixed > 0);
 }
@@ -148,7 +148,7 @@ fn stored_regressions_give_finite_feasible_rates() {
 fn gpu_carries_extreme_scenarios_too() {
     let mut rng = rng(18);
     let redone: usize = (0..4).map(|_| check(shared_gpu(), &extreme(SHARED_SIZES, &mut rng))).sum();
-    assert!(redone <= 4 * 4 * Scheme::ALL.len() / 4, "{redone} rows were redone on the CPU");
+    assert!(redone <= 4 * 4 * CENTRALISED.len() / 4, "{redone} rows were redone on the CPU");
 }
 
 /// One RU's Gram matrix has a low rank, and at this power its rounding error is above the noise.
@@ -178,7 +178,7 @@ fn the_papers_solver_survives_extreme_scenarios() {
         parameters.solver.method = Solver::GssAco;
         parameters.solver.aco_variant = if rng.random() { AcoVariant::Modified } else { AcoVariant::Original };
         tasks.iter_mut().for_each(|task| task.parameters = Arc::new(parameters.clone()));
-        for (rows, bound) in solve(&cpu, &Scheme::ALL[..2], &tasks).chunks(2).zip(bounds) {
+        for (rows, bound) in solve(&cpu, &CENTRALISED[..2], &tasks).chunks(2).zip(bounds) {
             let [hybrid, optical] = [0, 1].map(|i| rows[i].sum_rate_mbps.unwrap_or_else(|| panic!("{:?}", tasks[0])));
             assert!(0.0 <= optical && optical <= hybrid && hybrid <= bound.upper_bound_mbps.unwrap() * 1.0001 + 1e-6);
         }

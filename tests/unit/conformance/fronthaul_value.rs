@@ -19,20 +19,26 @@ fn rows(engine: &Engine, scheme: Scheme, keys: &[&str], capacities_mbps: [f64; 4
 
 /// The errors of all blocks' and RUs' values in rising order, relative to the finite difference or to 0.05 if that is more.
 fn errors(engine: &Engine, scheme: Scheme, keys: &[&str], capacities_mbps: [f64; 4]) -> Vec<f64> {
-    // Wyner-Ziv's search ends up to a thousandth below its optimum, which would drown a small step.
-    let step_mbps = if scheme.properties().has_upper_bound() { 8.0 } else { 0.2 };
+    // Wyner-Ziv's search and the paper's end about a thousandth below their optima, which would drown a small step.
+    let stops_short = scheme.properties().has_upper_bound() || keys.contains(&"solver.method=gss-aco");
+    let step_mbps = if stops_short { 8.0 } else { 0.2 };
     let (exact, mut errors) = (super::engine(Backend::Cpu, Precision::F64), Vec::new());
     let reported = rows(engine, scheme, keys, capacities_mbps);
     for m in 0..4 {
         let ends = [(capacities_mbps[m] - step_mbps).max(0.0), capacities_mbps[m] + step_mbps];
         let [less, more] = ends.map(|mbps| {
-            let changed = std::array::from_fn(|unit| if unit == m { mbps } else { capacities_mbps[unit] });
-            let rows = rows(&exact, scheme, keys, changed);
-            Vec::from_iter(rows.iter().map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap()))
+            rows(&exact, scheme, keys, std::array::from_fn(|unit| if unit == m { mbps } else { capacities_mbps[unit] }))
         });
-        for (block, row) in reported.iter().enumerate() {
-            let slope = (more[block] - less[block]) / (ends[1] - ends[0]);
-            errors.push((row.fronthaul_value[m] - slope).abs() / slope.max(0.05));
+        for ((row, less), more) in reported.iter().zip(&less).zip(&more) {
+            let rate = |row: &Row| row.objective_mbps.or(row.sum_rate_mbps).unwrap();
+            // Where the optimum is only known to lie between a rate and its certified bound, the difference is a range.
+            let bound = |row: &Row| row.upper_bound_mbps.unwrap_or(rate(row));
+            let [low, high] =
+                [rate(more) - bound(less), bound(more) - rate(less)].map(|rise| rise / (ends[1] - ends[0]));
+            // A difference gives the slope at the middle of its step. At a dead RU, the step goes to one side only.
+            let beside = if capacities_mbps[m] == 0.0 { more } else { row };
+            let value = (row.fronthaul_value[m] + beside.fronthaul_value[m]) / 2.0;
+            errors.push((low - value).max(value - high).max(0.0) / low.max(0.05));
         }
     }
     errors.sort_by(f64::total_cmp);
@@ -61,7 +67,7 @@ fn every_scheme_matches_finite_differences_also_at_a_dead_ru() {
     assert_matches(
         &cpu,
         Scheme::FsoVq,
-        &["solver.method=gss-aco", "solver.aco_tolerance_mbps=1e-5"],
+        &["solver.method=gss-aco", "solver.aco_tolerance_mbps=1e-6", "solver.aco_max_steps=10000"],
         [0.0, 130.0, 60.0, 470.0],
     );
 }
@@ -71,7 +77,8 @@ fn every_objective_matches_finite_differences() {
     let cpu = engine(Backend::Cpu, Precision::F32);
     let weights = "objective.weights=[3, 1, 0.5, 2]";
     for keys in [&[weights][..], &[weights, "objective.receiver=mmse"], &["objective.goal=mmse-proportional"]] {
-        for scheme in objectives::SCHEMES {
+        let linear = (keys != [weights]).then_some(Scheme::FsoLsfd);
+        for scheme in objectives::SCHEMES.into_iter().chain([Scheme::FsoEvd]).chain(linear) {
             assert_matches(&cpu, scheme, keys, [0.0, 230.0, 160.0, 470.0]);
         }
     }

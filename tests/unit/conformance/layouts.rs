@@ -22,7 +22,7 @@ pub(super) fn varied(sizes: Sizes, kind: u32, rng: &mut StdRng) -> Parameters {
 }
 
 fn schemes(kind: u32) -> Vec<Scheme> {
-    Scheme::ALL.iter().copied().filter(|&scheme| kind & 3 != 3 || scheme != Scheme::HybridSq).collect()
+    CENTRALISED.iter().copied().filter(|&scheme| kind & 3 != 3 || scheme != Scheme::HybridSq).collect()
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn every_scheme_passes_the_audit_and_keeps_its_bits_in_any_batch() {
         let rows = solve(&cpu, &schemes(kind), &tasks);
         assert!(rows.iter().all(|row| row.sum_rate_mbps.is_some()));
         assert!(tasks.chunks(4).flat_map(|piece| solve(&cpu, &schemes(kind), piece)).eq(rows.iter().cloned()));
-        rows.chunks(Scheme::ALL.len())
+        rows.chunks(CENTRALISED.len())
             .filter(|_| kind & 3 != 3)
             .for_each(|rows| check_ranking(rows, &tasks[0].parameters));
     }

@@ -28,7 +28,7 @@ fn check_mixed_links(engine: &Engine, trials: impl Iterator<Item = u64>) {
             choose("solver.alpha0", &["", "", "0.6"]),
         ];
         let (more, schemes): (&[&str], &[Scheme]) = match trial % 4 {
-            0 => (&[], Scheme::ALL),
+            0 => (&[], CENTRALISED),
             1 => (&[], &[Scheme::Hybrid]),
             2 if trial % 8 == 2 => (&["solver.method=gss-aco"], &[Scheme::Hybrid, Scheme::FsoVq]),
             2 => (&["objective.goal=mmse-proportional"], &[Scheme::Hybrid, Scheme::FsoVq, Scheme::HybridSq]),
@@ -68,7 +68,7 @@ fn a_network_without_a_working_link_has_the_rate_zero() {
     for more in ["solver.method=joint", "solver.method=gss-aco", "solver.alpha0=0.5"] {
         let dead =
             parameters(&["fronthaul.links=fso,fibre,fso+fibre", "fso.visibility_km=0", "fibre.capacity_mbps=0", more]);
-        for row in solve(&engine, Scheme::ALL, &tasks(&dead, 2)).iter().filter(|row| row.scheme != Scheme::Ideal) {
+        for row in solve(&engine, CENTRALISED, &tasks(&dead, 2)).iter().filter(|row| row.scheme != Scheme::Ideal) {
             assert!(row.sum_rate_mbps.is_some_and(|mbps| mbps.abs() < 1e-6), "{more}: {row:?}");
         }
     }
@@ -78,7 +78,7 @@ fn a_network_without_a_working_link_has_the_rate_zero() {
 fn only_the_dedicated_capacity_matters_and_not_which_links_make_it() {
     let engine = engine(Backend::Cpu, Precision::F32);
     let rates = |overrides: &[&str]| {
-        let rows = solve(&engine, Scheme::ALL, &tasks(&parameters(overrides), 4));
+        let rows = solve(&engine, CENTRALISED, &tasks(&parameters(overrides), 4));
         Vec::from_iter(rows.iter().map(|row| row.sum_rate_mbps.unwrap()))
     };
     assert_eq!(rates(&["fronthaul.links=fso+rf"]), rates(&[]));

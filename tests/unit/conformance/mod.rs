@@ -1,6 +1,7 @@
 //! Seeded tests that every backend must pass, and what they share.
 
 mod backends;
+mod baselines;
 mod extremes;
 mod fronthaul_value;
 mod layouts;
@@ -26,6 +27,9 @@ use crate::model::{Capacities, Goal, Objective, Parameters, Row, Scheme, Sizes};
 use crate::solver::Instance;
 
 pub(crate) const SEED: u64 = 0x1234_5678_9abc_def0;
+
+/// The schemes that work on a block's own channels, which leaves out `fso-lsfd`.
+pub(crate) const CENTRALISED: &[Scheme] = Scheme::ALL.split_at(10).0;
 
 /// Random123's known answers for Philox4x32-10: counter, key and output.
 pub(crate) const PHILOX_ANSWERS: [([u32; 4], [u32; 2], [u32; 4]); 3] = [

@@ -5,12 +5,13 @@ use crate::audit;
 use crate::error::Error;
 use crate::model::{AcoVariant, Solver, Status};
 
-/// Checks one block's rows of every scheme, in the order of `Scheme::ALL`.
+/// Checks one block's rows of every scheme, in the order of `CENTRALISED`.
 #[track_caller]
 pub(super) fn check_ranking(rows: &[Row], parameters: &Parameters) {
     let rates: Vec<f64> =
         rows.iter().map(|row| row.sum_rate_mbps.unwrap_or_else(|| panic!("{row:?}\n{parameters:?}"))).collect();
-    let [hybrid, vector, scalar, hybrid_wz, optical_wz, hybrid_sq, bound, ideal] = rates[..] else {
+    let [hybrid, vector, scalar, hybrid_wz, optical_wz, hybrid_sq, bound, ideal, eigenvectors, uniform] = rates[..]
+    else {
         panic!("{rates:?}")
     };
     let below = |low: f64, high: f64| low <= high * (1.0 + 1e-4) + 1e-6;
@@ -21,8 +22,9 @@ pub(super) fn check_ranking(rows: &[Row], parameters: &Parameters) {
         below(hybrid.max(hybrid_sq).max(optical_wz), certified(&rows[3])) && below(vector, certified(&rows[4])),
         certified(&rows[3]) <= hybrid_wz * 1.002 + 1e-5 && certified(&rows[4]) <= optical_wz * 1.002 + 1e-5,
         rates[..6].iter().all(|&rate| below(rate, bound)) && below(bound, ideal),
+        vector >= eigenvectors && below(uniform, scalar),
     ];
-    assert_eq!(holds, [true; 5], "{rates:?} {:?}\n{parameters:?}", [certified(&rows[3]), certified(&rows[4])]);
+    assert_eq!(holds, [true; 6], "{rates:?} {:?}\n{parameters:?}", [certified(&rows[3]), certified(&rows[4])]);
     for row in &rows[..6] {
         assert_close(row.user_rate_sic_mbps.iter().sum(), row.sum_rate_mbps.unwrap(), 1e-9, 1e-9);
         let slack = 1e-4 * row.sum_rate_mbps.unwrap() + 1e-3;
@@ -36,8 +38,8 @@ fn schemes_keep_their_order_in_every_block() {
     for _ in 0..25 {
         let mut parameters = ordinary(random_sizes(&mut rng, 8, 3), &mut rng);
         parameters.fso.attenuation_db_per_km = [4.2, 42.0, 60.0][rng.random_range(0..3)];
-        solve(&cpu, Scheme::ALL, &tasks(&parameters, 16))
-            .chunks(Scheme::ALL.len())
+        solve(&cpu, CENTRALISED, &tasks(&parameters, 16))
+            .chunks(CENTRALISED.len())
             .for_each(|rows| check_ranking(rows, &parameters));
     }
 }
@@ -46,8 +48,8 @@ fn schemes_keep_their_order_in_every_block() {
 fn gpu_rates_match_the_cpu_in_every_scheme() {
     let parameters = ordinary(SHARED_SIZES, &mut rng(11));
     let [gpu, cpu] = [shared_gpu(), &engine(Backend::Cpu, Precision::F32)]
-        .map(|engine| solve(engine, Scheme::ALL, &tasks(&parameters, 8)));
-    gpu.chunks(Scheme::ALL.len()).for_each(|rows| check_ranking(rows, &parameters));
+        .map(|engine| solve(engine, CENTRALISED, &tasks(&parameters, 8)));
+    gpu.chunks(CENTRALISED.len()).for_each(|rows| check_ranking(rows, &parameters));
     for (gpu, cpu) in gpu.iter().zip(&cpu) {
         assert!(!gpu.double_precision && gpu.status == Status::Converged);
         assert_close(gpu.sum_rate_mbps.unwrap(), cpu.sum_rate_mbps.unwrap(), 1e-3, 0.0);
@@ -58,7 +60,7 @@ fn gpu_rates_match_the_cpu_in_every_scheme() {
 fn gpu_and_cpu_rows_keep_their_bits_in_any_batch() {
     let tasks = tasks(&ordinary(SHARED_SIZES, &mut rng(12)), 21);
     let cpu = engine(Backend::Cpu, Precision::F32);
-    for (engine, schemes) in [(&cpu, Scheme::ALL), (shared_gpu(), &Scheme::ALL[..3])] {
+    for (engine, schemes) in [(&cpu, CENTRALISED), (shared_gpu(), &CENTRALISED[..3])] {
         let pieces: Vec<Row> = [&tasks[..1], &tasks[1..14], &tasks[14..]]
             .into_iter()
             .flat_map(|piece| solve(engine, schemes, piece))
@@ -70,8 +72,8 @@ fn gpu_and_cpu_rows_keep_their_bits_in_any_batch() {
 #[test]
 fn a_scheme_does_not_depend_on_which_others_run() {
     let (tasks, cpu) = (tasks(&ordinary(SHARED_SIZES, &mut rng(13)), 24), engine(Backend::Cpu, Precision::F32));
-    let all = solve(&cpu, Scheme::ALL, &tasks);
-    for &scheme in Scheme::ALL {
+    let all = solve(&cpu, CENTRALISED, &tasks);
+    for &scheme in CENTRALISED {
         assert!(all.iter().filter(|row| row.scheme == scheme).eq(&solve(&cpu, &[scheme], &tasks)), "{scheme:?}");
     }
 }

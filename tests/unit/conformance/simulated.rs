@@ -48,7 +48,7 @@ fn solve_everything(sizes: Sizes, workgroup: WorkgroupLimits) {
         change(&mut parameters);
         tasks(&parameters, 1)
     };
-    check(Scheme::ALL, &tasks(&plain, 3));
+    check(CENTRALISED, &tasks(&plain, 3));
     check(&[Scheme::Hybrid], &with(&|p| (p.solver.effort, p.solver.alpha0) = (Effort::Thorough, Some(0.8))));
     for variant in [AcoVariant::Modified, AcoVariant::Original] {
         let paper = |p: &mut Parameters| {

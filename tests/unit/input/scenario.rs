@@ -55,12 +55,8 @@ fn bundled_scenarios_load_by_name() {
 
 #[test]
 fn every_key_is_documented_and_has_a_valid_example() {
-    let manual = concat!(
-        include_str!("../../../docs/scenarios.md"),
-        include_str!("../../../docs/networks.md"),
-        include_str!("../../../docs/links.md"),
-        include_str!("../../../docs/sites.md")
-    );
+    let pages = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap();
+    let manual: String = pages.filter_map(|page| std::fs::read_to_string(page.unwrap().path()).ok()).collect();
     for key in KEYS {
         assert!(manual.contains(&format!("`{}`", key.name)), "{}", key.name);
         if let Absent::Unset(example) | Absent::InTable(example) = key.absent {
@@ -86,6 +82,7 @@ fn every_model_key_reaches_its_own_parameter() {
         ("mmwave.frequency_ghz", "75", "frequency_ghz: 75.0"),
         ("mmwave.polarisation", "horizontal", "polarisation: Horizontal"),
         ("mmwave.combining", "switch", "combining: Switch"),
+        ("lsfd.draws", "75", "lsfd_draws: Some(75)"),
         ("fso.wavelength_nm", "750", "wavelength_nm: 750.0"),
         ("fso.weather", "heavy-fog", "attenuation_db_per_km: 125.0"),
         ("fso.visibility_km", "0.2", "attenuation_db_per_km: 84.90"),
@@ -107,7 +104,8 @@ fn every_model_key_reaches_its_own_parameter() {
     let is_of_the_model = |name: &str| !OF_THE_RUN.contains(&keys::split(name).0) && !OF_SITE_FILES.contains(&name);
     for key in KEYS.iter().filter(|key| is_of_the_model(key.name)) {
         if let Some((name, value, wanted)) = others.iter().find(|other| other.0 == key.name) {
-            assert!(shown(base, &[&format!("{name}={value}")]).contains(wanted), "{name}");
+            let schemes = if name.starts_with("lsfd") { "schemes=fso-lsfd" } else { "schemes=fso-vq" };
+            assert!(shown(base, &[&format!("{name}={value}"), schemes]).contains(wanted), "{name}");
             assert!(!shown(base, &[]).contains(wanted), "{name}");
             continue;
         }
@@ -366,6 +364,7 @@ fn keys_that_conflict_or_lack_their_partner_are_refused() {
         ("objective.weights = -1", "from 0 to"),
         ("objective.weights = 1\nschemes = ['cut-set']", "cut-set is for the sum rate alone"),
         ("objective.weights = 1\nsolver.method = 'gss-aco'", "gss-aco maximises the sum rate alone"),
+        ("objective.weights = 2\nschemes = ['fso-lsfd']", "cancels no interference"),
         ("sweep.objective.goal = ['sic-sum', 'sic-sum']", "without repeats"),
         (
             "layout.side_m = 9\naccess.angular_spread_deg = 4\npilots = { count = 1, coherence_samples = 9 }\nschemes = ['hybrid-sq']",
@@ -463,6 +462,7 @@ fn keys_without_effect_get_a_warning() {
         ("fronthaul.links = 'mmwave'\nfso.visibility_km = 1", Some("fso.visibility_km")),
         ("mmwave.power_dbm = 9", Some("[mmwave]")),
         ("fibre.capacity_mbps = 9", Some("[fibre]")),
+        ("lsfd.draws = 9", Some("[lsfd]")),
         ("fso = { fixed_capacity_mbps = 9, weather = 'haze' }", None),
         ("fronthaul.links = 'mmwave'\nweather.rain_mm_per_h = 5", None),
         ("fso.weather = 'heavy-fog'\nsweep.fronthaul.links = ['fso', 'fibre']", None),
