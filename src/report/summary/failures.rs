@@ -52,7 +52,8 @@ impl Summary {
         let drop = large_scale(&parameters, self.study.spec.seed(), parameters.drop_of(block).unwrap_or(0));
         let users = (0..parameters.sizes.users).map(|k| drop.power_shares[k] * parameters.user_scale(k).powi(2));
         let access = range_db(drop.gains.iter().zip(users.cycle()).map(|(gain, snr)| gain * snr));
-        let fronthaul = range_db(link_budget(&parameters).links.iter().map(|link| link.radio_snr));
+        let budget = link_budget(&parameters.in_drop(drop.into()));
+        let fronthaul = range_db(budget.links.iter().map(|link| link.radio_snr));
         format!("Its mean SNR at an antenna is {access} on the access links, and {fronthaul} on the RF fronthaul.")
     }
 }

@@ -75,6 +75,16 @@ fn the_summary_says_which_rows_failed_and_why() {
 }
 
 #[test]
+fn a_failed_rows_link_budget_takes_its_distances_from_the_drop() {
+    let bench = TestFolder::new(
+        "blocks = 1\nlayout = { side_m = 600, radio_units = [[500, 0], [0, 500]], central_unit = [0, 0] }",
+    );
+    bench.write(0, 0..1, |_| {});
+    let text = summary(&bench).to_string();
+    assert!(text.contains("19 dB on the RF fronthaul"), "{text}");
+}
+
+#[test]
 fn the_cutting_of_parts_changes_nothing() {
     let (whole, cut) = (TestFolder::new(SCENARIO), TestFolder::new(SCENARIO));
     let rough = |row: &mut Row| {
