@@ -115,7 +115,10 @@ fn trace(parameters: &Parameters, scheme: Scheme, steps: &[Step], whole: bool) -
             .right("round", round)
             .left("kernel", if *ascent { format!("ascend {}", job.evaluations) } else { "convex step".into() })
             .right("alpha0", format!("{:.4}", 1.0 / inverse_alpha0(job)));
-        let objective = format!("{:.3}", job.value * weight * parameters.data_bandwidth_mhz() / LN_2);
+        let objective = match job.value * weight * parameters.data_bandwidth_mhz() / LN_2 {
+            mbps if mbps.is_nan() => "lost to rounding".into(),
+            mbps => format!("{mbps:.3}"),
+        };
         if job.units.len() > BRIEF_UNITS {
             let on_radio = job.units.iter().filter(|unit| unit.radio * unit.share > IN_USE).count();
             return line.right("RUs with RF time", on_radio).right("objective Mbps", objective);
