@@ -1,8 +1,10 @@
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import ROOT
+from conftest import BINARY, ROOT
 
 import foghaul
 
@@ -34,3 +36,29 @@ def test_the_library_page_runs_from_top_to_bottom(capsys):
 def test_the_readme_draws_a_policy():
     exec("\n".join(examples("../README.md")), {})
     assert Path("mine.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_first_study_runs_from_top_to_bottom():
+    page = (ROOT / "docs" / "first-study.md").read_text()
+    environment = {**os.environ, "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"}
+    for file, language, text in re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
+        if language == "sh":
+            done = subprocess.run(["sh", "-ec", text], env=environment, capture_output=True, text=True)
+            assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+        else:
+            with Path(file).open("a") as saved:
+                saved.write(text)
+    assert Path("paper/curves.pdf").read_bytes().startswith(b"%PDF")
+    assert len(Path("paper/curves.csv").read_text().splitlines()) == 1 + 2 * 2 * 7
+    assert "with radio" in Path("paper/rates.tex").read_text()
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for path, anchor in re.findall(r'(?:\]\(|src=")(?!https:)([^)"#]*)#?([^)"]*)', page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {path}#{anchor}"
