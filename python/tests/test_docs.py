@@ -13,6 +13,21 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
+def follow(page):
+    """Does what a reader would: saves each file that the page names, and runs its commands and its Python."""
+    environment = {**os.environ, "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"}
+    steps = re.compile(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    for file, language, text in steps.findall((ROOT / "docs" / page).read_text()):
+        if language == "sh":
+            done = subprocess.run(["sh", "-ec", text], env=environment, capture_output=True, text=True)
+            assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+        elif language == "python":
+            exec(text, {})
+        else:
+            with Path(file).open("a") as saved:
+                saved.write(text)
+
+
 @pytest.mark.parametrize("library", ["pandas", "polars", "duckdb", "pyarrow"])
 def test_the_output_page_reads_a_run(library, capsys):
     results = foghaul.run("paper", "results/paper", blocks=32, backend="cpu")
@@ -39,18 +54,17 @@ def test_the_readme_draws_a_policy():
 
 
 def test_the_first_study_runs_from_top_to_bottom():
-    page = (ROOT / "docs" / "first-study.md").read_text()
-    environment = {**os.environ, "PATH": f"{BINARY.parent}{os.pathsep}{os.environ['PATH']}"}
-    for file, language, text in re.findall(r"(?:`([\w.]+)`:\n\n)?^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
-        if language == "sh":
-            done = subprocess.run(["sh", "-ec", text], env=environment, capture_output=True, text=True)
-            assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
-        else:
-            with Path(file).open("a") as saved:
-                saved.write(text)
+    follow("first-study.md")
     assert Path("paper/curves.pdf").read_bytes().startswith(b"%PDF")
     assert len(Path("paper/curves.csv").read_text().splitlines()) == 1 + 2 * 2 * 7
     assert "with radio" in Path("paper/rates.tex").read_text()
+
+
+def test_the_town_goes_through_a_record_of_weather_to_its_next_fibre(capsys):
+    Path("weather.csv").write_text("origin,precip,visib\nEWR,0,5\nJFK,0,10\nJFK,0.4,2\nJFK,0,0.25\n")
+    follow("studies.md")
+    gains = [float(line.split()[-3]) for line in capsys.readouterr().out.splitlines()[1:]]
+    assert len(gains) == 4 and min(gains[:3]) > gains[3] > 0
 
 
 def test_every_link_in_the_manual_leads_somewhere():
