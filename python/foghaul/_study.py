@@ -140,6 +140,8 @@ def _anchored(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             copy[key] = Path(item).absolute()
         elif isinstance(item, Mapping):
             copy[key] = _anchored(item, f"{prefix}{key}.")
+        elif key == "case" and isinstance(item, Iterable) and not isinstance(item, str):
+            copy[key] = [_anchored(case) if isinstance(case, Mapping) else case for case in item]
     return copy
 
 
