@@ -41,10 +41,10 @@ def by_hand(G, A):
 @pytest.mark.parametrize(
     ("scenario", "schemes"),
     [
-        (SMALL, ["hybrid", "fso-vq", "fso-sq", "hybrid-sq", "hybrid-wz", "cut-set", "ideal"]),
+        (SMALL, ["hybrid", "fso-vq", "fso-sq", "hybrid-sq", "hybrid-wz", "cut-set", "ideal", "fso-evd", "fso-uniform"]),
         ({**SMALL, "solver": {"method": "gss-aco", "alpha0": 0.8}}, ["hybrid"]),
         ({**SMALL, "objective": {"receiver": "mmse", "weights": [1, 2, 4]}}, ["hybrid", "fso-sq"]),
-        (TOWN, ["hybrid", "fso-sq", "ideal"]),
+        (TOWN, ["hybrid", "fso-sq", "ideal", "fso-evd", "fso-uniform"]),
         ({**TOWN, "access": {}, "objective": {"goal": "mmse-proportional"}}, ["hybrid", "hybrid-sq"]),
     ],
 )
@@ -237,3 +237,8 @@ def test_drawn_blocks_and_policies_have_the_dedicated_capacity_of_all_links():
     np.testing.assert_allclose(
         foghaul.solve(batch).sum_rate_mbps, rows[rows.scheme == "hybrid"].sum_rate_mbps, rtol=1e-4
     )
+
+
+def test_local_combining_is_refused_because_a_batch_has_no_statistics():
+    with pytest.raises(foghaul.InputError, match="needs the statistics of the fading"):
+        foghaul.solve(foghaul.draw({**TOWN, "schemes": ["fso-lsfd"]}, 2), "fso-lsfd")
