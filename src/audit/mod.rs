@@ -134,7 +134,7 @@ impl<'a> Truth<'a> {
     fn reported_bits(&self, row: &Row, unit: usize) -> f64 {
         let Capacities { dedicated_mbps, mmwave_mbps, fibre_mbps, .. } = &self.capacities;
         let reported =
-            |&optical_mbps: &f64| self.parameters.dedicated_mbps(optical_mbps, mmwave_mbps[unit], fibre_mbps[unit]);
+            |&optical_mbps: &f64| self.parameters.dedicated_mbps([optical_mbps, mmwave_mbps[unit], fibre_mbps[unit]]);
         row.c_fso_mbps.get(unit).map_or(dedicated_mbps[unit], reported) / self.parameters.sample_rate_mhz
     }
 

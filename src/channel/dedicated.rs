@@ -19,7 +19,7 @@ impl Parameters {
     }
 
     /// What those three carry together.
-    pub fn dedicated_mbps(&self, optical_mbps: f64, mmwave_mbps: f64, fibre_mbps: f64) -> f64 {
+    pub fn dedicated_mbps(&self, [optical_mbps, mmwave_mbps, fibre_mbps]: [f64; 3]) -> f64 {
         let wireless_mbps = match self.mmwave.as_ref().map(|mmwave| mmwave.combining) {
             Some(Combining::Switch) => optical_mbps.max(mmwave_mbps),
             Some(Combining::Add) | None => optical_mbps + mmwave_mbps,

@@ -18,7 +18,7 @@ impl Capacities {
     fn add_unit(&mut self, parameters: &Parameters, unit: usize, link: &Link) {
         let Parameters { rf, fronthaul, .. } = parameters;
         let [optical_mbps, mmwave_mbps, fibre_mbps] = parameters.link_capacities_mbps(unit, link.optical_nats / LN_2);
-        self.dedicated_mbps.push(parameters.dedicated_mbps(optical_mbps, mmwave_mbps, fibre_mbps));
+        self.dedicated_mbps.push(parameters.dedicated_mbps([optical_mbps, mmwave_mbps, fibre_mbps]));
         self.radio_mbps.push(if fronthaul.links_of(unit).rf { rf.bandwidth_mhz * link.radio_nats / LN_2 } else { 0.0 });
         self.optical_mbps.push(optical_mbps);
         if fronthaul.links.is_some() {

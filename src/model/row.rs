@@ -87,6 +87,11 @@ impl Row {
         self.objective_mbps.or(self.sum_rate_mbps)
     }
 
+    /// An RU's optical, millimetre-wave and fibre capacities. Where the row has no such list, the capacity is 0.
+    pub(crate) fn dedicated_links_mbps(&self, unit: usize) -> [f64; 3] {
+        [&self.c_fso_mbps, &self.c_mmwave_mbps, &self.c_fibre_mbps].map(|list| list.get(unit).copied().unwrap_or(0.0))
+    }
+
     /// A failed row with nothing but its key.
     pub(crate) fn blank(point: u32, block: u64, scheme: Scheme) -> Row {
         Row {

@@ -14,8 +14,7 @@ pub(super) fn text(fading: &Fading, names: &[String], row: &Row, whole: bool) ->
         format!(", estimated from {} pilots that leave {:.1}% of the samples", pilots.count, 100.0 * data_share)
     });
     let title = format!("Access, under {:.2} dBm of noise{pilots}", p.noise_dbm());
-    let lists = [&row.c_fso_mbps, &row.c_mmwave_mbps, &row.c_fibre_mbps];
-    let capacity = |m: usize| lists.iter().filter_map(|list| list.get(m)).sum::<f64>();
+    let capacity = |m: usize| row.dedicated_links_mbps(m).iter().sum::<f64>();
     let most = if p.fronthaul.links.is_some() { "capacity beside RF" } else { "optical capacity" };
     align(&title, (0..p.sizes.users).map(|k| user(fading, &channels, k)))
         + &unit_table("Fronthaul", p.sizes.radio_units, whole, (most, &capacity), |m| unit(fading, names, row, m))

@@ -71,13 +71,9 @@ impl Means {
     fn add(&mut self, row: Row, parameters: &Parameters, detector: Detector) {
         self.blocks += 1;
         self.drops.extend(row.drop);
-        let at = |list: &[f64], unit: usize| list.get(unit).copied().unwrap_or(0.0);
         let rf_mbps: Vec<f64> = row.alpha.iter().zip(&row.c_rf_mbps).map(|(share, mbps)| share * mbps).collect();
-        let total = |unit| {
-            let [fso, mmwave, fibre] =
-                [&row.c_fso_mbps, &row.c_mmwave_mbps, &row.c_fibre_mbps].map(|list| at(list, unit));
-            parameters.dedicated_mbps(fso, mmwave, fibre) + at(&rf_mbps, unit)
-        };
+        let total =
+            |unit: usize| parameters.dedicated_mbps(row.dedicated_links_mbps(unit)) + rf_mbps.get(unit).unwrap_or(&0.0);
         let total_mbps = (0..parameters.sizes.radio_units).map(total).collect();
         let rates_mbps = if detector == Detector::Sic { row.user_rate_sic_mbps } else { row.user_rate_mmse_mbps };
         let links = self.links_mbps.iter_mut().zip([row.c_fso_mbps, row.c_mmwave_mbps, rf_mbps, row.c_fibre_mbps]);

@@ -53,9 +53,8 @@ impl Mean {
 /// One RU's figures in one row, in the order of the fields of `SiteSummary`.
 fn figures(parameters: &Parameters, row: &Row, unit: usize, clear_air_mbps: f64) -> [Option<f64>; 7] {
     let entry = |list: &[f64]| list.get(unit).copied();
-    let [fso, mmwave, rf, fibre] =
-        [&row.c_fso_mbps, &row.c_mmwave_mbps, &row.c_rf_mbps, &row.c_fibre_mbps].map(|list| entry(list).unwrap_or(0.0));
-    let is_cut_off = parameters.dedicated_mbps(fso, mmwave, fibre) < CUT_OFF_SHARE * clear_air_mbps;
+    let ([fso, mmwave, fibre], rf) = (row.dedicated_links_mbps(unit), entry(&row.c_rf_mbps).unwrap_or(0.0));
+    let is_cut_off = parameters.dedicated_mbps([fso, mmwave, fibre]) < CUT_OFF_SHARE * clear_air_mbps;
     let load_mbps = entry(&row.fronthaul_bits).map(|bits| bits * row.alpha0 * parameters.sample_rate_mhz);
     let cut_off = Some(f64::from(is_cut_off));
     [Some(fso), Some(mmwave), Some(rf), Some(fibre), cut_off, load_mbps, entry(&row.fronthaul_value)]
@@ -88,11 +87,8 @@ impl ClearAir {
             self.dedicated_mbps.clear();
         }
         if self.dedicated_mbps.is_empty() {
-            let dedicated_mbps = |m: usize| {
-                let [optical, mmwave, fibre] =
-                    p.link_capacities_mbps(m, ook_bits(p.optical_scale() * p.optical_gain(m)));
-                p.dedicated_mbps(optical, mmwave, fibre)
-            };
+            let dedicated_mbps =
+                |m: usize| p.dedicated_mbps(p.link_capacities_mbps(m, ook_bits(p.optical_scale() * p.optical_gain(m))));
             self.dedicated_mbps = (0..p.sizes.radio_units).map(dedicated_mbps).collect();
         }
     }
