@@ -43,7 +43,7 @@ pub(crate) fn plot(folder: &Path, options: &PlotOptions, notify: &dyn Fn(&str)) 
     let inventory = Inventory::take(&Folder::new(folder))?;
     let summary_options =
         SummaryOptions { percentiles: vec![50.0], outage_rate_mbps: options.outage_rate, ..SummaryOptions::default() };
-    let summary = Summary::of(&inventory, &summary_options)?;
+    let summary = Summary::without_case_gains(&inventory, &summary_options)?;
     summary.notices().chain(summary.unfinished_notes()).for_each(|note| notify(&note));
     let spec = &inventory.study.spec;
     let (points, schemes) = (chosen_points(spec, &options.filters)?, chosen_schemes(spec, &options.schemes)?);

@@ -99,9 +99,12 @@ fn stretches_by_point(inventory: &Inventory) -> BTreeMap<u32, Vec<Stretch>> {
 pub(super) fn case_gains(inventory: &Inventory) -> Result<Vec<CaseGain>> {
     let (spec, schemes) = (&inventory.study.spec, &inventory.study.schemes);
     let (cases, places) = (spec.case_count(), spec.points() / spec.case_count());
+    if cases == 1 {
+        return Ok(Vec::new());
+    }
     let (mut stretches, mut gains) = (stretches_by_point(inventory), Vec::new());
     let mut cursors = Vec::from_iter((0..cases).map(|_| Cursor { inventory, stretches: Vec::new(), open: None }));
-    for place in (0..places).filter(|_| cases > 1) {
+    for place in 0..places {
         let points = Vec::from_iter((0..cases).map(|case| case * places + place));
         for (cursor, point) in cursors.iter_mut().zip(&points) {
             cursor.stretches = stretches.remove(point).unwrap_or_default();

@@ -124,6 +124,12 @@ impl<'a> Percentiles<'a> {
 
 impl Summary {
     pub(crate) fn of(inventory: &Inventory, options: &SummaryOptions) -> Result<Summary> {
+        let summary = Summary::without_case_gains(inventory, options)?;
+        Ok(Summary { case_gains: cases::case_gains(inventory)?, ..summary })
+    }
+
+    /// The gains between cases take another pass over all rows, which figures do not need.
+    pub(super) fn without_case_gains(inventory: &Inventory, options: &SummaryOptions) -> Result<Summary> {
         let study = &inventory.study;
         let mut rates = options.outage_rate_mbps.into_iter().chain(options.user_outage_rate_mbps);
         if let Some(bad) = rates.find(|rate| !(0.0..f64::INFINITY).contains(rate)) {
@@ -137,7 +143,7 @@ impl Summary {
             user_outage_rate_mbps: options.user_outage_rate_mbps.or(study.spec.user_outage_rate_mbps()),
             rates: Vec::new(),
             gains: Vec::new(),
-            case_gains: cases::case_gains(inventory)?,
+            case_gains: Vec::new(),
             users: Vec::new(),
             sites: None,
             first_failure: None,
