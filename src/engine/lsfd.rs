@@ -54,13 +54,9 @@ pub(super) fn solve(
             let mut outcome = outcome(problem, objective, instance, &decoded.user_nats, epsilon);
             if request.fronthaul_value {
                 let multipliers = multipliers(statistics, objective, &decoded, &slopes);
-                outcome
-                    .solution
-                    .job
-                    .units
-                    .iter_mut()
-                    .zip(multipliers)
-                    .for_each(|(unit, value)| unit.multiplier = value);
+                for (unit, multiplier) in outcome.solution.job.units.iter_mut().zip(multipliers) {
+                    unit.multiplier = multiplier;
+                }
             }
             outcomes.push(outcome);
         }

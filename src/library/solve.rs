@@ -43,11 +43,11 @@ pub(crate) fn solve(call: Call, view: &View, scheme: Scheme) -> Result<Rates> {
                 let scorer = Scorer { parameters: &parameters, scheme, point: 0, gradients: false, fits: true };
                 let indices = piece.clone().map(|block| block as u64);
                 let mut results = scorer.score(worker, indices, &channels, &a, capacities.clone())?;
-                for ((row, _), capacities) in
-                    results.iter_mut().zip(&capacities).filter(|_| scheme == Scheme::FsoUniform)
-                {
+                if scheme == Scheme::FsoUniform {
                     let load_bits = |bits: &f64| Uniform::within(bits * LN_2, antennas).load_bits();
-                    row.fronthaul_bits = capacities.dedicated_mbps.iter().map(load_bits).collect();
+                    for ((row, _), capacities) in results.iter_mut().zip(&capacities) {
+                        row.fronthaul_bits = capacities.dedicated_mbps.iter().map(load_bits).collect();
+                    }
                 }
                 writer.write(&piece, &results);
                 writer.quantisers.write(&piece, a.chunks(a.len() / piece.len()).map(|a| a.iter().copied()), NO_ENTRY);

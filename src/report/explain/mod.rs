@@ -68,11 +68,10 @@ fn result(fading: &Fading, names: &[String], row: &Row, whole: bool) -> String {
         let mut line = unit_line(names, m).right("alpha", format!("{:.4}", row.alpha[m]));
         row.fronthaul_value.get(m).inspect(|value| line.figure("fronthaul value", format!("{value:.4}")));
         let Some(transform) = transforms.get(m) else {
-            return row
-                .fronthaul_bits
-                .get(m)
-                .into_iter()
-                .fold(line, |line, bits| line.right("I_m bits", format!("{bits:.2}")));
+            if let Some(bits) = row.fronthaul_bits.get(m) {
+                line.figure("I_m bits", format!("{bits:.2}"));
+            }
+            return line;
         };
         let received = received(transform, &fading.access(m));
         let scalar = row.scheme.properties().quantiser == Quantiser::Scalar;
