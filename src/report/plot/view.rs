@@ -8,7 +8,8 @@ use crate::channel::weather::WEATHERS;
 use crate::error::{Error, Result};
 use crate::input::scenario::{Axis, Spec};
 use crate::model::{Links, Scheme};
-use crate::report::summary::{self, Detector, SchemeSummary, Summary, UserSummary};
+use crate::report::summary::{Detector, SchemeSummary, Summary, UserSummary};
+use crate::report::text_table::some_of;
 use crate::store::Inventory;
 
 pub(super) struct View<'a> {
@@ -53,7 +54,7 @@ fn read_values(axis: &Axis, list: &str) -> Result<Vec<f64>> {
         let most_pieces = if axis.words.is_some() { rest.len() } else { 1 };
         let (count, value) = (1..=most_pieces).rev().find_map(read).ok_or_else(|| {
             let values: Vec<String> = axis.values.iter().map(|&value| axis.label(value)).collect();
-            Error::Input(format!("{} is never {first}: it takes {}", axis.key, summary::some_of(&values, 30)))
+            Error::Input(format!("{} is never {first}: it takes {}", axis.key, some_of(&values, 30)))
         })?;
         values.push(value);
         rest = &rest[count..];

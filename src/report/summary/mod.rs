@@ -23,7 +23,6 @@ pub(crate) use statistics::UserSummary;
 pub use statistics::{Distribution, Gain, SchemeSummary};
 pub(crate) use stopping::{Stopping, first_check};
 
-pub(crate) use super::text_table::some_of;
 use crate::error::{Error, Result};
 use crate::store::{Folder, Inventory, Origin, Shard, Span, Study};
 
