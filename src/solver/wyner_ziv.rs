@@ -6,6 +6,7 @@
 use super::cuts::best_split;
 use super::start::{SoftStart, soft_start};
 use super::time_split::{budgets, fit, inverse_alpha0};
+use super::water_filling::level_over_floors;
 use super::{Instance, Solution};
 use crate::error::Result;
 use crate::kernels::constants::SATURATED_NATS;
@@ -239,9 +240,8 @@ fn lift_from_zero(job: &mut Job, rows: usize) {
 fn water_fill(nats: &mut [f64], powers: &[f64], budget: f64) -> f64 {
     // Counted from the strongest row, a tiny budget keeps its digits.
     let depth = |i: usize| (powers[0].max(1e-30) / powers[i].max(1e-30)).ln();
-    let top = |rows: usize| (budget + (0..rows).map(depth).sum::<f64>()) / rows as f64;
     let strongest = powers[0].max(1e-30).ln();
-    let top = (1..=nats.len()).map(top).fold(powers[0].ln_1p() + SATURATED_NATS, f64::min);
+    let top = level_over_floors((0..nats.len()).map(depth), budget).min(powers[0].ln_1p() + SATURATED_NATS);
     nats.iter_mut().enumerate().for_each(|(i, row)| *row = (top - depth(i)).max(0.0));
     top - strongest
 }
