@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::moments::ExactSum;
+use super::moments::Moments;
 use crate::audit::formulas::ook_bits;
 use crate::channel::philox::Draws;
 use crate::error::Result;
@@ -31,23 +31,6 @@ pub(super) struct SiteSummary {
     /// α0·f_s·I_m. A scheme without quantisers has none.
     pub load_mbps: Option<f64>,
     pub fronthaul_value: Option<f64>,
-}
-
-#[derive(Clone, Default)]
-struct Mean {
-    sum: ExactSum,
-    count: u64,
-}
-
-impl Mean {
-    fn add(&mut self, value: Option<f64>) {
-        value.inspect(|&value| self.sum.add(value));
-        self.count += u64::from(value.is_some());
-    }
-
-    fn value(&self) -> Option<f64> {
-        (self.count > 0).then(|| self.sum.value() / self.count as f64)
-    }
 }
 
 /// One RU's figures in one row, in the order of the fields of `SiteSummary`.
@@ -97,7 +80,7 @@ impl ClearAir {
 /// By point, scheme and RU.
 pub(super) fn summarise_sites(inventory: &Inventory) -> Result<Vec<SiteSummary>> {
     let (study, spec) = (&inventory.study, &inventory.study.spec);
-    let (mut sums, mut clear) = (BTreeMap::<(u32, usize), Vec<[Mean; 7]>>::new(), ClearAir::new(spec, 0));
+    let (mut sums, mut clear) = (BTreeMap::<(u32, usize), Vec<[Moments; 7]>>::new(), ClearAir::new(spec, 0));
     for part in &inventory.parts {
         let rows = read_part(part, study)?;
         for (row, scheme) in
@@ -111,7 +94,7 @@ pub(super) fn summarise_sites(inventory: &Inventory) -> Result<Vec<SiteSummary>>
                 sums.entry((row.point, scheme)).or_insert_with(|| vec![Default::default(); clear.dedicated_mbps.len()]);
             for (unit, means) in units.iter_mut().enumerate() {
                 let figures = figures(&clear.parameters, row, unit, clear.dedicated_mbps[unit]);
-                means.iter_mut().zip(figures).for_each(|(mean, figure)| mean.add(figure));
+                means.iter_mut().zip(figures).for_each(|(mean, figure)| mean.extend(figure));
             }
         }
     }
@@ -119,7 +102,7 @@ pub(super) fn summarise_sites(inventory: &Inventory) -> Result<Vec<SiteSummary>>
     for ((point, scheme), units) in sums {
         let (names, fronthaul) = (spec.site_names(point), spec.parameters(point).fronthaul);
         for (unit, means) in units.iter().enumerate() {
-            let [always @ .., load_mbps, fronthaul_value] = means.each_ref().map(Mean::value);
+            let [always @ .., load_mbps, fronthaul_value] = means.each_ref().map(Moments::mean);
             let [fso_mbps, mmwave_mbps, rf_mbps, fibre_mbps, cut_off] = always.map(|mean| mean.unwrap_or(0.0));
             sites.push(SiteSummary {
                 point,
