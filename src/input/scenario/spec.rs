@@ -161,6 +161,11 @@ impl Spec {
         self.given("layout").is_some()
     }
 
+    /// Whether the point's own case has one.
+    pub fn has_layout_at(&self, point: u32) -> bool {
+        self.case(point).settings.given("layout").is_some()
+    }
+
     /// Whether the scenario names its RUs' links.
     pub fn has_links(&self) -> bool {
         self.given(LINKS).is_some()

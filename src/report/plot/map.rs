@@ -92,10 +92,7 @@ impl Means {
 impl View<'_> {
     /// The last chosen point that has a layout. In a sweep of the weather, that shows the most harm.
     pub fn map_point(&self) -> Option<u32> {
-        if !self.spec.has_layout() {
-            return None;
-        }
-        self.points.iter().copied().rfind(|&point| self.spec.parameters(point).layout.is_some())
+        self.points.iter().copied().rfind(|&point| self.spec.has_layout_at(point))
     }
 
     /// The map at a point that has a layout. It is `None` if every row of the drop failed, and no map was asked for.

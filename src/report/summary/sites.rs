@@ -61,9 +61,8 @@ impl ClearAir {
             return;
         }
         let p = &mut self.parameters;
-        let placed = p
-            .layout
-            .as_ref()
+        let with_central_unit = p.layout.as_ref().filter(|layout| layout.central_unit.is_some());
+        let placed = with_central_unit
             .and_then(|layout| layout.fronthaul_distances_m(&layout.sites(p.sizes, Draws { seed, index: drop })));
         if let Some(distances_m) = placed.filter(|distances_m| *distances_m != p.fronthaul.distance_m) {
             p.fronthaul.distance_m = distances_m;
