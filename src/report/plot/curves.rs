@@ -123,10 +123,7 @@ impl View<'_> {
             Quantity::SumRate => mean(&entry.sum_rate),
             Quantity::Objective => mean(entry.objective.as_ref()?),
             Quantity::Alpha0 => Some((entry.mean_alpha0?, None)),
-            Quantity::Availability => Some((
-                1.0 - entry.outage_probability?,
-                entry.outage_interval.map(|(low, high)| [1.0 - high, 1.0 - low]),
-            )),
+            Quantity::Availability => Some((entry.availability()?, entry.availability_interval().map(Into::into))),
             Quantity::Outage => Some((entry.outage_probability?, entry.outage_interval.map(Into::into))),
             Quantity::UserMean => mean(&self.users(entry)?.rate),
             Quantity::UserLikely => Some((in_unit(self.users(entry)?.likely_mbps?), None)),

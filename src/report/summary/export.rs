@@ -125,7 +125,7 @@ impl Summary {
                     record.real("outage_probability", entry.outage_probability);
                     record.real("outage_ci_low", entry.outage_interval.map(|ends| ends.0));
                     record.real("outage_ci_high", entry.outage_interval.map(|ends| ends.1));
-                    record.real("availability", entry.outage_probability.map(|outage| 1.0 - outage));
+                    record.real("availability", entry.availability());
                 }
                 record
             })),

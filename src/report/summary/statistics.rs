@@ -91,6 +91,15 @@ impl SchemeSummary {
             double_precision: accumulator.double_precision,
         }
     }
+
+    /// The share of blocks that reach the outage rate, if there is one.
+    pub(crate) fn availability(&self) -> Option<f64> {
+        self.outage_probability.map(|outage| 1.0 - outage)
+    }
+
+    pub(crate) fn availability_interval(&self) -> Option<(f64, f64)> {
+        self.outage_interval.map(|(low, high)| (1.0 - high, 1.0 - low))
+    }
 }
 
 /// One scheme's sum rate less another's, block by block on the same fading.

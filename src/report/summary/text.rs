@@ -81,11 +81,8 @@ impl Summary {
         let lines = self.rates.iter().take(most).map(|entry| {
             let mut line = self.line(entry.point, entry.scheme);
             let percent = |share| percent(share, entry.sum_rate.count);
-            line.figure("availability", percent(entry.outage_probability.map(|outage| 1.0 - outage)));
-            line.figure(
-                "95% interval",
-                interval(entry.outage_interval.map(|(low, high)| (1.0 - high, 1.0 - low)), percent),
-            );
+            line.figure("availability", percent(entry.availability()));
+            line.figure("95% interval", interval(entry.availability_interval(), percent));
             line.figure("outage", percent(entry.outage_probability));
             line
         });
