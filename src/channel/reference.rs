@@ -60,7 +60,7 @@ impl Fading<'_> {
             |i: usize| self.in_drop(drop, unit, &DMatrix::from_fn(n, users, |row, _| f64::from(row == i).into()));
         let responses: Vec<DMatrix<Complex>> = (0..n).map(response).collect();
         let of_drop = Draws { seed: self.seed, index: p.drop_of(self.block).unwrap_or(0) };
-        let pilots = drop.pilots.iter().max().map_or(0, |last| last + 1);
+        let pilots = drop.pilots_in_use();
         (0..p.lsfd_draws.unwrap_or(0) as usize).map(move |draw| {
             let generator = |i: usize| of_drop.of_statistics(draw).generator(Stream::Statistics, unit, i);
             let white = Vec::from_iter((0..n).flat_map(|i| generator(i).sample_iter(ComplexNormal).take(pilots)));

@@ -68,6 +68,11 @@ pub(crate) struct LargeScale {
 }
 
 impl LargeScale {
+    /// How many pilots the users take. They take the first ones.
+    pub fn pilots_in_use(&self) -> usize {
+        self.pilots.iter().max().map_or(0, |last| last + 1)
+    }
+
     /// Whether the estimates' errors correlate between antennas, so that the rows of G are no longer antennas.
     pub fn has_correlated_noise(&self) -> bool {
         self.order > 1 && !self.noise_roots.is_empty()

@@ -22,11 +22,6 @@ pub(crate) struct Decoded {
     pub slopes: Vec<f64>,
 }
 
-#[inline(always)]
-fn splat<V: Lanes>(value: Complex) -> Cx<V> {
-    Cx { re: V::splat(value.re), im: V::splat(value.im) }
-}
-
 fn total<V: Lanes>(sums: V) -> f64 {
     (0..V::WIDTH).map(|lane| sums.lane(lane)).sum()
 }
@@ -37,14 +32,14 @@ fn total<V: Lanes>(sums: V) -> f64 {
 /// combiner's plus the variances of its gains. Those are summed as deviations from the first draw, so that nothing cancels.
 pub(super) fn local_statistics<V: Lanes>(sample: &DropSample, unit: usize, served: Vec<usize>) -> LocalStatistics {
     let DropSample { sizes: Sizes { users, ru_antennas: n, .. }, drop, draws, count } = *sample;
-    let (size, pilots) = (users * drop.order.pow(2), drop.pilots.iter().max().map_or(0, |last| last + 1));
+    let (size, pilots) = (users * drop.order.pow(2), drop.pilots_in_use());
     let (mut white, mut channel, mut whitened) = (Matrix::new(n, pilots), Matrix::new(n, users), Matrix::new(n, users));
     let (mut own, mut combiners) = (Matrix::new(n, served.len()), Matrix::new(n, served.len()));
     let (mut factor, mut gains) = (Factor::<V>::new(n), Matrix::new(served.len(), users));
     let (mut first_gains, mut deviations) = (gains.clone(), gains.clone());
     let (mut powers, mut mixing) = (vec![V::zero(); served.len()], Vec::with_capacity(size));
     fast!(for &entry in &drop.mixing[unit * size..][..size] {
-        mixing.push(splat::<V>(entry));
+        mixing.push(Cx::<V>::splat(entry));
     });
     fast!(for first in (0..count).step_by(V::WIDTH) {
         let generator = Generator::new(draws.seed, |lane| draws.of_statistics(first + lane).index);
@@ -64,7 +59,7 @@ pub(super) fn local_statistics<V: Lanes>(sample: &DropSample, unit: usize, serve
         multiply::<V, ADJOINT, PLAIN, TRIANGULAR>(&mut combiners, &factor.matrix, &own);
         if first == 0 {
             for (entry, gain) in first_gains.entries_mut().iter_mut().zip(gains.entries()) {
-                *entry = splat(Complex::new(gain.re.lane(0), gain.im.lane(0)));
+                *entry = Cx::splat(Complex::new(gain.re.lane(0), gain.im.lane(0)));
             }
         }
         let is_drawn = V::from_fn(|lane| f64::from(first + lane < count));
@@ -137,7 +132,7 @@ pub(super) fn decode_estimates<V: Lanes>(
             for (row, &(index, gains)) in estimates.iter().enumerate() {
                 let amplitude = V::gather(blocks, |precisions| precisions[index]).sqrt();
                 for (entry, &gain) in rows.row_mut(row).iter_mut().zip(gains) {
-                    *entry = splat(gain).scale(amplitude);
+                    *entry = Cx::splat(gain).scale(amplitude);
                 }
             }
             stacked_gram(&mut factor.matrix, &rows);
@@ -164,7 +159,7 @@ fn add_slopes<V: Lanes>(factor: &Factor<V>, user: usize, estimates: &[(usize, &[
     for &(index, gains) in estimates {
         let mut response = Cx::zero();
         for (&gain, &entry) in gains.iter().zip(&inverse_column) {
-            response = response.plus::<false, false>(splat(gain), entry);
+            response = response.plus::<false, false>(Cx::splat(gain), entry);
         }
         let slope = response.dot(response) / inverse_column[user].re;
         decoded.iter_mut().enumerate().for_each(|(lane, block)| block.slopes[index] = slope.lane(lane));

@@ -27,7 +27,7 @@ impl<V: Lanes> Mixer<V> {
         self.square.reshape(n, n);
         if drops.iter().all(|&drop| std::ptr::eq(drop, drops[0])) {
             for (entry, value) in self.square.entries_mut().iter_mut().zip(of_lane(0)) {
-                *entry = Cx { re: V::splat(value.re), im: V::splat(value.im) };
+                *entry = Cx::splat(*value);
             }
             return;
         }

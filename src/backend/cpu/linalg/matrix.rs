@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use super::unrolled_at_8;
 use crate::backend::cpu::lanes::{Lanes, Mask, Math};
+use crate::model::Complex;
 
 /// A complex number in each lane.
 #[derive(Clone, Copy)]
@@ -21,6 +22,12 @@ impl<V: Lanes> Cx<V> {
     #[inline(always)]
     pub fn zero() -> Self {
         Cx::real(V::zero())
+    }
+
+    /// The same number in every lane.
+    #[inline(always)]
+    pub fn splat(value: Complex) -> Self {
+        Cx { re: V::splat(value.re), im: V::splat(value.im) }
     }
 
     #[inline(always)]

@@ -11,7 +11,7 @@ type Dense = DMatrix<Complex>;
 fn packed(dense: &Dense) -> Matrix<V> {
     let mut matrix = Matrix::new(dense.nrows(), dense.ncols());
     for (entry, value) in matrix.entries_mut().iter_mut().zip(dense.transpose().iter()) {
-        *entry = Cx { re: V::splat(value.re), im: V::splat(value.im) };
+        *entry = Cx::splat(*value);
     }
     matrix
 }
