@@ -7,7 +7,7 @@ use super::schemes::Schemes;
 use super::task::{Detail, Request, Task, inputs};
 use crate::audit;
 use crate::error::Result;
-use crate::kernels::{Kernels, Link};
+use crate::kernels::{Kernels, Link, is_double};
 use crate::model::{Capacities, Complex, Row, Scheme};
 
 /// One block's rows.
@@ -41,7 +41,7 @@ pub(crate) struct Drawn {
 
 /// The places of the tasks whose channels this rounding error resolves.
 fn resolved_places(tasks: &[&Task], links: &[&[Link]], epsilon: f64) -> Vec<usize> {
-    let (double, users) = (epsilon < f64::from(f32::EPSILON), tasks[0].parameters.sizes.users);
+    let (double, users) = (is_double(epsilon), tasks[0].parameters.sizes.users);
     let is_finite = |link: &Link| (link.optical_nats + link.radio_nats + link.eigenvalues[0]).is_finite();
     let usable = |&i: &usize| {
         !tasks[i].parameters.large_scale.as_ref().is_some_and(|drop| drop.unresolved)
@@ -68,7 +68,7 @@ pub(super) fn draw(kernels: &mut dyn Kernels, seed: u64, tasks: &[&Task]) -> Res
 
 /// Solves tasks that are all `alike`.
 pub(super) fn solve(kernels: &mut dyn Kernels, request: &Request, tasks: &[&Task]) -> Result<Vec<Finished>> {
-    let double = kernels.epsilon() < f64::from(f32::EPSILON);
+    let double = is_double(kernels.epsilon());
     let links = kernels.prepare(request.seed, &inputs(tasks))?;
     let links: Vec<_> = links.chunks(tasks[0].parameters.sizes.radio_units).collect();
     let capacities: Vec<_> = tasks.iter().zip(&links).map(|(task, links)| capacities_of(task, links)).collect();

@@ -8,7 +8,7 @@ use super::outcome::Outcome;
 use super::task::Detail;
 use crate::audit;
 use crate::error::{Error, Result};
-use crate::kernels::{Details, Job, Kernels, Measured, Problem, Quantised};
+use crate::kernels::{Details, Job, Kernels, Measured, Problem, Quantised, is_double};
 use crate::model::{Capacities, Complex, Goal, Objective, Parameters, PerRow, Quantiser, Row, Scheme};
 use crate::solver::{Instance, Solution};
 
@@ -94,7 +94,7 @@ fn check_rounding(trial: &Trial, measured: &mut Measured, epsilon: f64, gradient
     measured.access_sensitivity += leak(access);
     measured.load_sensitivity += leak(load);
     let gradient_error = epsilon * (measured.access_sensitivity + measured.load_sensitivity + gain);
-    let in_range = epsilon < f64::from(f32::EPSILON) || access > LEAST_NATS_IN_F32;
+    let in_range = is_double(epsilon) || access > LEAST_NATS_IN_F32;
     in_range && (!gradients || gradient_error <= TRUSTED_GRADIENT_ERROR)
 }
 

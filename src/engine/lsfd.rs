@@ -20,7 +20,7 @@ use super::outcome::Outcome;
 use super::task::{Request, Task};
 use crate::backend::cpu::{Decoded, DropSample, InstructionSet};
 use crate::channel::philox::Draws;
-use crate::kernels::{Measured, Problem};
+use crate::kernels::{Measured, Problem, is_double};
 use crate::model::{Complex, LargeScale, LocalStatistics, Objective, Parameters};
 use crate::solver::{Instance, Solution};
 
@@ -44,7 +44,7 @@ pub(super) fn solve(
     for instances in instances.chunk_by(|a, b| Arc::ptr_eq(drop_of(a), drop_of(b))).rev() {
         let (Task { parameters, block, .. }, drop) = (tasks[instances[0].block], drop_of(&instances[0]));
         let draws = Draws { seed: request.seed, index: parameters.drop_of(*block).unwrap_or(0) };
-        let in_precision = drop.local_statistics.in_precision(epsilon < f64::from(f32::EPSILON));
+        let in_precision = drop.local_statistics.in_precision(is_double(epsilon));
         let statistics = in_precision.get_or_init(|| statistics(parameters, drop, draws, epsilon));
         let (precisions, slopes): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
             instances.iter().map(|instance| precisions(statistics, &instance.optical).unzip()).unzip();
@@ -72,7 +72,7 @@ fn statistics(parameters: &Parameters, drop: &LargeScale, draws: Draws, epsilon:
         served_users(drop, sizes.users).into_iter().zip(drop.mixing.chunks(drop.mixing.len() / sizes.radio_units));
     let unit = |(m, (users, mixing)): (usize, (Vec<usize>, &[Complex]))| {
         let snr = mixing.iter().map(|entry| entry.norm_sqr()).sum::<f64>() * (sizes.ru_antennas / drop.order) as f64;
-        let double = epsilon < f64::from(f32::EPSILON) || epsilon * snr > MOST_ROUNDING_NOISE;
+        let double = is_double(epsilon) || epsilon * snr > MOST_ROUNDING_NOISE;
         let mut statistics = (InstructionSet::best(double).local_statistics)(&sample, m, users);
         // What even f64 does not resolve makes the rows fail.
         if f64::EPSILON * snr > MOST_ROUNDING_NOISE {

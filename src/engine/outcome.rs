@@ -5,7 +5,7 @@ use std::f64::consts::LN_2;
 use super::task::{Detail, Task};
 use crate::error::Result;
 use crate::kernels::constants::LEAST_USER_NATS;
-use crate::kernels::{Details, Kernels, Link, Measured, Problem};
+use crate::kernels::{Details, Kernels, Link, Measured, Problem, is_double};
 use crate::model::{Capacities, Goal, Objective, Parameters, PerUnit, Quantiser, Row, Scheme, Status};
 use crate::solver::cuts::best_split;
 use crate::solver::time_split::{least_inverse_alpha0, loads, needed_shares};
@@ -96,7 +96,7 @@ impl Outcome {
         let trusted = (nats + solution.job.value + upper_bound.unwrap_or(0.0)).is_finite()
             && epsilon * measured.access_sensitivity <= TRUSTED_ERROR * access
             && epsilon * measured.load_sensitivity <= TRUSTED_ERROR * measured.loads.iter().sum::<f64>();
-        let double = epsilon < f64::from(f32::EPSILON);
+        let double = is_double(epsilon);
         Outcome { solution, measured, nats, utility: nats, upper_bound, alpha0, alpha, trusted, double }
     }
 

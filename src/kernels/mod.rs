@@ -35,6 +35,11 @@ pub(crate) fn antenna_slot(blocks: usize, block: usize) -> usize {
     blocks * SLOTS + block
 }
 
+/// Whether kernels with this rounding error compute in f64.
+pub(crate) fn is_double(epsilon: f64) -> bool {
+    epsilon < f64::from(f32::EPSILON)
+}
+
 /// What the solvers need to know of one RU's drawn channels.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Link {
