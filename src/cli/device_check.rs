@@ -70,13 +70,7 @@ pub(super) fn check(index: usize) -> Result<(String, bool)> {
 /// Solves a scenario's first blocks, with the audit on each. A block that had to be redone in f64 counts as a fault.
 fn compare(engine: &Engine, exact: &Engine, text: &str) -> Result<(bool, String)> {
     let scenario = Scenario::from_toml(text, &[])?;
-    let request = Request {
-        seed: scenario.seed(),
-        schemes: scenario.schemes().into(),
-        save_matrices: false,
-        user_rates: true,
-        ..Request::default()
-    };
+    let request = Request { user_rates: true, ..Request::new(scenario.seed(), scenario.schemes().into()) };
     let task = |block| Task {
         point: 0,
         block,
@@ -87,7 +81,7 @@ fn compare(engine: &Engine, exact: &Engine, text: &str) -> Result<(bool, String)
     let tasks: Vec<Task> = (0..BLOCKS).map(task).collect();
     let (got, wanted) = (engine.worker().solve(&request, &tasks)?, exact.worker().solve(&request, &tasks)?);
     let difference = |(got, wanted): (&Row, &Row)| {
-        let [got, wanted] = [got, wanted].map(|row| row.objective_mbps.or(row.sum_rate_mbps));
+        let [got, wanted] = [got, wanted].map(|row| row.maximised_mbps());
         got.zip(wanted).map_or(1.0, |(got, wanted)| (got - wanted).abs() / wanted.max(1.0))
     };
     let worst = got.rows.iter().zip(&wanted.rows).map(difference).fold(0.0, f64::max);

@@ -30,7 +30,7 @@ fn errors(engine: &Engine, scheme: Scheme, keys: &[&str], capacities_mbps: [f64;
             rows(&exact, scheme, keys, std::array::from_fn(|unit| if unit == m { mbps } else { capacities_mbps[unit] }))
         });
         for ((row, less), more) in reported.iter().zip(&less).zip(&more) {
-            let rate = |row: &Row| row.objective_mbps.or(row.sum_rate_mbps).unwrap();
+            let rate = |row: &Row| row.maximised_mbps().unwrap();
             // Where the optimum is only known to lie between a rate and its certified bound, the difference is a range.
             let bound = |row: &Row| row.upper_bound_mbps.unwrap_or(rate(row));
             let [low, high] =

@@ -26,7 +26,7 @@ fn scenarios(seed: u64) -> impl Iterator<Item = Parameters> {
 
 fn achieved(scheme: Scheme, parameters: &Parameters) -> Vec<f64> {
     let rows = solve(&engine(Backend::Cpu, Precision::F32), &[scheme], &tasks(parameters, 16));
-    rows.iter().map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap()).collect()
+    rows.iter().map(|row| row.maximised_mbps().unwrap()).collect()
 }
 
 #[track_caller]

@@ -36,7 +36,7 @@ fn solve_everything(sizes: Sizes, workgroup: WorkgroupLimits) {
         let wanted = solve(&engine(Backend::Cpu, Precision::F32), schemes, tasks);
         for (got, wanted) in solve(&simulated, schemes, tasks).iter().zip(wanted) {
             assert!(!got.double_precision, "{got:?}");
-            let [rate, wanted] = [got, &wanted].map(|row| row.objective_mbps.or(row.sum_rate_mbps).unwrap());
+            let [rate, wanted] = [got, &wanted].map(|row| row.maximised_mbps().unwrap());
             // Rounding can lead `hybrid-sq` to a better choice of antennas, whose rate the audit has just proved.
             assert_close(if got.scheme == Scheme::HybridSq { rate.min(wanted) } else { rate }, wanted, 3e-3, 0.0);
         }
